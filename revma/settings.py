@@ -1,0 +1,133 @@
+"""Settings come from the environment; docs/operations.md lists the variables."""
+
+from pathlib import Path
+
+import environ
+from celery.schedules import crontab
+
+from revma.home import secret_key
+
+env = environ.Env()
+PACKAGE = Path(__file__).resolve().parent
+REVMA_HOME = Path(env.str("REVMA_HOME", "") or "var").resolve()
+REVMA_HOME.mkdir(parents=True, exist_ok=True, mode=0o700)
+
+SECRET_KEY = env.str("SECRET_KEY", "") or secret_key(REVMA_HOME)
+DEBUG = False
+ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+
+INSTALLED_APPS = [
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "djmoney",
+    "tariffs",
+    "contracts",
+    "billing",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+ROOT_URLCONF = "revma.urls"
+WSGI_APPLICATION = "revma.wsgi.application"
+
+# A wheel carries the templates inside the package; a checkout has them at the top.
+TEMPLATE_DIR = PACKAGE / "templates" if (PACKAGE / "templates").is_dir() else PACKAGE.parent / "templates"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [TEMPLATE_DIR],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "builtins": ["revma.filters"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+        },
+    }
+]
+
+if env.str("DATABASE_URL", ""):
+    DATABASES = {"default": env.db("DATABASE_URL")}
+else:
+    DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": REVMA_HOME / "revma.sqlite3"}}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # SQLite has no row locks: a transaction takes the one write lock when it begins, and others wait their turn.
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 600,
+        "init_command": "PRAGMA journal_mode=WAL",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+
+LANGUAGE_CODE = "el"
+TIME_ZONE = "Europe/Athens"
+USE_TZ = True
+DEFAULT_CURRENCY = "EUR"
+CURRENCIES = ("EUR",)
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [PACKAGE / "static"]
+WHITENOISE_USE_FINDERS = True
+# No route serves this folder: documents leave it only through views that check a permission.
+MEDIA_ROOT = REVMA_HOME / "documents"
+STORAGES = {
+    "default": {"BACKEND": "revma.storage.WholeFileStorage"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+
+REDIS_URL = env.str("REDIS_URL", "")
+# How long `bill` waits for workers that make no progress, before it does the rest itself.
+RUN_STALL_SECONDS = env.int("REVMA_STALL_SECONDS", 120)
+CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
+CELERY_TASK_EAGER_PROPAGATES = True
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_ACKS_LATE = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_TIMEZONE = TIME_ZONE
+CELERY_BEAT_SCHEDULE_FILENAME = str(REVMA_HOME / "beat-schedule")
+CELERY_BEAT_SCHEDULE = {"daily-run": {"task": "billing.tasks.daily_run", "schedule": crontab(hour=5, minute=0)}}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+}
+
+UNFOLD = {
+    "SITE_TITLE": "Revma",
+    "SITE_HEADER": "Revma",
+    "SITE_SYMBOL": "bolt",
+    "SITE_URL": None,
+    "STYLES": ["/static/revma/admin.css"],
+    "SIDEBAR": {"navigation": "billing.admin.navigation.sidebar"},
+    "COLORS": {
+        "primary": {
+            "50": "#eef7fb", "100": "#d6ecf5", "200": "#b0daeb", "300": "#7bc0dc", "400": "#409fc5", "500": "#1f83ab",
+            "600": "#136a90", "700": "#125675", "800": "#154961", "900": "#163d52", "950": "#0b2737",
+        },
+    },
+}  # fmt: skip
