@@ -1,0 +1,1 @@
+"""What a period of supply costs: plain functions and frozen dataclasses, with no database and no clock."""

@@ -1,0 +1,131 @@
+"""Dated values. A date that nothing covers raises; it is never priced at zero."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Generic, NamedTuple, TypeVar
+
+from revma import greek
+from revma.errors import Refused
+from revma.period import Period
+
+T = TypeVar("T")
+
+CHARGE_NAMES = {
+    "transmission": "Σύστημα μεταφοράς (ΧΧΣ)",
+    "distribution": "Δίκτυο διανομής (ΧΧΔ)",
+    "public_service": "Υπηρεσίες Κοινής Ωφέλειας (ΥΚΩ)",
+    "etmear": "ΕΤΜΕΑΡ",
+    "other_regulated": "Λοιπές ρυθμιζόμενες χρεώσεις",
+    "excise": "Ειδικός Φόρος Κατανάλωσης (ΕΦΚ)",
+    "special_duty": "Ειδικό τέλος 5‰",
+    "ert": "Τέλος ΕΡΤ",
+    "vat": "ΦΠΑ",
+    "vat_reduced": "ΦΠΑ νησιών με μειωμένο συντελεστή",
+    "social_a": "Κοινωνικό Οικιακό Τιμολόγιο Α",
+    "social_b": "Κοινωνικό Οικιακό Τιμολόγιο Β",
+    "social_c": "Κοινωνικό Οικιακό Τιμολόγιο Γ",
+    "interest": "Τόκος υπερημερίας",
+}
+USE_NAMES = {"household": "οικιακή χρήση", "business": "επαγγελματική χρήση", "hourly": "ωριαίος μετρητής"}
+REGISTER_NAMES = {"day": "ημέρα", "night": "νύχτα"}
+
+
+class CannotPrice(Refused):
+    """A rate, a price or a tariff version that the bill needs is missing."""
+
+
+class Dated(Generic[T]):
+    """Values that each hold from their date until the next one's."""
+
+    def __init__(self, name: str, values: Mapping[date, T]) -> None:
+        self.name = name
+        self.starts: list[date] = []
+        self.values: list[T] = []
+        for start in sorted(values):
+            if not self.values or values[start] != self.values[-1]:
+                self.starts.append(start)
+                self.values.append(values[start])
+
+    def on(self, day: date) -> T:
+        position = bisect_right(self.starts, day)
+        if not position:
+            raise CannotPrice(f"Δεν υπάρχει τιμή σε ισχύ στις {greek.day(day)} για: {self.name}.")
+        return self.values[position - 1]
+
+    def over(self, period: Period) -> list[tuple[Period, T]]:
+        value = self.on(period.first)
+        if self.starts[-1] <= period.first:
+            return [(period, value)]
+        return [(part, self.on(part.first)) for part in period.split(self.starts)]
+
+
+class RateKey(NamedTuple):
+    charge: str
+    unit: str
+    use: str = ""
+    register: str = ""
+
+    def __str__(self) -> str:
+        details = (self.charge, self.unit, USE_NAMES.get(self.use), REGISTER_NAMES.get(self.register))
+        return f"{CHARGE_NAMES[self.charge]} [{', '.join(filter(None, details))}]"
+
+
+_METERED = ("transmission", "distribution", "public_service", "etmear", "other_regulated", "excise")
+_USES = ("household", "business")
+KNOWN_RATES = {
+    *(RateKey(charge, "kwh", use, register) for charge in _METERED for use in _USES for register in REGISTER_NAMES),
+    *(RateKey(charge, "kva_year", use) for charge in ("transmission", "distribution") for use in _USES),
+    *(RateKey(charge, "kwh") for charge in ("social_a", "social_b", "social_c")),
+    *(RateKey(charge, "percent") for charge in ("special_duty", "vat", "vat_reduced", "interest")),
+    RateKey("transmission", "kw_month", "hourly"),
+    RateKey("distribution", "kva_year", "hourly"),
+    RateKey("distribution", "kwh", "hourly"),
+    RateKey("ert", "year"),
+}
+
+
+class Tier(NamedTuple):
+    above_kwh: Decimal
+    rate: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class MunicipalRates:
+    fee: Decimal
+    tax: Decimal
+    levy: Decimal | None = None
+
+
+class Rates:
+    """Everything priced alike for all suppliers: regulated rates, taxes and wholesale prices."""
+
+    def __init__(self, rows: Iterable[tuple[RateKey, date, Tier]], wholesale: Mapping[date, Decimal]) -> None:
+        grouped: dict[RateKey, dict[date, list[Tier]]] = defaultdict(lambda: defaultdict(list))
+        for key, start, tier in sorted(rows):
+            grouped[key][start].append(tier)
+        self._series = {key: Dated(str(key), tiers) for key, tiers in grouped.items()}
+        self.wholesale = wholesale
+
+    def tiers(self, key: RateKey, period: Period) -> list[tuple[Period, list[Tier]]]:
+        parts = (self._series.get(key) or Dated(str(key), {})).over(period)
+        for part, tiers in parts:
+            if tiers[0].above_kwh:
+                raise CannotPrice(f"Λείπει το πρώτο κλιμάκιο (από 0 kWh) στις {greek.day(part.first)} για: {key}.")
+        return parts
+
+    def over(self, key: RateKey, period: Period) -> list[tuple[Period, Decimal]]:
+        return [(part, tiers[0].rate) for part, tiers in self.tiers(key, period)]
+
+    def on(self, key: RateKey, day: date) -> Decimal:
+        return self.over(key, Period(day, day))[0][1]
+
+    def wholesale_price(self, day: date) -> Decimal:
+        """The mean price, in €/MWh, of the month that holds the day."""
+        try:
+            return self.wholesale[day.replace(day=1)]
+        except KeyError:
+            raise CannotPrice(f"Λείπει η τιμή χονδρικής του μήνα {day:%Y-%m} ({greek.month(day)}).") from None

@@ -1,0 +1,41 @@
+"""The social tariff (ΚΟΤ): a discount on supply and exemptions from regulated charges."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from revma import greek
+from revma.money import ZERO
+from revma.period import Period
+from tariffs.pricing.case import Case, Social, Usage
+from tariffs.pricing.lines import Line, Section, per_kwh
+from tariffs.pricing.rates import CHARGE_NAMES, RateKey, Rates
+from tariffs.pricing.regulated import NETWORK_CHARGES, TIER_DAYS, regulated_lines
+
+
+def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
+    """`supply` is the period's supply charge, which the discount never takes below zero."""
+    for social in case.social:
+        if not (period := social.period.overlap(case.period)):
+            continue
+        covered = _covered(case, social, period)
+        charge = f"social_{social.category}"
+        for part, rate in rates.over(RateKey(charge, "kwh"), period):
+            kwh = covered.kwh * part.days / period.days
+            line = per_kwh(Section.SUPPLY, "social_discount", CHARGE_NAMES[charge], kwh, -rate)
+            if -line.amount > (room := max(supply, ZERO)):
+                line = replace(line, amount=ZERO - room, formula=f"{line.formula}, έως {greek.euros(room)}")
+            supply += line.amount
+            yield line.during(part, case.period)
+        waived = ("public_service", *NETWORK_CHARGES) if social.category == "a" else ("public_service",)
+        for line in regulated_lines(period, covered, case.site, rates):
+            if line.code in waived:
+                description, formula = f"Απαλλαγή ΚΟΤ: {line.description}", f"−({line.formula})"
+                credit = replace(line, description=description, formula=formula, amount=ZERO - line.amount)
+                yield credit.during(period, case.period)
+
+
+def _covered(case: Case, social: Social, period: Period) -> Usage:
+    usage = case.usage_in(period)
+    limit = social.limit_kwh * period.days / TIER_DAYS
+    return usage.scaled(limit, usage.kwh) if usage.kwh > limit else usage
