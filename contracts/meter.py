@@ -1,0 +1,81 @@
+"""Consumption between dates, from a contract's readings."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from contracts.models import Contract, Reading
+
+NOTHING = Decimal(0)
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """The kWh used from the contract's opening to the end of a day, across roll-overs and replaced meters."""
+
+    date: date
+    day: Decimal = NOTHING
+    night: Decimal = NOTHING
+
+    @property
+    def kwh(self) -> Decimal:
+        return self.day + self.night
+
+
+class Meter:
+    def __init__(self, contract: Contract, readings: Iterable[Reading]) -> None:
+        opening = Reading(date=contract.opening_date, day=contract.opening_day, night=contract.opening_night)
+        self.readings = [opening, *sorted(readings, key=lambda reading: reading.date)]
+        self.dates = [reading.date for reading in self.readings]
+        self.points = [Point(opening.date)]
+        for before, reading in zip(self.readings, self.readings[1:], strict=False):
+            day, night = registers_after(before)
+            last = self.points[-1]
+            day_kwh = _advance(day, reading.day, reading.rollover)
+            night_kwh = _advance(night, reading.night or NOTHING, reading.rollover)
+            self.points.append(Point(reading.date, last.day + day_kwh, last.night + night_kwh))
+
+    def at(self, day: date) -> Point:
+        """Between two readings the kWh are shared by days. The day must lie within the readings."""
+        position = bisect_left(self.dates, day)
+        after = self.points[position]
+        if after.date == day:
+            return after
+        before = self.points[position - 1]
+        gone, days = (day - before.date).days, (after.date - before.date).days
+        return Point(
+            day,
+            before.day + (after.day - before.day) * gone / days,
+            before.night + (after.night - before.night) * gone / days,
+        )
+
+    def spanning(self, since: date, until: date) -> list[Reading]:
+        """From the last reading on or before `since` to the first on or after `until`."""
+        return self.readings[self._span(since, until)]
+
+    def backward_step(self, since: date, until: date) -> tuple[Reading, Reading] | None:
+        """Two readings in a row of which the later is the lower."""
+        span = self._span(since, until)
+        for position in range(span.start + 1, span.stop):
+            before, after = self.points[position - 1], self.points[position]
+            if after.day < before.day or after.night < before.night:
+                return self.readings[position - 1], self.readings[position]
+        return None
+
+    def _span(self, since: date, until: date) -> slice:
+        first = bisect_left(self.dates, since)
+        return slice(first if self.dates[first] == since else first - 1, bisect_left(self.dates, until) + 1)
+
+
+def registers_after(reading: Reading) -> tuple[Decimal, Decimal]:
+    """What the next reading is counted from."""
+    if reading.new_meter_day is None:
+        return reading.day, reading.night or NOTHING
+    return reading.new_meter_day, reading.new_meter_night or NOTHING
+
+
+def _advance(before: Decimal, after: Decimal, rollover: bool) -> Decimal:
+    # A register that rolled over was near its end, so it had as many digits as its last reading.
+    return after - before + (10 ** len(str(int(before))) if rollover and after < before else 0)

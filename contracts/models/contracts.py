@@ -1,0 +1,138 @@
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from contracts.models.customers import Customer, SupplyPoint
+from revma import fields, greek
+from revma.period import DAY, Period
+from tariffs.models import Tariff, TariffVersion
+
+
+class EndReason(models.TextChoices):
+    CUSTOMER = "customer", _("Αποχώρηση του πελάτη")
+    CHANGED_TERMS = "changed_terms", _("Αποχώρηση μετά από ειδοποίηση για αλλαγή όρων")
+    MOVED = "moved", _("Μετακόμιση, με νέα σύμβαση σε εμάς")
+    DEBT = "debt", _("Καταγγελία για οφειλές")
+
+
+class Contract(models.Model):
+    """One customer's time on one supply. Its tariffs are its subscriptions."""
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("πελάτης"))
+    supply = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="contracts", verbose_name=_("παροχή"))
+    start = models.DateField(_("έναρξη"))
+    end = models.DateField(_("τελευταία ημέρα"), null=True, blank=True)
+    end_reason = models.CharField(_("αιτία λήξης"), max_length=15, choices=EndReason, blank=True)
+    yearly_kwh = fields.quantity(_("δηλωμένη ετήσια κατανάλωση, kWh"))
+    opening_day = fields.quantity(_("αρχική ένδειξη ημέρας"))
+    opening_night = fields.quantity(
+        _("αρχική ένδειξη νύχτας"), null=True, blank=True, help_text=_("Κενό: χωρίς νυχτερινό.")
+    )
+    new_customer = models.BooleanField(_("νέος πελάτης"), default=True)
+    vulnerable = models.BooleanField(_("ευάλωτος πελάτης"), default=False)
+    life_support = models.BooleanField(_("μηχανική υποστήριξη ζωής"), default=False)
+    deposit = fields.fee(
+        _("εγγύηση, €"),
+        null=True,
+        blank=True,
+        help_text=_("Κενό: υπολογίζεται. 0: καμία. Σε μεταφορά: όση έχει καταβληθεί."),
+    )
+    billed_until = models.DateField(
+        _("εκκαθαρισμένη σε άλλο σύστημα έως"),
+        null=True,
+        blank=True,
+        help_text=_("Μόνο για μεταφορά. Οι αρχικές ενδείξεις είναι τότε αυτής της ημέρας."),
+    )
+    opening_balance = fields.amount(_("οφειλή από το άλλο σύστημα, €"), default=0)
+    opening_savings = fields.amount(_("όφελος προωθητικής ενέργειας ως τη μεταφορά, €"), default=0)
+
+    class Meta:
+        verbose_name = _("σύμβαση")
+        verbose_name_plural = _("συμβάσεις")
+        constraints = [
+            models.UniqueConstraint(fields=["supply"], condition=Q(end=None), name="one_open_contract_a_supply"),
+            models.CheckConstraint(condition=Q(end=None) | Q(end__gte=F("start")), name="contract_ends_after_start"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.supply.number}, {self.customer}"
+
+    def clean(self) -> None:
+        if self.start and self.end and self.end < self.start:
+            raise ValidationError({"end": _("Η σύμβαση τελειώνει πριν αρχίσει.")})
+        if self.start and self.billed_until and self.billed_until < self.start:
+            raise ValidationError({"billed_until": _("Η ημερομηνία είναι πριν από την έναρξη της σύμβασης.")})
+        if self.end and self.billed_until and self.end < self.billed_until:
+            raise ValidationError({"end": _("Η σύμβαση τελειώνει πριν από τη μεταφορά της.")})
+        if self.opening_balance and not self.billed_until:
+            raise ValidationError({"opening_balance": _("Αρχικό υπόλοιπο έχει μόνο σύμβαση με billed_until.")})
+
+    @property
+    def span(self) -> Period:
+        return Period(self.start, self.end or date.max)
+
+    @property
+    def opening_date(self) -> date:
+        """The day at whose end the opening registers were read."""
+        return self.billed_until or self.start - DAY
+
+    @property
+    def opening_deposit(self) -> Decimal:
+        return (self.billed_until and self.deposit) or Decimal(0)
+
+    @property
+    def protected(self) -> bool:
+        return self.vulnerable or self.life_support
+
+
+class Subscription(models.Model):
+    """A tariff of a contract, from its start until the next subscription's."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="subscriptions")
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="subscriptions", verbose_name=_("τιμολόγιο"))
+    signed = models.ForeignKey(
+        TariffVersion, models.PROTECT, verbose_name=_("έκδοση που υπογράφηκε"), null=True, blank=True
+    )
+    start = models.DateField(_("από"))
+    # A change of package keeps the term, and so the anniversary, of the subscription before it.
+    term_start = models.DateField(_("αρχή διάρκειας"))
+    automatic = models.BooleanField(_("αυτόματη μετάβαση"), default=False)
+
+    class Meta:
+        ordering = ["start"]
+        verbose_name = _("τιμολόγιο σύμβασης")
+        verbose_name_plural = _("τιμολόγια")
+        unique_together = [("contract", "start")]
+
+    def __str__(self) -> str:
+        return f"{self.tariff}, {greek.day(self.start)}"
+
+
+class SocialTariff(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="social_tariffs")
+    category = models.CharField(_("κατηγορία"), max_length=1, choices=[("a", "Α"), ("b", "Β"), ("c", "Γ")])
+    limit_kwh = models.PositiveSmallIntegerField(
+        _("όριο, kWh/120 ημέρες"), validators=[MinValueValidator(1400), MaxValueValidator(2400)]
+    )
+    start = models.DateField(_("από"))
+    end = models.DateField(_("έως"), null=True, blank=True)
+
+    class Meta:
+        ordering = ["start"]
+        verbose_name = verbose_name_plural = _("κοινωνικό τιμολόγιο (ΚΟΤ)")
+
+    def __str__(self) -> str:
+        return f"{self.get_category_display()}, {greek.day(self.start)}"
+
+    def clean(self) -> None:
+        if self.start and self.end and self.end < self.start:
+            raise ValidationError({"end": _("Η περίοδος τελειώνει πριν αρχίσει.")})
+
+    @property
+    def span(self) -> Period:
+        return Period(self.start, self.end or date.max)

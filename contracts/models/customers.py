@@ -1,0 +1,54 @@
+from decimal import Decimal
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts.identifiers import IdentifierField
+from revma import fields
+from tariffs.models import Municipality
+
+
+class Customer(models.Model):
+    tax_id = IdentifierField(_("ΑΦΜ"), max_length=9, unique=True, kind="tax_id")
+    name = models.CharField(_("ονοματεπώνυμο ή επωνυμία"), max_length=200)
+    email = models.EmailField(_("e-mail"), blank=True)
+    phone = models.CharField(_("τηλέφωνο"), max_length=30, blank=True)
+
+    class Meta:
+        verbose_name = _("πελάτης")
+        verbose_name_plural = _("πελάτες")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+def usual_phases(kva: Decimal) -> int:
+    """Single-phase supplies come in 8 and 12 kVA."""
+    return 3 if kva > 12 else 1
+
+
+class SupplyPoint(models.Model):
+    number = IdentifierField(_("αριθμός παροχής"), max_length=9, unique=True, kind="supply_number")
+    address = models.CharField(_("διεύθυνση"), max_length=200)
+    postcode = IdentifierField(_("Τ.Κ."), max_length=5, kind="postcode")
+    city = models.CharField(_("πόλη"), max_length=100)
+    kva = fields.quantity(_("συμφωνημένη ισχύς, kVA"), validators=[MinValueValidator(Decimal("0.1"))])
+    phases = models.PositiveSmallIntegerField(
+        _("φάσεις"), choices=[(1, _("Μονοφασική")), (3, _("Τριφασική"))], default=1
+    )
+    hourly_meter = models.BooleanField(_("ωριαίος μετρητής"), default=False)
+    ert_exempt = models.BooleanField(_("απαλλαγή από την ΕΡΤ"), default=False)
+    municipality = models.ForeignKey(Municipality, models.PROTECT, verbose_name=_("δήμος"), null=True, blank=True)
+    area_m2 = fields.quantity(_("εμβαδόν, m²"), default=0)
+    zone_price = fields.fee(_("τιμή ζώνης για το ΤΑΠ, €/m²"), default=0)
+    age_factor = fields.quantity(
+        _("συντελεστής παλαιότητας"), default=1, validators=[MinValueValidator(0), MaxValueValidator(1)]
+    )
+
+    class Meta:
+        verbose_name = _("παροχή")
+        verbose_name_plural = _("παροχές")
+
+    def __str__(self) -> str:
+        return f"{self.number}, {self.address}"
