@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
+from django.utils.translation import gettext_lazy as _
+
+from billing import guards
+
+
+class BillingConfig(AppConfig):
+    name = "billing"
+    verbose_name = _("Λογαριασμοί")
+
+    def ready(self) -> None:
+        pre_migrate.connect(guards.drop_for_migration, sender=self)
+        post_migrate.connect(guards.install, sender=self)

@@ -1,0 +1,251 @@
+"""Everything known about one contract, read for many contracts at once in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import msgspec
+from django.db.models import Q, QuerySet, TextField
+from django.db.models.functions import Cast
+from django.utils.translation import gettext as _
+
+from billing import models
+from billing.cycle.debts import Credit, Debt, Debts
+from billing.cycle.history import Basis, Bill, SupplyFacts
+from billing.models import Kind
+from contracts.meter import Meter, Point
+from contracts.models import Contract, Reading, SocialTariff, Subscription
+from contracts.timeline import Term, timeline
+from revma import greek
+from revma.errors import Refused
+from revma.money import total
+from revma.period import DAY, Period, add_months
+from tariffs.catalogue import Catalogue
+from tariffs.pricing.case import Case, Site, Social, Usage
+
+CHUNK_SIZE = 100
+_BASIS = msgspec.json.Decoder(Basis)
+
+
+class Billed(NamedTuple):
+    days: int
+    kwh: Decimal
+    amount: Decimal
+
+
+@dataclass
+class Account:
+    contract: Contract
+    today: date
+    catalogue: Catalogue
+    supplier: models.Supplier
+    subscriptions: list[Subscription] = field(default_factory=list)
+    social: list[SocialTariff] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
+    bills: list[Bill] = field(default_factory=list)
+    payments: list[Credit] = field(default_factory=list)
+    movements: list[models.Movement] = field(default_factory=list)
+    charges: list[models.Charge] = field(default_factory=list)
+    notices: list[models.Notice] = field(default_factory=list)
+    holds: list[models.Hold] = field(default_factory=list)
+    plans: list[models.InstalmentPlan] = field(default_factory=list)
+    open_cases: list[models.ArrearsCase] = field(default_factory=list)
+    open_disputes: list[models.Dispute] = field(default_factory=list)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return timeline(self.contract, self.subscriptions, self.catalogue, add_months(self.today, 2))
+
+    def term_on(self, day: date) -> Term:
+        """Outside the contract's days, its nearest term."""
+        return next((term for term in self.terms if day <= term.span.last), self.terms[-1])
+
+    @cached_property
+    def meter(self) -> Meter:
+        """A reading is the end of its day, so today's does not count yet."""
+        return Meter(self.contract, (reading for reading in self.readings if reading.date < self.today))
+
+    @property
+    def ahead_of_today(self) -> bool:
+        """A contract's documents are issued in date order."""
+        return bool(self.bills) and self.bills[-1].issued > self.today
+
+    def live(self) -> list[Bill]:
+        """The documents that count: neither cancelled nor a cancellation."""
+        cancelled = {bill.cancels for bill in self.bills if bill.cancels}
+        return [bill for bill in self.bills if not bill.cancels and bill.pk not in cancelled]
+
+    def settlements(self) -> list[Bill]:
+        return sorted((bill for bill in self.live() if bill.settles and bill.period), key=lambda bill: bill.days)
+
+    def settlement_before(self, day: date) -> Bill | None:
+        return next((bill for bill in reversed(self.settlements()) if bill.days.last < day), None)
+
+    def metered_before(self, day: date) -> Point:
+        previous = self.settlement_before(day)
+        return (previous and previous.basis.metered) or Point(self.contract.opening_date)
+
+    def open_estimates(self) -> list[Bill]:
+        live = self.live()
+        deducted = {number for bill in live for number in bill.basis.deducts}
+        estimates = (bill for bill in live if bill.kind == Kind.ESTIMATE and bill.number not in deducted)
+        return sorted(estimates, key=lambda bill: bill.days)
+
+    def settled_until(self) -> date:
+        return max((bill.days.last for bill in self.settlements()), default=self.contract.opening_date)
+
+    def billed_until(self) -> date:
+        return max([self.settled_until(), *(bill.days.last for bill in self.open_estimates())])
+
+    def final_bill(self) -> Bill | None:
+        return next((bill for bill in self.live() if bill.kind == Kind.FINAL), None)
+
+    def debts(self) -> Debts:
+        contract, owed, credits = self.contract, [], list(self.payments)
+        # A cancelled debt never existed. A cancelled credit may have paid bills on time, so it stays,
+        # and its cancellation is a new debt.
+        void = {bill.cancels for bill in self.bills if bill.cancels and bill.total < 0}
+        if contract.opening_balance > 0:
+            owed.append(Debt(contract.opening_date, contract.opening_balance))
+        elif contract.opening_balance:
+            credits.append(Credit(contract.opening_date, -contract.opening_balance))
+        for bill in self.bills:
+            if bill.total > 0 and bill.pk not in void:
+                owed.append(Debt(bill.issued, bill.total, bill))
+            elif bill.total < 0 and not bill.cancels:
+                credits.append(Credit(bill.issued, -bill.total))
+        for movement in self.movements:
+            if movement.kind == models.Movement.Kind.WRITE_OFF:
+                credits.append(Credit(movement.date, movement.amount.amount, write_off=True))
+            elif movement.date <= self.today:
+                owed.append(Debt(movement.date, movement.amount.amount))
+        return Debts(owed, credits, self.today)
+
+    def cycle_on_time(self, debts: Debts, first_day: date, estimates: Iterable[str], judged_on: date) -> bool:
+        if not debts.late:
+            return True
+        previous = self.settlement_before(first_day)
+        numbers = [*estimates, *([previous.number] if previous else [])]
+        return not any(debts.was_late(number, judged_on) for number in numbers)
+
+    def site(self, facts: SupplyFacts, use: str) -> Site:
+        municipality = self.catalogue.municipalities[facts.municipality_id] if facts.municipality_id else None
+        return Site(
+            use=use,
+            kva=facts.kva,
+            phases=facts.phases,
+            hourly_meter=facts.hourly_meter,
+            ert_exempt=facts.ert_exempt,
+            reduced_vat=bool(municipality and municipality.reduced_vat),
+            area_m2=facts.area_m2,
+            zone_price=facts.zone_price,
+            age_factor=facts.age_factor,
+            municipal=self.catalogue.municipal(municipality, use) if municipality else None,
+        )
+
+    def case(self, period: Period, usage: Usage, facts: SupplyFacts | None = None, **options: Any) -> Case:
+        term = self.term_on(period.first)
+        return Case(
+            period=period,
+            usage=usage,
+            site=self.site(facts or SupplyFacts.of(self.contract.supply), term.tariff_on(period.first).use),
+            parts=term.parts(period),
+            supplied_since=self.contract.start,
+            term_start=term.start,
+            new_customer=self.contract.new_customer,
+            social=tuple(Social(each.span, each.category, Decimal(each.limit_kwh)) for each in self.social),
+            **options,
+        )
+
+    def last_billed(self, days: int) -> Billed:
+        """The last `days` days that have been billed, or as many as there are, without one-off items."""
+        until = self.billed_until()
+        window = Period(until - DAY * (days - 1), until)
+        shares = [(bill, bill.days.shared_days(window)) for bill in self.settlements() + self.open_estimates()]
+        return Billed(
+            sum(shared for bill, shared in shares),
+            total(bill.usage.kwh * shared / bill.days.days for bill, shared in shares),
+            total(total(bill.basis.charges.values()) * shared / bill.days.days for bill, shared in shares),
+        )
+
+    def interest_free(self) -> list[Period]:
+        plans = (plan for plan in self.plans if plan.interest_free)
+        return [Period(plan.agreed + DAY, max(plan.closed or self.today, plan.agreed + DAY)) for plan in plans]
+
+
+def load_accounts(
+    contracts: QuerySet[Contract], today: date, *, lock: bool = False, catalogue: Catalogue | None = None
+) -> list[Account]:
+    """With `lock`, whatever else would change these contracts waits for the end of the transaction."""
+    contracts = contracts.select_related("customer", "supply").order_by("pk")
+    rows = list(contracts.select_for_update(of=["self"], no_key=True) if lock else contracts)
+    catalogue, supplier = catalogue or Catalogue(), models.Supplier.current()
+    accounts = {contract.pk: Account(contract, today, catalogue, supplier) for contract in rows}
+    theirs = Q(contract_id__in=list(accounts))
+    related: dict[str, QuerySet[Any]] = {
+        "subscriptions": Subscription.objects.all(),
+        "social": SocialTariff.objects.all(),
+        "readings": Reading.objects.all(),
+        "movements": models.Movement.objects.all(),
+        "charges": models.Charge.objects.all(),
+        "notices": models.Notice.objects.filter(to_operator=False).defer("printed"),
+        "holds": models.Hold.objects.filter(Q(closed=None) | Q(released=True)),
+        "plans": models.InstalmentPlan.objects.all(),
+        "open_cases": models.ArrearsCase.objects.filter(closed=None),
+        "open_disputes": models.Dispute.objects.filter(closed=None),
+    }
+    for name, queryset in related.items():
+        for row in queryset.filter(theirs).order_by("pk"):
+            row.contract = accounts[row.contract_id].contract
+            getattr(accounts[row.contract_id], name).append(row)
+    tariffs = {tariff.pk: tariff for tariff in catalogue.tariffs.values()}
+    bills = _bills(theirs)
+    for account in accounts.values():
+        account.bills = bills[account.contract.pk]
+        for subscription in account.subscriptions:
+            subscription.tariff = tariffs[subscription.tariff_id]
+    paid = models.Payment.objects.filter(theirs, bounced=None).values_list("contract_id", "date", "amount")
+    for contract_id, day, amount in paid:
+        accounts[contract_id].payments.append(Credit(day, amount))
+    return list(accounts.values())
+
+
+def load_account(contract: Contract, today: date) -> Account:
+    return load_accounts(Contract.objects.filter(pk=contract.pk), today)[0]
+
+
+def lock_account(contract: Contract, today: date) -> Account:
+    """The account, read afresh and locked, for a change dated `today`."""
+    account = load_accounts(Contract.objects.filter(pk=contract.pk), today, lock=True)[0]
+    if account.ahead_of_today:
+        raise Refused(
+            _("Η σύμβαση έχει παραστατικό με μεταγενέστερη ημερομηνία (%s).") % greek.day(account.bills[-1].issued)
+        )
+    return account
+
+
+def id_ranges(contracts: QuerySet[Contract]) -> Iterator[tuple[int, int]]:
+    """The first and last id of each chunk of the contracts."""
+    last = 0
+    while ids := list(contracts.filter(pk__gt=last).order_by("pk").values_list("pk", flat=True)[:CHUNK_SIZE]):
+        yield ids[0], (last := ids[-1])
+
+
+def in_chunks(contracts: QuerySet[Contract]) -> Iterator[QuerySet[Contract]]:
+    return (contracts.filter(pk__range=ids) for ids in id_ranges(contracts))
+
+
+def _bills(theirs: Q) -> dict[int, list[Bill]]:
+    bills = defaultdict(list)
+    invoices = models.Invoice.objects.filter(theirs).order_by("contract_id", "position")
+    for contract_id, kind, issued, due, first, last, basis, *rest in invoices.values_list(
+        "contract_id", "kind", "issued", "due", "first_day", "last_day", Cast("basis", TextField()),
+        "total", "number", "pk", "cancels_id",
+    ):  # fmt: skip
+        period = Period(first, last) if first and last else None
+        bills[contract_id].append(Bill(kind, issued, due, period, _BASIS.decode(basis), *rest))
+    return bills

@@ -1,0 +1,78 @@
+"""An issued document as later bills see it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from billing.models import Kind
+from contracts.meter import Point
+from contracts.models import SupplyPoint
+from revma.money import ZERO
+from revma.period import Period
+from tariffs.pricing.case import Usage
+
+
+@dataclass(frozen=True, slots=True)
+class SupplyFacts:
+    """A supply's details are not dated, so a bill keeps those it was priced on."""
+
+    kva: Decimal
+    phases: int
+    hourly_meter: bool
+    ert_exempt: bool
+    area_m2: Decimal
+    zone_price: Decimal
+    age_factor: Decimal
+    municipality_id: int | None
+
+    @classmethod
+    def of(cls, supply: SupplyPoint) -> "SupplyFacts":
+        return cls(*(getattr(supply, name) for name in cls.__slots__))
+
+
+@dataclass(frozen=True, slots=True)
+class Basis:
+    """Stored as JSON on the invoice: a new field needs a default, and none may be renamed."""
+
+    supply: SupplyFacts
+    usage: Usage | None = None
+    # Where a settlement left the meter. The next one counts from here, so a corrected reading loses no kWh.
+    metered: Point | None = None
+    # The price of the period by ledger account, without one-off items. This is what a settlement deducts.
+    charges: dict[str, Decimal] = field(default_factory=dict)
+    deducts: tuple[str, ...] = ()
+    punctuality_discount: Decimal = ZERO
+    # A settlement's cycle is judged on the day it was first issued, also when it is rebilled.
+    judged_on: date | None = None
+    cycle_on_time: bool = True
+    cost_of_lateness: Decimal = ZERO
+    # One-off items, by their key in `extras`.
+    extras: dict[str, Decimal] = field(default_factory=dict)
+    last_notice: int = 0
+
+
+@dataclass(eq=False, slots=True)
+class Bill:
+    kind: str
+    issued: date
+    due: date
+    period: Period | None
+    basis: Basis
+    total: Decimal = ZERO
+    number: str = ""
+    pk: int | None = None
+    cancels: int | None = None
+
+    @property
+    def settles(self) -> bool:
+        return self.kind in (Kind.SETTLEMENT, Kind.FINAL)
+
+    @property
+    def days(self) -> Period:
+        assert self.period, "only for a bill that has a period"
+        return self.period
+
+    @property
+    def usage(self) -> Usage:
+        assert self.basis.usage, "only for a bill that has a period"
+        return self.basis.usage

@@ -1,0 +1,198 @@
+"""The copy that a document keeps of all it prints, lines aside. It is stored as JSON, so keys never change."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from billing.cycle.account import Account
+from billing.cycle.debts import Debts
+from billing.cycle.history import Bill
+from billing.cycle.schedule import Settlement
+from billing.ledger import by_section
+from billing.models import Invoice, Kind
+from billing.references import payment_code
+from contracts.meter import registers_after
+from revma import greek
+from revma.money import ZERO, exact, total, whole
+from revma.period import DAY, Period, add_months
+from tariffs.models import Tariff
+from tariffs.pricing.case import NOTHING, Case, Usage
+from tariffs.pricing.lines import Line, amount_of
+
+SUPPLIER_DETAILS = (
+    "name", "tax_id", "tax_office", "registry_number", "address", "phone", "email", "website", "complaints_contact",
+    "iban",
+)  # fmt: skip
+
+
+def parties(account: Account) -> dict[str, Any]:
+    customer, supply = account.contract.customer, account.contract.supply
+    return {
+        "supplier": {name: getattr(account.supplier, name) for name in SUPPLIER_DETAILS},
+        "customer": {"name": customer.name, "tax_id": customer.tax_id},
+        "supply": {name: getattr(supply, name) for name in ("number", "address", "postcode", "city")},
+        "payment_code": payment_code(account.supplier.payment_prefix, account.contract.pk),
+    }
+
+
+def bill(
+    account: Account,
+    new: Bill,
+    debts: Debts,
+    tariff: Tariff,
+    day: date,
+    case: Case | None,
+    lines: list[Line],
+    estimates: list[Bill],
+) -> dict[str, Any]:
+    """`day` is the last one that the document is about."""
+    facts, term = new.basis.supply, account.term_on(day)
+    municipality = account.catalogue.municipalities[facts.municipality_id].name if facts.municipality_id else ""
+    ended = new.kind == Kind.FINAL or not case
+    return parties(account) | {
+        "site": {
+            "kva": facts.kva,
+            "phases": facts.phases,
+            "area_m2": facts.area_m2 or None,
+            "municipality": municipality,
+        },
+        "tariff": {"name": tariff.name, "colour": tariff.colour, "use": tariff.use},
+        "contract": {
+            "start": account.contract.start,
+            "ended": account.contract.end if ended else None,
+            "term_end": end if (end := term.agreed_end) and end >= day else None,
+        },
+        "previous_balance": debts.balance,
+        "overdue": debts.overdue(),
+        "chart": chart(account, day, new) if case else [],
+        "estimates": [
+            {
+                "number": each.number,
+                "first_day": each.days.first,
+                "last_day": each.days.last,
+                "sections": {str(name): amount for name, amount in by_section(each.basis.charges).items()},
+            }
+            for each in sorted(estimates, key=lambda each: each.days)
+        ],
+        "messages": list(_messages(account, new, debts, case, lines)),
+    }
+
+
+def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, Any]:
+    debts = account.debts()
+    message = f"Ακυρώνει το παραστατικό {invoice.number} της {greek.day(invoice.issued)}. Αιτία: {reason}"
+    # The buyer stays as on the original; the seller's details are today's.
+    return invoice.printed | {
+        "supplier": parties(account)["supplier"],
+        "previous_balance": debts.balance,
+        "overdue": ZERO,
+        "chart": [],
+        "readings": None,
+        "notes": [],
+        "messages": [message],
+    }
+
+
+def estimated(account: Account, source: str) -> dict[str, Any]:
+    last = account.meter.spanning(*[account.metered_before(date.max).date] * 2)[0]
+    note = f"Εκτίμηση με βάση {source}. Τελευταία ένδειξη που εκκαθαρίστηκε: {greek.number(last.day)}"
+    if last.night is not None:
+        note += f" ημέρα, {greek.number(last.night)} νύχτα"
+    return {"registers": [], "notes": [f"{note} ({greek.day(last.date)})."]}
+
+
+def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str, Any]:
+    meter = account.meter
+    readings = meter.spanning(account.metered_before(settlement.period.first).date, settlement.measured_until)
+    first, last = readings[0], readings[-1]
+    start, end, (day, night) = meter.at(first.date), meter.at(last.date), registers_after(first)
+    registers = [{"name": "Ημέρας", "before": day, "after": last.day, "kwh": end.day - start.day}]
+    if account.contract.opening_night is not None:
+        registers.append({"name": "Νύχτας", "before": night, "after": last.night, "kwh": end.night - start.night})
+    notes = [f"Ο μετρητής μηδένισε πριν από τις {greek.day(each.date)}." for each in readings[1:] if each.rollover]
+    notes += [
+        f"Αλλαγή μετρητή στις {greek.day(each.date)}: ο παλιός έκλεισε στο {greek.number(each.day)}, "
+        f"ο νέος άρχισε από το {greek.number(each.new_meter_day)}."
+        for each in readings[1:]
+        if each.new_meter_day is not None
+    ]
+    if exact(end.kwh - start.kwh) != exact(usage.kwh):
+        days = (last.date - first.date).days
+        shared = settlement.period != Period(first.date + DAY, last.date)
+        how = f"Από τη μέτρηση {days} ημερών αναλογούν" if shared else "Μετά από διόρθωση ένδειξης αντιστοιχούν"
+        notes.append(f"{how} {greek.kwh(usage.kwh)} στις {settlement.period.days} ημέρες του λογαριασμού.")
+    if usage.max_kw:
+        notes.append(f"Μέγιστη ζήτηση: {greek.number(usage.max_kw)} kW.")
+    return {"before": first.date, "after": last.date, "registers": registers, "notes": notes}
+
+
+def chart(account: Account, last_day: date, new: Bill | None = None) -> list[tuple[date, Decimal, Decimal]]:
+    """Month, measured kWh and estimated kWh, for the twelve months up to the day."""
+    meter = account.meter
+    # Readings count as measured up to the first that looks wrong.
+    step = meter.backward_step(meter.dates[0], meter.dates[-1])
+    settled = new.basis.metered.date if new and new.basis.metered else account.metered_before(date.max).date
+    read_until = min(max(step[0].date, settled) if step else meter.dates[-1], meter.dates[-1], last_day)
+    unread = Period(read_until + DAY, date.max)
+    recent = [*account.settlements()[-1:], *account.open_estimates()]
+    recent = [each for each in recent if not new or each.days.last < new.days.first] + ([new] if new else [])
+    guesses = [(days, each.usage.kwh / each.days.days) for each in recent if (days := each.days.overlap(unread))]
+    months = Period(add_months(last_day.replace(day=1), -11), last_day).calendar_months()
+    edges = [months[0].first - DAY, *(month.last for month in months)]
+    used = [meter.at(max(min(edge, read_until), meter.dates[0])).kwh for edge in edges]
+    return [
+        (
+            month.first,
+            whole(max(after - before, NOTHING)),
+            whole(total(daily * days.shared_days(month) for days, daily in guesses)),
+        )
+        for month, before, after in zip(months, used, used[1:], strict=False)
+    ]
+
+
+def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, lines: list[Line]) -> Iterator[str]:
+    if overdue := debts.overdue():
+        yield (
+            f"Έχετε ληξιπρόθεσμη οφειλή {greek.euros(overdue)}, που επιβαρύνεται με τον νόμιμο τόκο υπερημερίας."
+            + (" Αν περάσει και αυτή η προθεσμία, μπορεί να ζητηθεί διακοπή της παροχής." if _may_cut(account) else "")
+        )
+    if fee := amount_of(lines, "exit_fee"):
+        yield f"Η ρήτρα πρόωρης αποχώρησης, {greek.euros(fee)}, είναι άμεσα απαιτητή."
+    if debts.balance + new.total < 0:
+        ended = new.kind == Kind.FINAL or not case
+        fate = "σας επιστρέφεται μέσα σε έναν μήνα" if ended else "αφαιρείται από τον επόμενο λογαριασμό"
+        yield f"Το πιστωτικό σας υπόλοιπο {fate}."
+    if case:
+        yield from _tariff_messages(account, new, case)
+    told = max((each.basis.last_notice for each in account.live()), default=0)
+    yield from (notice.on_bill for notice in account.notices if notice.on_bill and notice.pk > told)
+    if account.supplier.message:
+        yield account.supplier.message
+
+
+def _may_cut(account: Account) -> bool:
+    in_plan = any(not plan.closed for plan in account.plans)
+    return not (account.contract.end or account.contract.life_support or account.open_disputes or in_plan)
+
+
+def _tariff_messages(account: Account, new: Bill, case: Case) -> Iterator[str]:
+    if new.basis.punctuality_discount:
+        yield f"Η έκπτωση συνέπειας ισχύει αν εξοφλήσετε έως {greek.day(new.due)}· αλλιώς ανακτάται αργότερα."
+    elif case.terms.rewards_on_time_cycle and not case.cycle_on_time:
+        yield (
+            f"Ένας λογαριασμός του κύκλου δεν εξοφλήθηκε εμπρόθεσμα, οπότε χάθηκε έκπτωση συνέπειας "
+            f"{greek.euros(new.basis.cost_of_lateness)}. Ο επόμενος κύκλος κρίνεται από την αρχή."
+        )
+    elif case.terms.rewards_on_time_cycle and case.estimate:
+        yield "Εξοφλώντας εμπρόθεσμα κάθε λογαριασμό έχετε την έκπτωση συνέπειας στον εκκαθαριστικό."
+    if case.estimate and not case.terms.estimates_consumption:
+        yield "Ο έναντι περιέχει μόνο τη σταθερή σας χρέωση. Η κατανάλωση υπολογίζεται στον εκκαθαριστικό."
+    billed_until = account.billed_until()
+    for part, terms in case.parts:
+        version = account.catalogue.versions[terms.version_id]
+        if version.tariff.floating and version.valid_from == part.first > max(case.term_start, billed_until):
+            yield (
+                f"Οι χρεώσεις προμήθειας του τιμολογίου σας άλλαξαν στις {greek.day(part.first)}. "
+                "Έχετε δικαίωμα να καταγγείλετε τη σύμβαση χωρίς επιβάρυνση."
+            )

@@ -1,0 +1,224 @@
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.cycle.history import SupplyFacts
+from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick
+from billing.models import Kind
+from billing.services.signup import check_supply_is_free, open_contracts
+from contracts import identifiers
+from contracts.models import Contract, Customer, EndReason, SocialTariff, SupplyPoint
+from contracts.models.customers import usual_phases
+from revma import greek
+from revma.errors import Refused
+from revma.tables.read import Column, Row
+from revma.tables.values import day, flag, integer, number, text
+from tariffs.catalogue import Catalogue
+from tariffs.models import Municipality, Tariff
+
+CUSTOMER = ("tax_id", "name", "email", "phone")
+SUPPLY = (
+    "address", "postcode", "city", "kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor",
+)  # fmt: skip
+CONTRACT = (
+    "start", "end", "yearly_kwh", "opening_day", "opening_night", "new_customer", "vulnerable", "life_support",
+    "deposit", "billed_until", "opening_balance", "opening_savings",
+)  # fmt: skip
+SOCIAL = {"category": "social_tariff", "limit_kwh": "social_limit_kwh", "start": "social_from", "end": "social_until"}
+
+
+def as_row(contract: Contract) -> dict[str, Any]:
+    """The contract under the import's keys. Its tariff is the one it started on."""
+    supply, tariff = contract.supply, contract.subscriptions.all()[0].tariff
+    social = list(contract.social_tariffs.all())
+    return {
+        **{key: getattr(contract.customer, key) for key in CUSTOMER},
+        "supply_number": supply.number,
+        **{key: getattr(supply, key) for key in SUPPLY},
+        "municipality": supply.municipality and supply.municipality.name,
+        "use": tariff.use,
+        "tariff": tariff.code,
+        **{key: getattr(contract, key) for key in CONTRACT},
+        **{key: getattr(social[-1], name) if social else None for name, key in SOCIAL.items()},
+    }
+
+
+def with_details() -> QuerySet[Contract]:
+    contracts = Contract.objects.select_related("customer", "supply__municipality")
+    return contracts.prefetch_related("subscriptions__tariff", "social_tariffs")
+
+
+class ContractImporter(Importer):
+    label, permission = gettext_lazy("Συμβάσεις"), "contracts.add_contract"
+    ignored = ("current_tariff", "payment_code", "balance")
+    columns = (
+        Column("tax_id", identifier(identifiers.tax_id), ("ΑΦΜ", "afm", "vat number"), True, "990000002"),
+        Column("name", text, ("Ονοματεπώνυμο", "Όνομα", "Επωνυμία", "Πελάτης", "customer"), True, "Ελένη Δοκιμαστική"),
+        SUPPLY_NUMBER,
+        Column("address", text, ("Διεύθυνση",), True, "Οδός Δοκιμής 1"),
+        Column(
+            "postcode", identifier(identifiers.postcode), ("Τ.Κ.", "Ταχυδρομικός κώδικας", "postal code"), True, "11526"
+        ),
+        Column("city", text, ("Πόλη",), True, "Αθήνα"),
+        USE,
+        Column("kva", number, ("Ισχύς (kVA)", "Συμφωνημένη ισχύς", "Ισχύς kVA"), True, "8"),
+        Column("tariff", text, ("Τιμολόγιο", "Πρόγραμμα"), True, "maxi-home-energy-reward"),
+        Column("start", day, ("Έναρξη", "Ημερομηνία έναρξης", "start date"), True, "01/01/2026"),
+        Column("yearly_kwh", number, ("Ετήσια κατανάλωση", "Ετήσιες kWh", "Ετήσια kWh"), True, "3000"),
+        Column("opening_day", number, ("Αρχική ένδειξη ημέρας", "Αρχική ένδειξη", "Ένδειξη ημέρας"), True, "10000"),
+        Column("opening_night", number, ("Αρχική ένδειξη νύχτας", "Ένδειξη νύχτας")),
+        Column("email", text, ("E-mail", "Ηλεκτρονικό ταχυδρομείο")),
+        Column("phone", text, ("Τηλέφωνο", "Κινητό")),
+        Column("phases", integer, ("Φάσεις",)),
+        Column("area_m2", number, ("Εμβαδόν", "Τετραγωνικά", "τ.μ.")),
+        Column("municipality", text, ("Δήμος",)),
+        Column("zone_price", number, ("Τιμή ζώνης",)),
+        Column("age_factor", number, ("Συντελεστής παλαιότητας",)),
+        Column("ert_exempt", flag, ("Απαλλαγή ΕΡΤ",)),
+        Column("hourly_meter", flag, ("Ωριαίος μετρητής",)),
+        Column("vulnerable", flag, ("Ευάλωτος", "Ευάλωτος πελάτης")),
+        Column("life_support", flag, ("Μηχανική υποστήριξη",)),
+        Column("social_tariff", choice(a=("Α",), b=("Β",), c=("Γ",)), ("ΚΟΤ",)),
+        Column("social_limit_kwh", integer, ("Όριο ΚΟΤ",)),
+        Column("social_from", day, ("ΚΟΤ από",)),
+        Column("social_until", day, ("ΚΟΤ έως",)),
+        Column("new_customer", flag, ("Νέος πελάτης",)),
+        Column("deposit", number, ("Εγγύηση",)),
+        Column("billed_until", day, ("Τιμολογημένη έως",)),
+        Column("opening_balance", number, ("Αρχικό υπόλοιπο",)),
+        Column("opening_savings", number, ("Όφελος προωθητικής ενέργειας",)),
+        Column("end", day, ("Λήξη", "Ημερομηνία λήξης")),
+    )
+
+    def __init__(self, today: date) -> None:
+        super().__init__(today)
+        self.catalogue = Catalogue()
+        self.tariffs = {greek.fold(name): t for t in self.catalogue.tariffs.values() for name in (t.name, t.code)}
+        self.municipalities = {greek.fold(each.name): each for each in self.catalogue.municipalities.values()}
+
+    def take(self, rows: list[Row]) -> None:
+        self.customers = Customer.objects.in_bulk({row.values["tax_id"] for row in rows}, field_name="tax_id")
+        self.supplies = SupplyPoint.objects.in_bulk({row.values["supply_number"] for row in rows}, field_name="number")
+        self.on_supply: dict[str, list[tuple[Contract, dict[str, Any]]]] = defaultdict(list)
+        for stored in with_details().filter(supply__in=self.supplies.values()):
+            self.on_supply[stored.supply.number].append((stored, as_row(stored)))
+        contracts = Contract.objects.filter(customer__in=self.customers.values())
+        self.have_contracts = set(contracts.values_list("customer__tax_id", flat=True))
+        self.new: list[tuple[Contract, Tariff]] = []
+        self.social: list[SocialTariff] = []
+        for row in sorted(rows, key=lambda row: row.values["start"]):
+            self._take(row)
+        Customer.objects.bulk_create(customer for customer in self.customers.values() if not customer.pk)
+        SupplyPoint.objects.bulk_create(supply for supply in self.supplies.values() if not supply.pk)
+        open_contracts(self.new, self.catalogue)
+        SocialTariff.objects.bulk_create(self.social)
+        self.added += len(self.new)
+
+    def _take(self, row: Row) -> None:
+        tariff, given = self._tariff(row), row.values
+        if municipality := self.municipalities.get(greek.fold(given.get("municipality", ""))):
+            given["municipality"] = municipality.name
+        others = self.on_supply[given["supply_number"]]
+        if same := next((stored for other, stored in others if other.start == given["start"]), None):
+            self.repeats(row, same, _("Μια σύμβαση της παροχής αρχίζει ήδη αυτή την ημέρα· αλλάζει από τη διαχείριση."))
+            return
+        customer = Customer(**pick(row, *CUSTOMER))
+        supply = SupplyPoint(
+            number=given["supply_number"], **{"phases": usual_phases(given["kva"])} | pick(row, *SUPPLY)
+        )
+        contract = Contract(**{"new_customer": given["tax_id"] not in self.have_contracts} | pick(row, *CONTRACT))
+        contract.end_reason = EndReason.CUSTOMER if contract.end else ""
+        for instance in (customer, supply, contract, Municipality(name=given.get("municipality", ""))):
+            check(instance, row, {"name": "municipality"} if isinstance(instance, Municipality) else None)
+        social = self._social(row, contract)
+        if not row.faults:
+            try:
+                check_supply_is_free(contract, (other for other, _stored in others))
+            except ValidationError as error:
+                add_faults(row, error)
+        if row.faults or not tariff or not (stored_supply := self._supply(row, supply)):
+            return
+        contract.customer, contract.supply = self._customer(row, customer), stored_supply
+        others.append((contract, {column.key: given.get(column.key) for column in self.columns}))
+        self.have_contracts.add(customer.tax_id)
+        self.new.append((contract, tariff))
+        self.social += social
+
+    def _tariff(self, row: Row) -> Tariff | None:
+        tariff = self.tariffs.get(greek.fold(row.values["tariff"]))
+        if not tariff:
+            row.fault("tariff", _("Άγνωστο τιμολόγιο «%s».") % row.values["tariff"])
+            return None
+        row.values["tariff"] = tariff.code
+        if tariff.use != row.values["use"]:
+            row.fault(
+                "use",
+                _("Το τιμολόγιο %(tariff)s είναι για χρήση %(use)s.") % {"tariff": tariff.code, "use": tariff.use},
+            )
+        try:
+            self.catalogue.version_for(tariff.code, row.values["start"])
+        except Refused as error:
+            row.fault("tariff", str(error))
+        return tariff
+
+    def _social(self, row: Row, contract: Contract) -> list[SocialTariff]:
+        given = {name: row.values[key] for name, key in SOCIAL.items() if key in row.values}
+        if not given:
+            return []
+        for name in {"category", "limit_kwh"} - set(given):
+            row.fault(SOCIAL[name], _("Απαιτείται για το κοινωνικό τιμολόγιο."))
+        social = SocialTariff(contract=contract, **{"start": contract.start} | given)
+        check(social, row, SOCIAL)
+        return [social]
+
+    def _customer(self, row: Row, given: Customer) -> Customer:
+        customer = self.customers.setdefault(given.tax_id, given)
+        for key, value in pick(row, "name", "email", "phone").items():
+            if not getattr(customer, key):
+                setattr(customer, key, value)
+                if customer.pk:
+                    customer.save()
+            elif greek.fold(getattr(customer, key)) != greek.fold(value):
+                message = _("Γραμμή %(row)s: το ΑΦΜ %(tax_id)s έχει ήδη %(key)s «%(kept)s», που δεν άλλαξε.")
+                self.notes.append(
+                    message % {"row": row.number, "tax_id": given.tax_id, "key": key, "kept": getattr(customer, key)}
+                )
+        return customer
+
+    def _supply(self, row: Row, given: SupplyPoint) -> SupplyPoint | None:
+        """A supply's details serve all its contracts, so they change only once the earlier ones are closed."""
+        supply = self.supplies.setdefault(given.number, given)
+        changes = {key: value for key, value in pick(row, *SUPPLY).items() if getattr(supply, key) != value}
+        name = row.values.get("municipality")
+        if name and supply is not given and name != (supply.municipality and supply.municipality.name):
+            changes["municipality"] = name
+        priced = [key for key in changes if key == "municipality" or key in SupplyFacts.__slots__]
+        if priced and not all(_closed(other) for other, _stored in self.on_supply[supply.number]):
+            row.fault(
+                priced[0], _("Διαφέρει από της προηγούμενης σύμβασης της παροχής, που δεν έχει τελικό λογαριασμό.")
+            )
+            return None
+        if name:
+            changes["municipality"] = self._municipality(name)
+        for key, value in changes.items():
+            setattr(supply, key, value)
+        if changes and supply.pk:
+            supply.save()
+        return supply
+
+    def _municipality(self, name: str) -> Municipality:
+        if greek.fold(name) not in self.municipalities:
+            self.municipalities[greek.fold(name)] = Municipality.objects.create(name=name)
+            self.notes.append(
+                _("Νέος δήμος «%s»: χωρίς τους συντελεστές του, κρατούνται όσοι λογαριασμοί έχουν εμβαδόν.") % name
+            )
+        return self.municipalities[greek.fold(name)]
+
+
+def _closed(contract: Contract) -> bool:
+    return bool(contract.pk) and contract.invoices.filter(kind=Kind.FINAL, cancelled_by=None).exists()

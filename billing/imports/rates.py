@@ -1,0 +1,67 @@
+"""Wholesale prices and municipalities' rates."""
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.imports.base import USE, Importer, check, pick
+from revma import greek
+from revma.tables.read import Column, Row
+from revma.tables.values import day, flag, month, number, text
+from tariffs.models import Municipality, MunicipalRate, WholesalePrice
+
+MUNICIPAL_RATES = ("fee_rate", "tax_rate", "levy_rate")
+
+
+class PriceImporter(Importer):
+    label, permission = gettext_lazy("Τιμές χονδρικής"), "tariffs.add_wholesaleprice"
+    columns = (
+        Column("month", month, ("Μήνας",), True, "2026-01"),
+        Column("eur_mwh", number, ("Τιμή (€/MWh)", "€/MWh", "Μέση τιμή", "Τιμή χονδρικής", "price"), True, "100,50"),
+    )
+
+    def take(self, rows: list[Row]) -> None:
+        stored = WholesalePrice.objects.in_bulk(field_name="month")
+        for row in rows:
+            if same := stored.get(row.values["month"]):
+                self.repeats(row, {"eur_mwh": same.eur_mwh}, _("Διορθώνεται από τη διαχείριση."))
+            elif check(price := WholesalePrice(**row.values), row):
+                price.save()
+                stored[price.month] = price
+                self.added += 1
+
+
+class MunicipalityImporter(Importer):
+    label, permission = gettext_lazy("Συντελεστές δήμων"), "tariffs.add_municipalrate"
+    columns = (
+        Column("municipality", text, ("Δήμος",), True, "Δοκιμαστικός"),
+        USE,
+        Column("valid_from", day, ("Ισχύει από", "Από", "from"), True, "01/01/2026"),
+        Column("fee_rate", number, ("Δημοτικά τέλη (€/m²)",), True, "1,39"),
+        Column("tax_rate", number, ("Δημοτικός φόρος (€/m²)",), True, "0,37"),
+        Column("levy_rate", number, ("Συντελεστής ΤΑΠ", "ΤΑΠ"), example="0,00035"),
+        Column("reduced_vat", flag, ("Μειωμένος ΦΠΑ",)),
+    )
+
+    def take(self, rows: list[Row]) -> None:
+        known = {greek.fold(each.name): each for each in Municipality.objects.all()}
+        stored = {(each.municipality_id, each.use, each.valid_from): each for each in MunicipalRate.objects.all()}
+        with_rates = {key[0] for key in stored}
+        for row in rows:
+            name = row.values["municipality"]
+            municipality = known.get(greek.fold(name)) or Municipality(name=name)
+            rate = MunicipalRate(**pick(row, "use", "valid_from", *MUNICIPAL_RATES))
+            reduced = row.values.get("reduced_vat", municipality.reduced_vat)
+            if municipality.pk in with_rates and reduced != municipality.reduced_vat:
+                row.fault("reduced_vat", _("Ο ΦΠΑ ενός δήμου με συντελεστές αλλάζει από τη διαχείριση."))
+            elif same := stored.get((municipality.pk, rate.use, rate.valid_from)):
+                self.repeats(
+                    row, {key: getattr(same, key) for key in MUNICIPAL_RATES}, _("Διορθώνεται από τη διαχείριση.")
+                )
+            elif check(municipality, row, {"name": "municipality"}) and check(rate, row):
+                municipality.reduced_vat = reduced
+                municipality.save()
+                rate.municipality = known[greek.fold(name)] = municipality
+                rate.save()
+                stored[municipality.pk, rate.use, rate.valid_from] = rate
+                with_rates.add(municipality.pk)
+                self.added += 1

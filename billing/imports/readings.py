@@ -1,0 +1,96 @@
+from collections import defaultdict
+
+from django.db import transaction
+from django.db.models import F
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.imports.base import SUPPLY_NUMBER, Importer, check, pick
+from billing.services.leaving import end_contract
+from contracts.models import Contract, Reading
+from revma import greek
+from revma.errors import Refused
+from revma.tables.read import Column, Row
+from revma.tables.values import day, flag, number
+
+MEASURES = (
+    "day", "night", "max_kw", "system_peak_kw", "network_peak_kw", "power_factor", "rollover", "new_meter_day",
+    "new_meter_night",
+)  # fmt: skip
+
+
+class ReadingImporter(Importer):
+    label, permission = gettext_lazy("Ενδείξεις"), "contracts.add_reading"
+    columns = (
+        SUPPLY_NUMBER,
+        Column("date", day, ("Ημερομηνία", "Ημ/νία", "Ημερομηνία ένδειξης", "Ημερομηνία μέτρησης"), True, "30/04/2026"),
+        Column(
+            "day", number, ("Ένδειξη ημέρας", "Ημέρας", "Ημερήσια ένδειξη", "Ένδειξη", "day reading"), True, "11150"
+        ),
+        Column("night", number, ("Ένδειξη νύχτας", "Ένδειξη νύκτας", "Νύχτας", "Νυχτερινή ένδειξη", "night reading")),
+        Column("max_kw", number, ("Μέγιστη ζήτηση (kW)", "Μέγιστη ισχύς", "Μέγιστη ζήτηση kW")),
+        Column("final", flag, ("Τελική", "Τελική ένδειξη")),
+        Column("rollover", flag, ("Μηδενισμός",)),
+        Column("new_meter_day", number, ("Νέος μετρητής ημέρας",)),
+        Column("new_meter_night", number, ("Νέος μετρητής νύχτας",)),
+        Column("system_peak_kw", number, ("Αιχμή συστήματος (kW)",)),
+        Column("network_peak_kw", number, ("Αιχμή δικτύου (kW)",)),
+        Column("power_factor", number, ("Συνφ", "cosφ")),
+    )
+
+    def take(self, rows: list[Row]) -> None:
+        on_supply: dict[str, list[Contract]] = defaultdict(list)
+        contracts = Contract.objects.filter(supply__number__in={row.values["supply_number"] for row in rows})
+        for contract in contracts.annotate(supply_number=F("supply__number")).order_by("start"):
+            on_supply[contract.supply_number].append(contract)
+        ids = [contract.pk for each in on_supply.values() for contract in each]
+        known = Reading.objects.filter(contract__in=ids, date__in={row.values["date"] for row in rows})
+        stored = {(reading.contract_id, reading.date): reading for reading in known}
+        new, finals = [], []
+        for row in rows:
+            if not (owner := _contract(row, on_supply[row.values["supply_number"]])):
+                continue
+            reading = Reading(contract=owner, **pick(row, "date", *MEASURES))
+            same = stored.get((owner.pk, reading.date))
+            if not same and reading.date == owner.opening_date:
+                same = Reading(day=owner.opening_day, night=owner.opening_night)
+            if same:
+                self.repeats(row, {key: getattr(same, key) for key in MEASURES}, _("Διορθώνεται από τη διαχείριση."))
+            elif check(reading, row):
+                stored[owner.pk, reading.date] = reading
+            if row.faults:
+                continue
+            if row.values.get("final") and owner.end != reading.date:
+                self.unchanged -= bool(same)
+                finals.append((row, owner, None if same else reading))
+            elif not same:
+                new.append(reading)
+        self.added += len(Reading.objects.bulk_create(new))
+        for row, owner, last in finals:
+            self._end(row, owner, last)
+
+    def _end(self, row: Row, contract: Contract, reading: Reading | None) -> None:
+        try:
+            with transaction.atomic():
+                if contract.end == row.values["date"]:
+                    self.unchanged += 1
+                    return
+                if reading:
+                    reading.save()
+                end_contract(contract, row.values["date"])
+                self.added += 1
+        except Refused as error:
+            row.fault("final", str(error))
+
+
+def _contract(row: Row, contracts: list[Contract]) -> Contract | None:
+    """The one running on the reading's day; failing that, the one that opens with it."""
+    date = row.values["date"]
+    found = [each for each in contracts if date in each.span] or [
+        each for each in contracts if date == each.opening_date
+    ]
+    if not contracts:
+        row.fault("supply_number", _("Δεν υπάρχει παροχή %s.") % row.values["supply_number"])
+    elif not found:
+        row.fault("date", _("Η παροχή δεν έχει σύμβαση στις %s.") % greek.day(date))
+    return found[0] if found else None

@@ -1,0 +1,76 @@
+import time
+from argparse import ArgumentParser
+from datetime import date
+from typing import Any
+
+from django.conf import settings
+from django.utils import timezone
+from kombu.exceptions import OperationalError as BrokerError
+from redis import RedisError
+
+from billing import tasks
+from billing.models import Run, Supplier
+from billing.services import runs
+from revma import commands, greek
+from revma.celery import app
+
+
+class Command(commands.Command):
+    help = "Εκδίδει ό,τι οφείλεται να εκδοθεί σε μια ημερομηνία, και επιστρέφει όταν τελειώσει."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--date", dest="day", type=commands.day, help="προεπιλογή: σήμερα, ώρα Ελλάδας")
+        parser.add_argument("--dry-run", action="store_true", help="υπολογίζει χωρίς να εκδίδει")
+        parser.add_argument("--no-pdf", action="store_true", help="αφήνει τα PDF για το render ή την πρώτη λήψη")
+
+    def handle(self, *args: Any, day: date | None, dry_run: bool, no_pdf: bool, **options: Any) -> None:
+        if not Supplier.current().tax_id:
+            self.stderr.write("Προσοχή: τα στοιχεία του προμηθευτή δεν έχουν συμπληρωθεί στη διαχείριση.")
+        run = runs.create_run(day or timezone.localdate(), dry=dry_run, pdfs=not no_pdf)
+        self.shown = ""
+        if settings.REDIS_URL:
+            self._leave_to_workers(run)
+        for chunk_id in list(run.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)):
+            runs.complete_chunk(runs.bill_chunk(chunk_id))
+            self._show_progress(run)
+        self._report(run)
+
+    def _leave_to_workers(self, run: Run) -> None:
+        """Returns when the workers are done, or have stalled and this process should do the rest."""
+        try:
+            if app.control.ping(timeout=1, limit=1):
+                tasks.dispatch(run)
+                moved = time.monotonic()
+                while time.monotonic() - moved < settings.RUN_STALL_SECONDS:
+                    if self._show_progress(run):
+                        moved = time.monotonic()
+                    if not run.chunks.filter(done=False).exists():
+                        return
+                    time.sleep(0.2)
+        except (BrokerError, RedisError) as error:
+            self.stderr.write(f"Το Redis δεν απαντά: {error}")
+        self.stderr.write("Δεν απαντά κανένας worker· η έκδοση συνεχίζεται σε αυτή τη διεργασία.")
+
+    def _show_progress(self, run: Run) -> bool:
+        progress = runs.progress_of(run)
+        text = f"Τμήματα: {progress.billed}/{progress.total} υπολογίστηκαν, {progress.done} ολοκληρώθηκαν"
+        moved, self.shown = text != self.shown, text
+        if moved and progress.total > 1:
+            self.stdout.write(text, ending="\r" if self.stdout.isatty() else "\n")
+            self.stdout.flush()
+        return moved
+
+    def _report(self, run: Run) -> None:
+        tally = runs.tally_of(run)
+        if self.stdout.isatty():
+            self.stdout.write(" " * len(self.shown), ending="\r")
+        for tariff, count, amount in tally.rows():
+            self.stdout.write(f"{tariff:<40}{count:>8}{greek.euros(amount):>18}")
+        for held in tally.held:
+            self.stdout.write(f"Κρατήθηκε: {held}")
+        if tally.ahead:
+            self.stdout.write(f"Συμβάσεις που έχουν ήδη μεταγενέστερο παραστατικό και παραλείφθηκαν: {tally.ahead}.")
+        verb = "Δοκιμή: θα εκδίδονταν" if run.dry else "Εκδόθηκαν"
+        self.stdout.write(
+            f"{verb} {tally.count} παραστατικά, {greek.euros(tally.amount)}. Κρατήθηκαν {len(tally.held)}."
+        )

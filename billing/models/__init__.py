@@ -1,0 +1,28 @@
+from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan
+from billing.models.invoices import Invoice, InvoiceLine, Kind, Series
+from billing.models.money import Charge, Entry, LedgerAccount, Movement, Payment
+from billing.models.notices import ChangeRequest, Notice, TermsChange
+from billing.models.runs import Chunk, Hold, Run
+from billing.models.supplier import Supplier
+
+__all__ = [
+    "ArrearsCase",
+    "ChangeRequest",
+    "Charge",
+    "Chunk",
+    "Dispute",
+    "Entry",
+    "Hold",
+    "InstalmentPlan",
+    "Invoice",
+    "InvoiceLine",
+    "Kind",
+    "LedgerAccount",
+    "Movement",
+    "Notice",
+    "Payment",
+    "Run",
+    "Series",
+    "Supplier",
+    "TermsChange",
+]

@@ -1,0 +1,162 @@
+from typing import ClassVar
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.invoices import Invoice
+from contracts.models import Contract
+from revma import fields, greek
+from tariffs.models import Municipality
+
+
+class Payment(models.Model):
+    transaction_id = models.CharField(_("κωδικός συναλλαγής"), max_length=140, unique=True)
+    date = models.DateField(_("ημερομηνία αξίας"), db_index=True)
+    amount = fields.money(_("ποσό"))
+    reference = models.CharField(
+        _("αιτιολογία"), max_length=300, blank=True, help_text=_("Κωδικός RF, αριθμός λογαριασμού ή αριθμός παροχής.")
+    )
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="payments", verbose_name=_("σύμβαση"), null=True, blank=True
+    )
+    bounced = models.DateField(_("επιστράφηκε"), null=True, blank=True)
+    # A bank's own references: with them a payment is recognised in another file, and a reversal finds it.
+    bank_entry = models.CharField(max_length=140, blank=True, db_index=True, editable=False)
+    end_to_end_id = models.CharField(max_length=140, blank=True, editable=False)
+    bounce_id = models.CharField(max_length=140, blank=True, db_index=True, editable=False)
+
+    objects: ClassVar[models.Manager["Payment"]] = models.Manager()
+
+    class Meta:
+        verbose_name = _("πληρωμή")
+        verbose_name_plural = _("πληρωμές")
+        default_permissions = ["add", "view"]
+        permissions = [("match_payment", "Αντιστοίχιση πληρωμής"), ("bounce_payment", "Επιστροφή πληρωμής")]
+        constraints = [models.CheckConstraint(condition=models.Q(amount__gt=0), name="payment_is_positive")]
+
+    def __str__(self) -> str:
+        return self.transaction_id
+
+
+class Movement(models.Model):
+    """Money that leaves a customer's account without a bill or a payment."""
+
+    class Kind(models.TextChoices):
+        REFUND = "refund", _("Επιστροφή χρημάτων")
+        WRITE_OFF = "write_off", _("Διαγραφή οφειλής")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="movements", verbose_name=_("σύμβαση"))
+    kind = models.CharField(_("είδος"), max_length=10, choices=Kind)
+    date = models.DateField(_("ημερομηνία"))
+    amount = fields.money(_("ποσό"))
+    reason = models.CharField(_("αιτιολογία"), max_length=300)
+
+    objects: ClassVar[models.Manager["Movement"]] = models.Manager()
+
+    class Meta:
+        verbose_name = _("επιστροφή ή διαγραφή")
+        verbose_name_plural = _("επιστροφές και διαγραφές")
+        default_permissions = ["add", "view"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}, {greek.euros(self.amount.amount)}"
+
+
+class Charge(models.Model):
+    """A one-off amount that goes on the next bill."""
+
+    class Code(models.TextChoices):
+        DEPOSIT = "deposit", _("Αναπροσαρμογή εγγύησης")
+        RECONNECTION = "reconnection", _("Έξοδα αποκοπής και επανασύνδεσης")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges")
+    code = models.CharField(_("είδος"), max_length=15, choices=Code)
+    date = models.DateField(_("ημερομηνία"))
+    amount = fields.money(_("ποσό"))
+    formula = models.CharField(_("υπολογισμός"), max_length=300)
+
+    objects: ClassVar[models.Manager["Charge"]] = models.Manager()
+
+    class Meta:
+        default_permissions = ["add"]
+        verbose_name = _("έκτακτη χρέωση")
+        verbose_name_plural = _("έκτακτες χρεώσεις")
+
+    def __str__(self) -> str:
+        return self.get_code_display()
+
+
+class LedgerAccount(models.TextChoices):
+    """Outside the supply section, a line's code is its account."""
+
+    CUSTOMER = "customer", _("Πελάτες")
+    BANK = "bank", _("Τράπεζα")
+    SUSPENSE = "suspense", _("Πληρωμές προς αντιστοίχιση")
+    OPENING = "opening", _("Υπόλοιπα από άλλο σύστημα")
+    WRITE_OFF = "write_off", _("Διαγραφές οφειλών")
+    DEPOSIT = "deposit", _("Εγγυήσεις πελατών")
+    SUPPLY = "supply", _("Έσοδα προμήθειας")
+    EXIT_FEE = "exit_fee", _("Έσοδα από ρήτρες αποχώρησης")
+    INTEREST = "interest", _("Έσοδα από τόκους")
+    RECONNECTION = "reconnection", _("ΔΕΔΔΗΕ: επανασυνδέσεις")
+    TRANSMISSION = "transmission", _("ΑΔΜΗΕ: σύστημα μεταφοράς")
+    DISTRIBUTION = "distribution", _("ΔΕΔΔΗΕ: δίκτυο διανομής")
+    PUBLIC_SERVICE = "public_service", _("ΔΕΔΔΗΕ: ΥΚΩ")
+    ETMEAR = "etmear", _("ΔΑΠΕΕΠ: ΕΤΜΕΑΡ")
+    OTHER_REGULATED = "other_regulated", _("ΡΑΑΕΥ: λοιπές χρεώσεις")
+    REGULATED_ESTIMATE = "regulated_estimate", _("Ρυθμιζόμενες πακέτων, πριν από την εκκαθάριση")
+    EXCISE = "excise", _("Δημόσιο: ΕΦΚ")
+    SPECIAL_DUTY = "special_duty", _("Δημόσιο: ειδικό τέλος 5‰")
+    VAT = "vat", _("Δημόσιο: ΦΠΑ")
+    ERT = "ert", _("ΕΡΤ")
+    MUNICIPAL_FEE = "municipal_fee", _("Δήμοι: δημοτικά τέλη")
+    MUNICIPAL_TAX = "municipal_tax", _("Δήμοι: δημοτικός φόρος")
+    PROPERTY_LEVY = "property_levy", _("Δήμοι: ΤΑΠ")
+
+
+class Entry(models.Model):
+    """One side of a posting: a debit is positive, a credit negative. The database refuses to change or delete it."""
+
+    class Event(models.TextChoices):
+        OPENING = "opening", _("Μεταφορά υπολοίπου")
+        INVOICE = "invoice", _("Παραστατικό")
+        PAYMENT = "payment", _("Πληρωμή")
+        MATCH = "match", _("Αντιστοίχιση πληρωμής")
+        BOUNCE = "bounce", _("Επιστροφή πληρωμής")
+        REFUND = "refund", _("Επιστροφή χρημάτων")
+        WRITE_OFF = "write_off", _("Διαγραφή οφειλής")
+
+    date = models.DateField(_("ημερομηνία"))
+    event = models.CharField(_("γεγονός"), max_length=10, choices=Event)
+    account = models.CharField(_("λογαριασμός"), max_length=20, choices=LedgerAccount)
+    amount = fields.amount(_("ποσό"))
+    contract = models.ForeignKey(
+        Contract,
+        models.PROTECT,
+        related_name="entries",
+        verbose_name=_("σύμβαση"),
+        db_index=False,
+        null=True,
+        blank=True,
+    )
+    municipality = models.ForeignKey(
+        Municipality, models.PROTECT, related_name="+", verbose_name=_("δήμος"), db_index=False, null=True, blank=True
+    )
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="entries", null=True, blank=True)
+    payment = models.ForeignKey(Payment, models.PROTECT, related_name="entries", db_index=False, null=True, blank=True)
+    movement = models.ForeignKey(
+        Movement, models.PROTECT, related_name="entries", db_index=False, null=True, blank=True
+    )
+
+    class Meta:
+        verbose_name = _("εγγραφή")
+        verbose_name_plural = _("εγγραφές")
+        default_permissions = ["view"]
+        indexes = [
+            models.Index(fields=["contract", "account"], name="entry_contract_account"),
+            models.Index(fields=["date"], name="entry_date"),
+            models.Index(fields=["payment"], condition=models.Q(payment__isnull=False), name="entry_payment"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_account_display()}, {greek.euros(self.amount)}"

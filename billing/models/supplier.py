@@ -1,0 +1,68 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from stdnum import iban
+
+from contracts.identifiers import IdentifierField
+
+
+def validate_iban(text: str) -> None:
+    if not iban.is_valid(text):
+        raise ValidationError(_("Το «%s» δεν είναι έγκυρο IBAN.") % text)
+
+
+def _count(label: Any, default: int) -> models.PositiveSmallIntegerField:
+    limits = [MinValueValidator(1), MaxValueValidator(365)]
+    return models.PositiveSmallIntegerField(label, default=default, validators=limits)
+
+
+class Supplier(models.Model):
+    """The one supplier of this installation, and the day counts of its general terms."""
+
+    name = models.CharField(_("επωνυμία"), max_length=200, default="Προμηθευτής Ηλεκτρικής Ενέργειας")
+    tax_id = IdentifierField(_("ΑΦΜ"), max_length=9, kind="tax_id")
+    tax_office = models.CharField(_("ΔΟΥ"), max_length=100, blank=True)
+    registry_number = models.CharField(_("αριθμός ΓΕΜΗ"), max_length=20, blank=True)
+    address = models.CharField(_("διεύθυνση"), max_length=200)
+    phone = models.CharField(_("τηλέφωνο εξυπηρέτησης"), max_length=30)
+    email = models.EmailField(_("e-mail"), blank=True)
+    website = models.CharField(_("ιστότοπος"), max_length=100, blank=True)
+    complaints_contact = models.CharField(_("επικοινωνία για παράπονα"), max_length=200)
+    iban = models.CharField(_("IBAN"), max_length=40, blank=True, validators=[validate_iban])
+    payment_prefix = models.CharField(
+        _("κωδικός οργανισμού στον RF"),
+        max_length=5,
+        default="90000",
+        validators=[RegexValidator(r"^[0-9]{5}\Z", _("Πέντε ψηφία."))],
+        help_text=_("Τα πέντε ψηφία που σας δίνει η τράπεζα. Οι κωδικοί που έχουν τυπωθεί εξακολουθούν να ισχύουν."),
+    )
+    message = models.CharField(_("μήνυμα σε κάθε λογαριασμό"), max_length=300, blank=True)
+
+    due_days = _count(_("προθεσμία πληρωμής"), 20)
+    vulnerable_due_days = _count(_("προθεσμία πληρωμής ευάλωτων"), 40)
+    shortest_estimate_days = _count(_("μικρότερος έναντι"), 15)
+    deposit_days = _count(_("αρχική εγγύηση"), 45)
+    deposit_reset_days = _count(_("εγγύηση μετά από απόκλιση"), 60)
+    deposit_raise_days = _count(_("ανώτατη εγγύηση μετά από καθυστερήσεις"), 90)
+    termination_days = _count(_("από την εντολή αποκοπής ως την καταγγελία"), 10)
+    move_notice_days = _count(_("προειδοποίηση για μετακόμιση"), 45)
+    tariff_notice_days = _count(_("προειδοποίηση για τιμολόγιο ή κατηγορία"), 30)
+    other_notice_days = _count(_("προειδοποίηση για άλλη αλλαγή"), 40)
+    terms_notice_days = _count(_("προειδοποίηση του προμηθευτή για νέους όρους"), 60)
+    deposit_deviation_percent = _count(_("απόκλιση που επιτρέπει νέα εγγύηση, %"), 25)
+    deposit_late_bills = _count(_("εκπρόθεσμοι λογαριασμοί σε ένα έτος που επιτρέπουν αύξηση εγγύησης"), 2)
+    doubt_factor = _count(_("κράτηση πάνω από τόσες φορές την αναμενόμενη κατανάλωση"), 3)
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("στοιχεία προμηθευτή")
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_supplier")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def current(cls) -> "Supplier":
+        return cls.objects.get_or_create(pk=1)[0]

@@ -1,0 +1,154 @@
+"""Article 11: changes that the customer asks for, and those that the supplier announces."""
+
+import textwrap
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import override
+
+from billing.cycle.account import Account, in_chunks, load_accounts, lock_account
+from billing.models import ChangeRequest, Notice, Supplier, TermsChange
+from billing.services import leaving
+from billing.services.notices import RIGHT_TO_LEAVE, notice, send
+from billing.services.signup import save_subscriptions
+from contracts.models import Contract, EndReason, Subscription
+from contracts.timeline import subscribe, terms_at_start
+from revma import greek
+from revma.errors import Refused
+from revma.period import DAY
+from tariffs.models import Tariff
+
+Kind, Status = ChangeRequest.Kind, ChangeRequest.Status
+
+
+@transaction.atomic
+def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: date, *, new_use: bool = False) -> None:
+    """A new tariff starts a new term, with no exit fee. Another package of the same kind keeps the anniversary."""
+    account = lock_account(contract, today)
+    if effective > account.contract.span.last:
+        raise Refused(_("Η σύμβαση λήγει νωρίτερα."))
+    if effective <= (billed_until := account.billed_until()):
+        raise Refused(_("Το τιμολόγιο μπορεί να αλλάξει από τις %s, την πρώτη ημέρα χωρίς λογαριασμό.")
+                      % greek.day(billed_until + DAY))  # fmt: skip
+    term = account.term_on(effective - DAY)
+    current, renews = term.tariff_on(effective - DAY), bool(term.agreed_end and effective > term.agreed_end)
+    replaced = contract.subscriptions.filter(start__gte=effective)
+    if (tariff.use != current.use) != new_use:
+        raise Refused(_("Τιμολόγιο άλλης χρήσης δίνεται με αλλαγή χρήσης, και μόνο τότε."))
+    if tariff.pk == current.pk and not renews:
+        if effective == contract.start or not replaced.delete()[0]:
+            raise Refused(_("Η σύμβαση έχει ήδη αυτό το τιμολόγιο."))
+        return
+    subscription = subscribe(account.contract, tariff, effective, account.catalogue)
+    old, new = term.terms.package, terms_at_start(subscription, account.catalogue).package
+    if old and new and type(old.ladder) is type(new.ladder) and not renews:
+        subscription.term_start = term.start
+    replaced.delete()
+    save_subscriptions([subscription])
+
+
+@transaction.atomic
+def submit(request: ChangeRequest) -> ChangeRequest:
+    supplier = Supplier.current()
+    days = {Kind.MOVE: supplier.move_notice_days, Kind.OTHER: supplier.other_notice_days}.get(
+        Kind(request.kind), supplier.tariff_notice_days
+    )
+    if request.effective < (earliest := request.received + timedelta(days)):
+        message = _("Η αίτηση υποβάλλεται %(days)s ημέρες νωρίτερα: μπορεί να ισχύσει από τις %(day)s.")
+        raise Refused(message % {"days": days, "day": greek.day(earliest)})
+    if (request.kind in (Kind.TARIFF, Kind.USE)) != bool(request.tariff):
+        raise Refused(_("Νέο τιμολόγιο δηλώνεται στις αλλαγές τιμολογίου και χρήσης, και μόνο σε αυτές."))
+    if request.effective > request.contract.span.last:
+        raise Refused(_("Η σύμβαση λήγει νωρίτερα."))
+    request.save()
+    return request
+
+
+@transaction.atomic
+def accept(request: ChangeRequest, today: date, *, stays_with_us: bool = False) -> None:
+    """A move ends the contract on the day before; it has no exit fee if the customer takes us along."""
+    account, request = _open(request, today)
+    if request.tariff:
+        change_tariff(account.contract, request.tariff, request.effective, today, new_use=request.kind == Kind.USE)
+    elif request.kind == Kind.MOVE:
+        reason = EndReason.MOVED if stays_with_us else EndReason.CUSTOMER
+        leaving.end_contract(account.contract, request.effective - DAY, reason)
+    request.status = Status.ACCEPTED if request.kind == Kind.VULNERABLE else Status.DONE
+    request.save()
+    apply_accepted([account])
+    text = f"{_subject(request)} έγινε δεκτή και ισχύει από τις {greek.day(request.effective)}."
+    send([notice(account, Notice.Kind.ACCEPTANCE, text, about=request.effective)])
+
+
+@transaction.atomic
+def refuse(request: ChangeRequest, reasons: str, today: date) -> None:
+    account, request = _open(request, today)
+    if not reasons.strip():
+        raise Refused(_("Η απόρριψη χρειάζεται τους λόγους της."))
+    request.status, request.refusal = Status.REFUSED, reasons
+    request.save()
+    review = (
+        "Μπορείτε να ζητήσετε επανεξέταση γράφοντάς μας, με όσα νέα στοιχεία έχετε"
+        + (f" ({contact})" if (contact := account.supplier.complaints_contact) else "")
+        + ", ή να απευθυνθείτε στον Συνήγορο του Καταναλωτή."
+    )
+    send([notice(account, Notice.Kind.REFUSAL, f"{_subject(request)} απορρίπτεται. Οι λόγοι:", reasons, review)])
+
+
+def apply_accepted(accounts: list[Account]) -> None:
+    """Gives vulnerable status to the locked accounts whose day has come."""
+    by_contract = {account.contract.pk: account for account in accounts}
+    waiting = ChangeRequest.objects.filter(contract__in=list(by_contract), status=Status.ACCEPTED)
+    if due := [request for request in waiting if request.effective <= by_contract[request.contract_id].today]:
+        for request in due:
+            by_contract[request.contract_id].contract.vulnerable = True
+        Contract.objects.filter(pk__in=[request.contract_id for request in due]).update(vulnerable=True)
+        ChangeRequest.objects.filter(pk__in=[request.pk for request in due]).update(status=Status.DONE)
+
+
+def _open(request: ChangeRequest, today: date) -> tuple[Account, ChangeRequest]:
+    account, request = lock_account(request.contract, today), ChangeRequest.objects.get(pk=request.pk)
+    if request.status != Status.OPEN:
+        raise Refused(_("Η αίτηση έχει ήδη απαντηθεί."))
+    return account, request
+
+
+def _subject(request: ChangeRequest) -> str:
+    with override("el"):
+        what = f"{request.get_kind_display()}{f': {request.tariff}' if request.tariff else ''}"
+    return f"Η αίτησή σας της {greek.day(request.received)} ({what})"
+
+
+@transaction.atomic
+def announce(change: TermsChange) -> int:
+    """Writes to everyone who is on the tariff when the change takes effect. Returns how many."""
+    days = Supplier.current().terms_notice_days
+    if not change.prices_only and change.effective < (earliest := change.announced + timedelta(days)):
+        message = _("Νέοι όροι ανακοινώνονται %(days)s ημέρες νωρίτερα: μπορούν να ισχύσουν από τις %(day)s.")
+        raise Refused(message % {"days": days, "day": greek.day(earliest)})
+    change.save()
+    day, count = max(change.announced, change.effective), 0
+    opening = f"Από τις {greek.day(change.effective)} αλλάζουν οι όροι του τιμολογίου {change.tariff}."
+    for contracts in in_chunks(Contract.objects.exclude(end__lt=day).filter(pk__in=_may_be_on(change.tariff))):
+        accounts = load_accounts(contracts, day)
+        letters = [
+            notice(
+                replace(account, today=change.announced),
+                Notice.Kind.TERMS,
+                *(opening, change.text, RIGHT_TO_LEAVE),
+                about=change.effective,
+                on_bill=f"{opening} {textwrap.shorten(change.text, 240, placeholder='…')} {RIGHT_TO_LEAVE}",
+            )
+            for account in accounts
+            if account.term_on(day).tariff_on(day) == change.tariff
+        ]
+        count += len(send(letters))
+    return count
+
+
+def _may_be_on(tariff: Tariff) -> QuerySet[Any]:
+    return Subscription.objects.filter(Q(tariff=tariff) | Q(signed__follow_on=tariff)).values("contract_id")

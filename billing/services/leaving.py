@@ -1,0 +1,123 @@
+"""Ending a contract. The run issues the final bill once there is a reading for the last day."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.cycle.account import Account, load_account
+from billing.cycle.consumption import DEMANDS, expected_usage
+from billing.cycle.debts import Credit
+from billing.cycle.drafts import Draft
+from billing.cycle.plan import plan
+from billing.models import Invoice, Kind, Notice
+from contracts.meter import registers_after
+from contracts.models import Contract, EndReason, Reading
+from revma import greek
+from revma.errors import Refused
+from revma.money import total
+from revma.period import DAY, Period, add_months
+from tariffs.pricing.lines import amount_of
+
+
+@transaction.atomic
+def end_contract(contract: Contract, last_day: date, reason: str = EndReason.CUSTOMER) -> None:
+    locked = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    if locked.end:
+        raise Refused(_("Η σύμβαση έχει ήδη τελευταία ημέρα την %s.") % greek.day(locked.end))
+    if reason == EndReason.DEBT:
+        raise Refused(_("Η καταγγελία για οφειλές γίνεται από την υπόθεση της οφειλής."))
+    if reason == EndReason.CHANGED_TERMS and not _told_of_changed_terms(locked, last_day):
+        raise Refused(_("Ο πελάτης δεν έχει πρόσφατη ειδοποίηση για αλλαγή όρων."))
+    set_end(contract, last_day, reason)
+
+
+def set_end(contract: Contract, last_day: date, reason: str) -> None:
+    """For a contract that the caller has locked."""
+    settled = contract.invoices.filter(kind__in=(Kind.SETTLEMENT, Kind.FINAL), cancelled_by=None, last_day__gt=last_day)
+    if last_day < max(contract.start, contract.opening_date):
+        raise Refused(_("Η σύμβαση δεν μπορεί να λήξει πριν από την έναρξη ή τη μεταφορά της."))
+    if bill := settled.last():
+        raise Refused(_("Ο εκκαθαριστικός %s φτάνει πέρα από αυτή την ημέρα. Ακυρώστε τον πρώτα.") % bill)
+    if later := contract.readings.filter(date__gt=last_day).first():
+        raise Refused(_("Υπάρχει ένδειξη μετά από αυτή την ημέρα (%s).") % later)
+    contract.end, contract.end_reason = last_day, reason
+    contract.save(update_fields=["end", "end_reason"])
+
+
+def _told_of_changed_terms(contract: Contract, last_day: date) -> bool:
+    """The right lasts from the notice until two months after the change."""
+    letters = contract.notices.filter(kind=Notice.Kind.TERMS, date__lte=last_day + DAY)
+    return any(last_day <= add_months(max(each.about or each.date, each.date), 2) for each in letters)
+
+
+@transaction.atomic
+def take_back_end(contract: Contract) -> None:
+    """The customer stays after all, or the date was wrong."""
+    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    if not contract.end:
+        raise Refused(_("Η σύμβαση δεν έχει λήξη."))
+    if final := Invoice.objects.filter(contract=contract, kind=Kind.FINAL, cancelled_by=None).first():
+        raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός %s. Ακυρώστε τον πρώτα.") % final)
+    if contract.supply.contracts.filter(start__gt=contract.end).exists():
+        raise Refused(_("Η παροχή έχει ήδη επόμενη σύμβαση."))
+    contract.end, contract.end_reason = None, ""
+    contract.save(update_fields=["end", "end_reason"])
+
+
+@dataclass(frozen=True)
+class LeavingCost:
+    balance: Decimal
+    unbilled: Decimal
+    exit_fee: Decimal
+    exit_fee_formula: str
+    deposit: Decimal
+
+    @property
+    def total(self) -> Decimal:
+        return self.balance + self.unbilled + self.exit_fee + self.deposit
+
+
+def leaving_cost(contract: Contract, last_day: date, today: date) -> LeavingCost:
+    return cost_of_leaving(load_account(contract, today), last_day)
+
+
+def cost_of_leaving(account: Account, last_day: date) -> LeavingCost:
+    """What leaving would cost, with use as expected and open bills paid on time. It uses up the account."""
+    balance = account.debts().balance
+    if account.final_bill():
+        raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός."))
+    if last_day < (earliest := max(account.contract.start, account.meter.dates[-1])):
+        raise Refused(_("Διαλέξτε ημέρα από τις %s και μετά.") % greek.day(earliest))
+    account.contract.end = last_day
+    account.contract.end_reason = account.contract.end_reason or EndReason.CUSTOMER
+    if balance > 0:
+        account.payments.append(Credit(account.today, balance))
+    lines = [line for draft in project(account, last_day) for line in draft.lines]
+    fee = [line for line in lines if line.code == "exit_fee"]
+    deposit = amount_of(lines, "deposit")
+    unbilled = total(line.amount for line in lines) - amount_of(fee) - deposit
+    return LeavingCost(balance, unbilled, amount_of(fee), fee[0].formula if fee else "", deposit)
+
+
+def project(account: Account, last_day: date) -> list[Draft]:
+    """The bills that the day after `last_day` would bring, with a reading at the expected pace. Nothing is stored."""
+    last = account.meter.readings[-1]
+    account.readings = account.meter.readings[1:]
+    if days := Period(last.date, last_day).since(last.date + DAY):
+        usage, _source = expected_usage(account, days)
+        day, night = registers_after(last)
+        reading = Reading(
+            date=last_day, day=day + usage.day, night=night + usage.night, power_factor=usage.power_factor
+        )
+        for name in DEMANDS:
+            setattr(reading, name, getattr(usage, name))
+        account.readings.append(reading)
+    ahead = replace(account, today=max(account.today, last_day + DAY))
+    ahead.catalogue.assume_last_wholesale_price(last_day)
+    result = plan(ahead)
+    if result.holds:
+        raise Refused(result.holds[0].message)
+    return result.drafts

@@ -1,0 +1,94 @@
+"""What pauses the arrears process: a dispute, or an instalment plan until it is broken."""
+
+from datetime import date
+from math import ceil
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.cycle.account import Account, lock_account
+from billing.models import Dispute, InstalmentPlan, Notice
+from billing.services import arrears
+from billing.services.notices import notice, send
+from contracts.models import Contract
+from revma import greek
+from revma.errors import Refused
+from revma.money import cents, total
+from revma.period import add_months
+
+MOST_INSTALMENTS = 120
+
+
+@transaction.atomic
+def open_dispute(contract: Contract, subject: str, today: date) -> Dispute:
+    account = lock_account(contract, today)
+    if account.open_disputes:
+        raise Refused(_("Εκκρεμεί ήδη αμφισβήτηση για αυτή τη σύμβαση."))
+    dispute = Dispute.objects.create(contract=contract, opened=today, subject=subject)
+    account.open_disputes.append(dispute)
+    arrears.review([account])
+    return dispute
+
+
+@transaction.atomic
+def close_dispute(dispute: Dispute, outcome: str, today: date) -> None:
+    if not Dispute.objects.filter(pk=dispute.pk, closed=None).update(closed=today, outcome=outcome):
+        raise Refused(_("Η αμφισβήτηση έχει ήδη κλείσει."))
+    arrears.review([lock_account(dispute.contract, today)])
+
+
+@transaction.atomic
+def agree_plan(contract: Contract, count: int, first_due: date, today: date) -> InstalmentPlan:
+    """Spreads all that the customer owes today."""
+    account = lock_account(contract, today)
+    owed, protected = account.debts().balance, account.contract.protected
+    if any(not plan.closed for plan in account.plans):
+        raise Refused(_("Ο πελάτης έχει διακανονισμό σε ισχύ."))
+    if owed <= 0:
+        raise Refused(_("Ο πελάτης δεν έχει οφειλή."))
+    if not 1 <= count <= MOST_INSTALMENTS or not today <= first_due <= add_months(today, 2):
+        raise Refused(_("Οι δόσεις είναι από 1 έως %s, με την πρώτη μέσα σε δύο μήνες.") % MOST_INSTALMENTS)
+    plan = InstalmentPlan(
+        contract=contract, agreed=today, amount=owed, count=count, first_due=first_due, interest_free=protected
+    )
+    if protected and (billed := account.last_billed(365)).amount > 0:
+        limit = cents(billed.amount * 30 / billed.days / 2)
+        if plan.instalments()[0][1] > limit > 0:
+            message = _("Η δόση ευάλωτου πελάτη είναι το πολύ %(limit)s, το μισό του μηνιαίου κόστους του: "
+                        "χρειάζονται τουλάχιστον %(count)s δόσεις.")  # fmt: skip
+            raise Refused(message % {"limit": greek.euros(limit), "count": ceil(owed / limit)})
+    plan.save()
+    account.plans.append(plan)
+    letter = notice(
+        account,
+        Notice.Kind.PLAN,
+        f"Η οφειλή σας, {greek.euros(owed)}, ρυθμίζεται σε {count} μηνιαίες δόσεις, "
+        f"{'χωρίς τόκο' if protected else 'με τον νόμιμο τόκο υπερημερίας, που χρεώνεται στους λογαριασμούς'}.",
+        "Όσο πληρώνετε εμπρόθεσμα τις δόσεις και τους νέους λογαριασμούς, δεν ζητούμε διακοπή της παροχής.",
+        table=[("Προθεσμία", "Δόση"), *((greek.day(due), greek.euros(amount)) for due, amount in plan.instalments())],
+    )
+    send([letter])
+    arrears.review([account])
+    return plan
+
+
+def review_plans(accounts: list[Account]) -> None:
+    """A plan holds while all that is overdue is covered by instalments still to come."""
+    ended, notices = [], []
+    for account in accounts:
+        for plan in (plan for plan in account.plans if not plan.closed and plan.agreed <= account.today):
+            debts = account.debts()
+            to_come = total(amount for due, amount in plan.instalments() if due >= account.today)
+            left = total(debt.unpaid(account.today) for debt in debts.all if debt.day <= plan.agreed)
+            plan.broken = debts.overdue() > to_come
+            if plan.broken or not (left or debts.overdue()):
+                plan.closed = account.today
+                ended.append(plan)
+            if plan.broken:
+                text = (
+                    f"Μια δόση ή ένας νέος λογαριασμός δεν πληρώθηκε εμπρόθεσμα, οπότε ο διακανονισμός της "
+                    f"{greek.day(plan.agreed)} έπαψε να ισχύει. Είναι πλέον απαιτητά {greek.euros(debts.overdue())}."
+                )
+                notices.append(notice(account, Notice.Kind.PLAN_BROKEN, text))
+    InstalmentPlan.objects.bulk_update(ended, ["closed", "broken"])
+    send(notices)

@@ -1,0 +1,187 @@
+"""Billing runs. A chunk is one transaction, so a run can be repeated or interrupted at any point."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+import msgspec
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Count, Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.cycle.account import id_ranges, load_accounts, lock_account
+from billing.cycle.issue import issue
+from billing.cycle.plan import Plan, plan
+from billing.documents.store import render_missing
+from billing.models import Chunk, Hold, Invoice, Run
+from billing.services import arrears, changes, pauses, renewals
+from contracts.models import Contract, Reading
+from revma.errors import Refused
+from revma.money import total
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass
+class Tally:
+    """What a run issued, by tariff name, and what it held."""
+
+    counts: dict[str, int] = field(default_factory=dict)
+    amounts: dict[str, Decimal] = field(default_factory=dict)
+    held: list[str] = field(default_factory=list)
+    # Contracts left alone, because they have a document dated after the run.
+    ahead: int = 0
+
+    def add(self, tariff: str, count: int, amount: Decimal) -> None:
+        self.counts[tariff] = self.counts.get(tariff, 0) + count
+        self.amounts[tariff] = self.amounts.get(tariff, Decimal(0)) + amount
+
+    @property
+    def count(self) -> int:
+        return sum(self.counts.values())
+
+    @property
+    def amount(self) -> Decimal:
+        return total(self.amounts.values())
+
+    def rows(self) -> list[tuple[str, int, Decimal]]:
+        return [(name, self.counts[name], self.amounts[name]) for name in sorted(self.counts)]
+
+
+class Progress(NamedTuple):
+    """In chunks. One that is billed is done once it has its PDFs."""
+
+    total: int
+    billed: int
+    done: int
+
+
+def progress_of(run: Run) -> Progress:
+    return Progress(*run.chunks.aggregate(a=Count("pk"), b=Count("tally"), c=Count("pk", filter=Q(done=True))).values())
+
+
+def tally_of(run: Run) -> Tally:
+    whole = Tally()
+    for stored in run.chunks.exclude(tally=None).order_by("pk").values_list("tally", flat=True).iterator():
+        part = msgspec.convert(stored, Tally)
+        whole.held += part.held
+        whole.ahead += part.ahead
+        for row in part.rows():
+            whole.add(*row)
+    return whole
+
+
+@transaction.atomic
+def create_run(day: date, *, dry: bool = False, pdfs: bool = True) -> Run:
+    run = Run.objects.create(date=day, dry=dry, pdfs=pdfs and not dry)
+    ranges = id_ranges(Contract.objects.filter(start__lt=day))
+    Chunk.objects.bulk_create(Chunk(run=run, first_contract=first, last_contract=last) for first, last in ranges)
+    finish_if_done(run)
+    return run
+
+
+def contracts_of(chunk: Chunk) -> QuerySet[Contract]:
+    return Contract.objects.filter(pk__range=(chunk.first_contract, chunk.last_contract), start__lt=chunk.run.date)
+
+
+@transaction.atomic
+def bill_chunk(chunk_id: int) -> Chunk:
+    chunk = Chunk.objects.select_for_update(of=["self"]).select_related("run").get(pk=chunk_id)
+    if chunk.tally is None:
+        with transaction.atomic():
+            tally = bill(contracts_of(chunk), chunk.run.date)
+            transaction.set_rollback(chunk.run.dry)
+        chunk.tally = msgspec.to_builtins(tally)
+        chunk.save()
+        logger.info("Run %s, contracts %s: %s issued, %s held", chunk.run_id, chunk, tally.count, len(tally.held))
+    return chunk
+
+
+def complete_chunk(chunk: Chunk) -> None:
+    if chunk.run.pdfs:
+        # All of the day's, so that a second run makes the PDFs that an interrupted one left.
+        render_missing(Invoice.objects.filter(contract__in=contracts_of(chunk), issued=chunk.run.date))
+    Chunk.objects.filter(pk=chunk.pk).update(done=True)
+    finish_if_done(chunk.run)
+
+
+def finish_if_done(run: Run) -> None:
+    if not run.chunks.filter(done=False).exists():
+        Run.objects.filter(pk=run.pk, finished=None).update(finished=timezone.now())
+
+
+@transaction.atomic
+def bill(contracts: QuerySet[Contract], today: date) -> Tally:
+    """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
+    loaded = load_accounts(contracts, today, lock=True)
+    accounts = [account for account in loaded if not account.ahead_of_today]
+    changes.apply_accepted(accounts)
+    renewals.renew(accounts)
+    pauses.review_plans(accounts)
+    plans = [plan(account) for account in accounts]
+    _store_holds(plans)
+    arrears.review(accounts)
+    drafts = [draft for each in plans for draft in each.drafts]
+    issue(drafts)
+    tally = Tally(ahead=len(loaded) - len(accounts))
+    tally.held = [f"{hold.contract.supply.number}: {hold.message}" for each in plans for hold in each.holds]
+    for draft in drafts:
+        tally.add(draft.printed["tariff"]["name"], 1, draft.bill.total)
+    return tally
+
+
+@transaction.atomic
+def bill_now(contract: Contract, today: date) -> Tally:
+    lock_account(contract, today)
+    return bill(Contract.objects.filter(pk=contract.pk), today)
+
+
+def _store_holds(plans: Iterable[Plan]) -> None:
+    new: list[Hold] = []
+    changed = []
+    for each in plans:
+        found = {hold.key: hold for hold in each.holds}
+        for stored in (hold for hold in each.account.holds if not hold.closed):
+            current = found.pop(stored.key, None)
+            if not current:
+                stored.closed = each.account.today
+            elif (current.message, current.last_day) == (stored.message, stored.last_day):
+                continue
+            else:
+                stored.message, stored.first_day, stored.last_day = current.message, current.first_day, current.last_day
+            changed.append(stored)
+        new += found.values()
+    Hold.objects.bulk_update(changed, ["closed", "message", "first_day", "last_day"])
+    Hold.objects.bulk_create(new)
+
+
+@transaction.atomic
+def release(hold: Hold, user: User | None, today: date) -> Tally:
+    """A person vouches for the figures, and the bill is issued."""
+    lock_account(hold.contract, today)
+    hold = Hold.objects.get(pk=hold.pk)
+    if hold.closed:
+        raise Refused(_("Ο λογαριασμός δεν κρατείται πια."))
+    if not hold.releasable:
+        raise Refused(_("Αυτό χρειάζεται διόρθωση, όχι έγκριση: %s") % hold.message)
+    hold.released, hold.released_by, hold.closed = True, user, today
+    hold.save()
+    return bill_now(hold.contract, today)
+
+
+@transaction.atomic
+def settle_on_request(contract: Contract, today: date) -> Tally:
+    """Settles up to the latest reading, whatever the tariff's cycle. Today's reading is billed tomorrow."""
+    account = lock_account(contract, today)
+    since = max(account.settled_until(), account.metered_before(date.max).date)
+    latest = Reading.objects.filter(contract=contract, date__gt=since, date__lte=today).order_by("date").last()
+    if not latest:
+        raise Refused(_("Δεν υπάρχει ένδειξη μετά την τελευταία εκκαθάριση. Καταχωρίστε πρώτα μία."))
+    latest.settle = True
+    latest.save(update_fields=["settle"])
+    return bill_now(contract, today)

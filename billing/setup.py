@@ -1,0 +1,76 @@
+"""What an installation needs before its first bill. Safe to repeat; it never undoes an edit."""
+
+from django.contrib.auth.models import Group, Permission
+from django.db import transaction
+
+from billing.cycle.issue import SERIES
+from billing.models import Series, Supplier
+from tariffs.models import RULES, ShippedItem
+from tariffs.shipped import load_shipped
+
+
+def _all(*models: str) -> list[str]:
+    return [f"{verb}_{model}" for model in models for verb in ("add", "change", "delete")]
+
+
+APPS = ("tariffs", "contracts", "billing")
+_FINANCE_VIEWS = ("view_entry", "view_run", "view_accountcode", "view_transmission", "view_reports")
+# What each role may do besides viewing.
+ROLES = {
+    "agent": [
+        *(
+            "add_customer",
+            "change_customer",
+            "add_supplypoint",
+            "change_supplypoint",
+            "add_contract",
+            "change_contract",
+        ),
+        *_all("reading", "socialtariff"),
+        *("add_payment", "add_note", "add_dispute", "add_instalmentplan", "add_changerequest", "decide_changerequest"),
+        "add_mail",
+    ],
+    "finance": [
+        *_all("reading"),
+        *("add_run", "release_hold", "correct_invoice", "add_payment", "match_payment", "bounce_payment"),
+        *("add_movement", "add_charge", "decide_arrearscase", "add_dispute", "add_instalmentplan", "add_note"),
+        *("change_supplier", "change_accountcode", "retry_transmission", "add_mail", "print_mail"),
+    ],
+    "pricing": [
+        *_all(
+            "tariff", "tariffversion", "ladder", "ladderstep", "rate", "wholesaleprice", "municipality", "municipalrate"
+        ),
+        *_all(*(str(kind.model._meta.model_name) for kind in RULES.values())),
+        *("publish_tariffversion", "add_termschange"),
+    ],
+    "auditor": [],
+}
+
+
+def _may_view(role: str, permission: Permission) -> bool:
+    if role == "pricing":
+        return permission.content_type.app_label == "tariffs" or permission.codename == "view_termschange"
+    return role != "agent" or permission.codename not in _FINANCE_VIEWS
+
+
+@transaction.atomic
+def set_up() -> tuple[int, int]:
+    """Returns how many tariffs and rates were new."""
+    Supplier.current()
+    for code in SERIES.values():
+        Series.objects.get_or_create(code=code)
+    _grant_roles()
+    return load_shipped()
+
+
+def _grant_roles() -> None:
+    """Each permission is granted once, so one that an administrator took away stays away."""
+    granted = set(ShippedItem.objects.filter(key__startswith="role:").values_list("key", flat=True))
+    permissions = Permission.objects.filter(content_type__app_label__in=APPS).select_related("content_type")
+    for role, actions in ROLES.items():
+        due = [
+            p for p in permissions if p.codename in actions or (p.codename.startswith("view_") and _may_view(role, p))
+        ]
+        if new := {key: p for p in due if (key := f"role:{role}:{p.codename}") not in granted}:
+            Group.objects.get_or_create(name=role)[0].permissions.add(*new.values())
+            ShippedItem.objects.bulk_create(ShippedItem(key=key) for key in new)

@@ -1,0 +1,14 @@
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["REVMA_HOME"] = tempfile.mkdtemp(prefix="revma-tests-")
+atexit.register(shutil.rmtree, os.environ["REVMA_HOME"], ignore_errors=True)
+# A developer's own services are never used by accident: tests have variables of their own.
+os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
+os.environ["REDIS_URL"] = ""
+
+from revma.settings import *  # noqa: F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
