@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import IO, Any
 
 from django.core.files.storage import default_storage
-from django.db.models import F, QuerySet
+from django.db.models import F
 
 from billing import ledger
 from billing.documents.store import has_pdf
@@ -24,7 +24,7 @@ Record = Mapping[str, Any]
 BATCH = 500
 INVOICE_KEYS = (
     "number", "series", "sequence", "kind", "supply_number", "tax_id", "name", "tariff", "issued", "due", "first_day",
-    "last_day", "kwh", "payment_code", "previous_balance", "deducts", "cancels", "pdf",
+    "last_day", "kwh", "payment_code", "previous_balance", "deducts", "cancels", "mark", "pdf",
 )  # fmt: skip
 
 
@@ -44,8 +44,8 @@ def _pdf_path(invoice: Invoice) -> str | None:
         return invoice.pdf_name
 
 
-def invoices(queryset: QuerySet[Invoice] | None = None, *, nested: bool = False) -> Iterator[Record]:
-    rows = (Invoice.objects.all() if queryset is None else queryset).select_related("tariff").defer(None)
+def invoices(*, nested: bool = False) -> Iterator[Record]:
+    rows = Invoice.objects.select_related("tariff", "transmission")
     for invoice in (
         rows.annotate(cancelled=F("cancels__number")).prefetch_related("lines").order_by("pk").iterator(BATCH)
     ):
@@ -58,6 +58,7 @@ def invoices(queryset: QuerySet[Invoice] | None = None, *, nested: bool = False)
             "previous_balance": Decimal(printed["previous_balance"]),
             "deducts": invoice.basis["deducts"] if nested else " ".join(invoice.basis["deducts"]),
             "cancels": invoice.cancelled,
+            "mark": " ".join(receipt["mark"] for receipt in invoice.receipts) or None,
             "pdf": _pdf_path(invoice),
         }
         record = {key: special[key] if key in special else getattr(invoice, key) for key in INVOICE_KEYS}

@@ -2,9 +2,10 @@
 
 from django.contrib.auth.models import Group, Permission
 from django.db import transaction
+from django.db.models import Q
 
 from billing.cycle.issue import SERIES
-from billing.models import Series, Supplier
+from billing.models import AccountCode, LedgerAccount, Series, Supplier
 from tariffs.models import RULES, ShippedItem
 from tariffs.shipped import load_shipped
 
@@ -48,8 +49,10 @@ ROLES = {
 
 
 def _may_view(role: str, permission: Permission) -> bool:
+    if permission.codename == "view_logentry":
+        return role == "auditor"
     if role == "pricing":
-        return permission.content_type.app_label == "tariffs" or permission.codename == "view_termschange"
+        return permission.content_type.app_label == "tariffs" or permission.codename in ("view_termschange", "view_job")
     return role != "agent" or permission.codename not in _FINANCE_VIEWS
 
 
@@ -59,6 +62,8 @@ def set_up() -> tuple[int, int]:
     Supplier.current()
     for code in SERIES.values():
         Series.objects.get_or_create(code=code)
+    known = set(AccountCode.objects.values_list("account", flat=True))
+    AccountCode.objects.bulk_create(AccountCode(account=each, code=each) for each in LedgerAccount if each not in known)
     _grant_roles()
     return load_shipped()
 
@@ -66,7 +71,9 @@ def set_up() -> tuple[int, int]:
 def _grant_roles() -> None:
     """Each permission is granted once, so one that an administrator took away stays away."""
     granted = set(ShippedItem.objects.filter(key__startswith="role:").values_list("key", flat=True))
-    permissions = Permission.objects.filter(content_type__app_label__in=APPS).select_related("content_type")
+    permissions = Permission.objects.filter(
+        Q(content_type__app_label__in=APPS) | Q(codename="view_logentry")
+    ).select_related("content_type")
     for role, actions in ROLES.items():
         due = [
             p for p in permissions if p.codename in actions or (p.codename.startswith("view_") and _may_view(role, p))

@@ -3,20 +3,27 @@
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
+from billing import jobs
+from billing.delivery import email
 from billing.models import Chunk, Run
+from billing.mydata import submit
 from billing.services import runs
 from revma.celery import app
 
-RETRY = {"autoretry_for": (OperationalError, InterfaceError), "retry_backoff": True, "max_retries": 5}
+RETRY = {"autoretry_for": (OperationalError, InterfaceError, OSError), "retry_backoff": True, "max_retries": 5}
 
 
 @app.task(**RETRY)
 def daily_run() -> None:
-    dispatch(runs.create_run(timezone.localdate()))
+    start_run(runs.create_run(timezone.localdate()).pk)
+    jobs.forget_old()
 
 
-def dispatch(run: Run) -> None:
-    for chunk_id in run.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True):
+@app.task(**RETRY)
+def start_run(run_id: int) -> None:
+    for chunk_id in list(
+        Run.objects.get(pk=run_id).chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)
+    ):
         bill_chunk.delay(chunk_id)
 
 
@@ -32,3 +39,21 @@ def bill_chunk(chunk_id: int) -> None:
 @app.task(**RETRY)
 def render_chunk(chunk_id: int) -> None:
     runs.complete_chunk(Chunk.objects.select_related("run").get(pk=chunk_id))
+    mail_chunk.delay(chunk_id)
+
+
+@app.task(**RETRY)
+def mail_chunk(chunk_id: int) -> None:
+    runs.mail_chunk(Chunk.objects.select_related("run").get(pk=chunk_id))
+
+
+@app.task(**RETRY)
+def send_due() -> None:
+    """Whatever waits for myDATA or for e-mail: retries, and documents issued outside a run."""
+    submit.submit_due()
+    email.send_due()
+
+
+@app.task(**RETRY)
+def run_job(job_id: int) -> None:
+    jobs.run(job_id)

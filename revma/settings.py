@@ -4,6 +4,7 @@ from pathlib import Path
 
 import environ
 from celery.schedules import crontab
+from kombu import Queue
 
 from revma.home import secret_key
 
@@ -107,7 +108,45 @@ CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(REVMA_HOME / "beat-schedule")
-CELERY_BEAT_SCHEDULE = {"daily-run": {"task": "billing.tasks.daily_run", "schedule": crontab(hour=5, minute=0)}}
+CELERY_BEAT_SCHEDULE = {
+    "daily-run": {"task": "billing.tasks.daily_run", "schedule": crontab(hour=env.int("REVMA_RUN_HOUR", 5), minute=0)},
+    "send-due": {"task": "billing.tasks.send_due", "schedule": 300, "options": {"expires": 300}},
+}
+# A worker started without --queues serves all three.
+CELERY_TASK_DEFAULT_QUEUE = "billing"
+CELERY_TASK_QUEUES = [Queue(name, routing_key=name) for name in ("billing", "pdf", "mail")]
+CELERY_TASK_ROUTES = {
+    "billing.tasks.render_chunk": {"queue": "pdf", "routing_key": "pdf"},
+    "billing.tasks.mail_chunk": {"queue": "mail", "routing_key": "mail"},
+    "billing.tasks.send_due": {"queue": "mail", "routing_key": "mail"},
+}
+CELERY_TASK_REJECT_ON_WORKER_LOST = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+TASK_THREADS = True
+# Only the progress of jobs and the dashboard's slowest figures are cached.
+if REDIS_URL:
+    CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+else:
+    CACHES = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+            "LOCATION": str(REVMA_HOME / "cache"),
+        }
+    }
+
+EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+EMAIL_FILE_PATH = REVMA_HOME / "mail"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "")
+if env.str("EMAIL_URL", ""):
+    vars().update(env.email_url("EMAIL_URL"))
+
+MYDATA_URL = env.str("MYDATA_URL", "")
+MYDATA_USER_ID = env.str("MYDATA_USER_ID", "")
+MYDATA_KEY = env.str("MYDATA_KEY", "")
+MYDATA_TIMEOUT = env.int("MYDATA_TIMEOUT", 60)
+MYDATA = bool(MYDATA_URL and MYDATA_USER_ID and MYDATA_KEY)
 
 LOGGING = {
     "version": 1,

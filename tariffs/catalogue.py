@@ -100,6 +100,9 @@ class Catalogue:
             raise CannotPrice(f"Η έκδοση «{self.versions[version_id]}» δεν είναι πλήρης. {' '.join(faults)}")
         return self._terms[version_id]
 
+    def has_version(self, code: str, day: date) -> bool:
+        return any(start <= day for start in self._dates[code])
+
     def version_for(self, code: str, day: date) -> int:
         """The version in force on the day; for a day before them all, the first."""
         dated = self._dated(code)

@@ -7,8 +7,9 @@ os.environ["REVMA_HOME"] = tempfile.mkdtemp(prefix="revma-tests-")
 atexit.register(shutil.rmtree, os.environ["REVMA_HOME"], ignore_errors=True)
 # A developer's own services are never used by accident: tests have variables of their own.
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
-os.environ["REDIS_URL"] = ""
+os.environ.update(REDIS_URL="", EMAIL_URL="", MYDATA_URL="")
 
 from revma.settings import *  # noqa: F403
 
+TASK_THREADS = False
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -26,6 +26,7 @@ from revma.money import total
 from revma.period import DAY, Period, add_months
 from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import Case, Site, Social, Usage
+from tariffs.pricing.terms import Terms
 
 CHUNK_SIZE = 100
 _BASIS = msgspec.json.Decoder(Basis)
@@ -63,6 +64,10 @@ class Account:
     def term_on(self, day: date) -> Term:
         """Outside the contract's days, its nearest term."""
         return next((term for term in self.terms if day <= term.span.last), self.terms[-1])
+
+    def terms_on(self, day: date) -> Terms:
+        day = min(max(day, self.contract.start), self.contract.span.last)
+        return self.term_on(day).parts(Period(day, day))[0][1]
 
     @cached_property
     def meter(self) -> Meter:

@@ -29,6 +29,7 @@ KINDS = {
     "cycle": (Section.SUPPLY, "cycle_correction", "Απώλεια έκπτωσης συνέπειας", "Επιστροφή έκπτωσης συνέπειας"),
     "interest": (Section.OTHER, "interest", "Τόκοι υπερημερίας", "Επιστροφή τόκων υπερημερίας"),
     "deposit": (Section.OTHER, "deposit", "Εγγύηση", "Επιστροφή εγγύησης"),
+    "exit_fee": (Section.OTHER, "exit_fee", "Ρήτρα πρόωρης αλλαγής τιμολογίου", "Επιστροφή ρήτρας"),
     "reconnection": (Section.OTHER, "reconnection", "Έξοδα αποκοπής και επανασύνδεσης", "Επιστροφή εξόδων"),
 }
 NAMED_BY_BILL = ("recovery", "cycle", "interest")

@@ -1,9 +1,11 @@
 """Numbers, stores and posts drafts. Call it in the transaction that locked their contracts."""
 
 import msgspec
+from django.conf import settings
 
 from billing.cycle.drafts import Draft
-from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Series
+from billing.delivery.outbox import post
+from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Series, Transmission
 from billing.references import invoice_number
 from tariffs.models import TariffVersion
 from tariffs.pricing.case import NOTHING
@@ -36,6 +38,9 @@ def issue(drafts: list[Draft]) -> list[Invoice]:
         ]
     InvoiceLine.objects.bulk_create(lines)
     Entry.objects.bulk_create(entries)
+    post(invoices, drafts[0].account.supplier)
+    if settings.MYDATA:
+        Transmission.objects.bulk_create(Transmission(invoice=invoice) for invoice in invoices)
     used = {version for draft in drafts for version in draft.version_ids}
     TariffVersion.objects.filter(pk__in=used, locked=False).update(locked=True)
     return invoices

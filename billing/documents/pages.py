@@ -65,6 +65,7 @@ def bill_context(invoice: Invoice) -> dict[str, Any]:
         "overdue": Decimal(printed["overdue"]),
         "chart": graphics.chart(months) if months else None,
         "qr": graphics.qr_code(printed["payment_code"]),
+        "receipts": [each | {"qr": each["qr_url"] and graphics.qr_code(each["qr_url"])} for each in invoice.receipts],
         "spaced_code": " ".join(textwrap.wrap(printed["payment_code"], 4)),
     }
 

@@ -2,6 +2,7 @@ import billing.models.supplier
 import contracts.identifiers
 import django.core.validators
 import django.db.models.deletion
+import django.utils.timezone
 import djmoney.models.fields
 from django.conf import settings
 from django.db import migrations, models
@@ -18,6 +19,21 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='AccountCode',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('account', models.CharField(choices=[('customer', 'Πελάτες'), ('bank', 'Τράπεζα'), ('suspense', 'Πληρωμές προς αντιστοίχιση'), ('opening', 'Υπόλοιπα από άλλο σύστημα'), ('write_off', 'Διαγραφές οφειλών'), ('deposit', 'Εγγυήσεις πελατών'), ('supply', 'Έσοδα προμήθειας'), ('exit_fee', 'Έσοδα από ρήτρες αποχώρησης'), ('interest', 'Έσοδα από τόκους'), ('reconnection', 'ΔΕΔΔΗΕ: επανασυνδέσεις'), ('transmission', 'ΑΔΜΗΕ: σύστημα μεταφοράς'), ('distribution', 'ΔΕΔΔΗΕ: δίκτυο διανομής'), ('public_service', 'ΔΕΔΔΗΕ: ΥΚΩ'), ('etmear', 'ΔΑΠΕΕΠ: ΕΤΜΕΑΡ'), ('other_regulated', 'ΡΑΑΕΥ: λοιπές χρεώσεις'), ('regulated_estimate', 'Ρυθμιζόμενες πακέτων, πριν από την εκκαθάριση'), ('excise', 'Δημόσιο: ΕΦΚ'), ('special_duty', 'Δημόσιο: ειδικό τέλος 5‰'), ('vat', 'Δημόσιο: ΦΠΑ'), ('ert', 'ΕΡΤ'), ('municipal_fee', 'Δήμοι: δημοτικά τέλη'), ('municipal_tax', 'Δήμοι: δημοτικός φόρος'), ('property_levy', 'Δήμοι: ΤΑΠ')], max_length=20, unique=True, verbose_name='λογαριασμός')),
+                ('code', models.CharField(max_length=40, verbose_name='κωδικός λογιστικής')),
+            ],
+            options={
+                'verbose_name': 'κωδικός λογιστικής',
+                'verbose_name_plural': 'κωδικοί λογιστικής',
+                'ordering': ['pk'],
+                'permissions': [('view_reports', 'Προβολή οικονομικών αναφορών')],
+                'default_permissions': ['change', 'view'],
+            },
+        ),
         migrations.CreateModel(
             name='Run',
             fields=[
@@ -65,7 +81,7 @@ class Migration(migrations.Migration):
             name='Charge',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('code', models.CharField(choices=[('deposit', 'Αναπροσαρμογή εγγύησης'), ('reconnection', 'Έξοδα αποκοπής και επανασύνδεσης')], max_length=15, verbose_name='είδος')),
+                ('code', models.CharField(choices=[('deposit', 'Αναπροσαρμογή εγγύησης'), ('exit_fee', 'Ρήτρα πρόωρης αλλαγής τιμολογίου'), ('reconnection', 'Έξοδα αποκοπής και επανασύνδεσης')], max_length=15, verbose_name='είδος')),
                 ('date', models.DateField(verbose_name='ημερομηνία')),
                 ('amount_currency', djmoney.models.fields.CurrencyField(choices=[('EUR', 'Euro')], default='EUR', editable=False, max_length=3)),
                 ('amount', djmoney.models.fields.MoneyField(decimal_places=2, max_digits=12, verbose_name='ποσό')),
@@ -151,6 +167,27 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Job',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('kind', models.CharField(max_length=20)),
+                ('title', models.CharField(max_length=200, verbose_name='εργασία')),
+                ('permission', models.CharField(max_length=100)),
+                ('arguments', models.JSONField(default=dict)),
+                ('created', models.DateTimeField(auto_now_add=True, verbose_name='έναρξη')),
+                ('status', models.CharField(choices=[('waiting', 'Σε αναμονή'), ('running', 'Σε εξέλιξη'), ('done', 'Ολοκληρώθηκε'), ('failed', 'Απέτυχε')], default='waiting', max_length=10, verbose_name='κατάσταση')),
+                ('result', models.JSONField(default=dict)),
+                ('files', models.JSONField(default=list)),
+                ('error', models.TextField(blank=True)),
+                ('user', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='χρήστης')),
+            ],
+            options={
+                'verbose_name': 'εργασία',
+                'verbose_name_plural': 'εργασίες',
+                'default_permissions': ['view'],
+            },
+        ),
+        migrations.CreateModel(
             name='Movement',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -164,6 +201,21 @@ class Migration(migrations.Migration):
             options={
                 'verbose_name': 'επιστροφή ή διαγραφή',
                 'verbose_name_plural': 'επιστροφές και διαγραφές',
+                'default_permissions': ['add', 'view'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Note',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('text', models.TextField(max_length=4000, verbose_name='σημείωση')),
+                ('created', models.DateTimeField(auto_now_add=True)),
+                ('author', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('customer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='notes', to='contracts.customer', verbose_name='πελάτης')),
+            ],
+            options={
+                'verbose_name': 'σημείωση',
+                'verbose_name_plural': 'σημειώσεις',
                 'default_permissions': ['add', 'view'],
             },
         ),
@@ -183,6 +235,28 @@ class Migration(migrations.Migration):
                 'verbose_name': 'ειδοποίηση',
                 'verbose_name_plural': 'ειδοποιήσεις',
                 'default_permissions': ['view'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Mail',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('attempts', models.PositiveSmallIntegerField(default=0, verbose_name='προσπάθειες')),
+                ('next_attempt', models.DateTimeField(default=django.utils.timezone.now, verbose_name='επόμενη προσπάθεια')),
+                ('error', models.TextField(blank=True, verbose_name='σφάλμα')),
+                ('created', models.DateTimeField(default=django.utils.timezone.now, verbose_name='δημιουργήθηκε')),
+                ('sent', models.DateTimeField(blank=True, null=True, verbose_name='στάλθηκε')),
+                ('to', models.EmailField(blank=True, max_length=254, verbose_name='προς')),
+                ('postcode', models.CharField(max_length=5, verbose_name='Τ.Κ.')),
+                ('status', models.CharField(choices=[('queued', 'Προς αποστολή'), ('sent', 'Στάλθηκε'), ('failed', 'Απέτυχε'), ('replaced', 'Απέτυχε και ξαναστάλθηκε'), ('to_print', 'Προς εκτύπωση'), ('printed', 'Σε αρχείο εκτύπωσης')], max_length=10, verbose_name='κατάσταση')),
+                ('invoice', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='mails', to='billing.invoice', verbose_name='λογαριασμός')),
+                ('notice', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='mails', to='billing.notice', verbose_name='ειδοποίηση')),
+            ],
+            options={
+                'verbose_name': 'αποστολή',
+                'verbose_name_plural': 'εξερχόμενα',
+                'permissions': [('print_mail', 'Δημιουργία αρχείου εκτύπωσης')],
+                'default_permissions': ['add', 'view'],
             },
         ),
         migrations.CreateModel(
@@ -256,6 +330,8 @@ class Migration(migrations.Migration):
                 ('complaints_contact', models.CharField(max_length=200, verbose_name='επικοινωνία για παράπονα')),
                 ('iban', models.CharField(blank=True, max_length=40, validators=[billing.models.supplier.validate_iban], verbose_name='IBAN')),
                 ('payment_prefix', models.CharField(default='90000', help_text='Τα πέντε ψηφία που σας δίνει η τράπεζα. Οι κωδικοί που έχουν τυπωθεί εξακολουθούν να ισχύουν.', max_length=5, validators=[django.core.validators.RegexValidator('^[0-9]{5}\\Z', 'Πέντε ψηφία.')], verbose_name='κωδικός οργανισμού στον RF')),
+                ('operator_email', models.EmailField(blank=True, help_text='Κενό: οι εντολές πάνε στο αρχείο εκτύπωσης.', max_length=254, verbose_name='e-mail του ΔΕΔΔΗΕ για εντολές')),
+                ('exit_fee_on_change', models.BooleanField(default=False, verbose_name='ρήτρα αποχώρησης και σε αλλαγή τιμολογίου')),
                 ('message', models.CharField(blank=True, max_length=300, verbose_name='μήνυμα σε κάθε λογαριασμό')),
                 ('due_days', models.PositiveSmallIntegerField(default=20, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(365)], verbose_name='προθεσμία πληρωμής')),
                 ('vulnerable_due_days', models.PositiveSmallIntegerField(default=40, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(365)], verbose_name='προθεσμία πληρωμής ευάλωτων')),
@@ -292,6 +368,27 @@ class Migration(migrations.Migration):
                 'verbose_name': 'ανακοίνωση νέων όρων',
                 'verbose_name_plural': 'ανακοινώσεις νέων όρων',
                 'default_permissions': ['add', 'view'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Transmission',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('attempts', models.PositiveSmallIntegerField(default=0, verbose_name='προσπάθειες')),
+                ('next_attempt', models.DateTimeField(default=django.utils.timezone.now, verbose_name='επόμενη προσπάθεια')),
+                ('error', models.TextField(blank=True, verbose_name='σφάλμα')),
+                ('created', models.DateTimeField(default=django.utils.timezone.now, verbose_name='δημιουργήθηκε')),
+                ('sent', models.DateTimeField(blank=True, null=True, verbose_name='στάλθηκε')),
+                ('status', models.CharField(choices=[('queued', 'Προς διαβίβαση'), ('accepted', 'Διαβιβάστηκε'), ('refused', 'Απορρίφθηκε')], default='queued', max_length=10, verbose_name='κατάσταση')),
+                ('unanswered', models.BooleanField(default=False, editable=False)),
+                ('receipts', models.JSONField(default=dict, editable=False)),
+                ('invoice', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='transmission', to='billing.invoice', verbose_name='λογαριασμός')),
+            ],
+            options={
+                'verbose_name': 'διαβίβαση στο myDATA',
+                'verbose_name_plural': 'διαβιβάσεις στο myDATA',
+                'permissions': [('retry_transmission', 'Νέα διαβίβαση στο myDATA')],
+                'default_permissions': ['view'],
             },
         ),
         migrations.CreateModel(
@@ -360,6 +457,14 @@ class Migration(migrations.Migration):
             model_name='invoice',
             constraint=models.UniqueConstraint(fields=('contract', 'position'), name='one_invoice_a_position'),
         ),
+        migrations.AddIndex(
+            model_name='mail',
+            index=models.Index(fields=['status', 'id'], name='mail_status'),
+        ),
+        migrations.AddConstraint(
+            model_name='mail',
+            constraint=models.CheckConstraint(condition=models.Q(('invoice__isnull', True), ('notice__isnull', True), _connector='XOR'), name='mail_has_one_document'),
+        ),
         migrations.AddConstraint(
             model_name='payment',
             constraint=models.CheckConstraint(condition=models.Q(('amount__gt', 0)), name='payment_is_positive'),
@@ -375,5 +480,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name='entry',
             index=models.Index(condition=models.Q(('payment__isnull', False)), fields=['payment'], name='entry_payment'),
+        ),
+        migrations.AddIndex(
+            model_name='transmission',
+            index=models.Index(fields=['status', 'id'], name='transmission_status'),
         ),
     ]

@@ -2,10 +2,13 @@ from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan
 from billing.models.invoices import Invoice, InvoiceLine, Kind, Series
 from billing.models.money import Charge, Entry, LedgerAccount, Movement, Payment
 from billing.models.notices import ChangeRequest, Notice, TermsChange
+from billing.models.office import AccountCode, Job, Note
+from billing.models.outgoing import Mail, Transmission
 from billing.models.runs import Chunk, Hold, Run
 from billing.models.supplier import Supplier
 
 __all__ = [
+    "AccountCode",
     "ArrearsCase",
     "ChangeRequest",
     "Charge",
@@ -16,13 +19,17 @@ __all__ = [
     "InstalmentPlan",
     "Invoice",
     "InvoiceLine",
+    "Job",
     "Kind",
     "LedgerAccount",
+    "Mail",
     "Movement",
+    "Note",
     "Notice",
     "Payment",
     "Run",
     "Series",
     "Supplier",
     "TermsChange",
+    "Transmission",
 ]

@@ -76,8 +76,16 @@ class Invoice(models.Model):
         return Period(self.first_day, self.last_day) if self.first_day and self.last_day else None
 
     @property
+    def receipts(self) -> list[dict[str, str]]:
+        """What myDATA gave for it, if anything."""
+        transmission = getattr(self, "transmission", None)
+        return [transmission.receipts[kind] for kind in sorted(transmission.receipts)] if transmission else []
+
+    @property
     def pdf_name(self) -> str:
-        return f"bills/{self.issued:%Y/%m/%d}/{self.number}.pdf"
+        """A MARK gives the PDF a new name, so that one made before it is not served."""
+        marked = f"-m{len(self.receipts)}" if self.receipts else ""
+        return f"bills/{self.issued:%Y/%m/%d}/{self.number}{marked}.pdf"
 
     def plain_lines(self) -> list[Line]:
         return [

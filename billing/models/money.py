@@ -67,6 +67,7 @@ class Charge(models.Model):
 
     class Code(models.TextChoices):
         DEPOSIT = "deposit", _("Αναπροσαρμογή εγγύησης")
+        EXIT_FEE = "exit_fee", _("Ρήτρα πρόωρης αλλαγής τιμολογίου")
         RECONNECTION = "reconnection", _("Έξοδα αποκοπής και επανασύνδεσης")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges")

@@ -39,6 +39,10 @@ class Supplier(models.Model):
         validators=[RegexValidator(r"^[0-9]{5}\Z", _("Πέντε ψηφία."))],
         help_text=_("Τα πέντε ψηφία που σας δίνει η τράπεζα. Οι κωδικοί που έχουν τυπωθεί εξακολουθούν να ισχύουν."),
     )
+    operator_email = models.EmailField(
+        _("e-mail του ΔΕΔΔΗΕ για εντολές"), blank=True, help_text=_("Κενό: οι εντολές πάνε στο αρχείο εκτύπωσης.")
+    )
+    exit_fee_on_change = models.BooleanField(_("ρήτρα αποχώρησης και σε αλλαγή τιμολογίου"), default=False)
     message = models.CharField(_("μήνυμα σε κάθε λογαριασμό"), max_length=300, blank=True)
 
     due_days = _count(_("προθεσμία πληρωμής"), 20)

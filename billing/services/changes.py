@@ -3,7 +3,7 @@
 import textwrap
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any
+from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import override
 
 from billing.cycle.account import Account, in_chunks, load_accounts, lock_account
-from billing.models import ChangeRequest, Notice, Supplier, TermsChange
+from billing.models import ChangeRequest, Charge, Notice, Supplier, TermsChange
 from billing.services import leaving
 from billing.services.notices import RIGHT_TO_LEAVE, notice, send
 from billing.services.signup import save_subscriptions
@@ -19,15 +19,17 @@ from contracts.models import Contract, EndReason, Subscription
 from contracts.timeline import subscribe, terms_at_start
 from revma import greek
 from revma.errors import Refused
+from revma.money import ZERO
 from revma.period import DAY
 from tariffs.models import Tariff
+from tariffs.pricing.terms import Terms
 
 Kind, Status = ChangeRequest.Kind, ChangeRequest.Status
 
 
 @transaction.atomic
 def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: date, *, new_use: bool = False) -> None:
-    """A new tariff starts a new term, with no exit fee. Another package of the same kind keeps the anniversary."""
+    """A new tariff starts a new term. Another package of the same kind keeps the anniversary."""
     account = lock_account(contract, today)
     if effective > account.contract.span.last:
         raise Refused(_("Η σύμβαση λήγει νωρίτερα."))
@@ -39,16 +41,33 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
     replaced = contract.subscriptions.filter(start__gte=effective)
     if (tariff.use != current.use) != new_use:
         raise Refused(_("Τιμολόγιο άλλης χρήσης δίνεται με αλλαγή χρήσης, και μόνο τότε."))
+    contract.charges.filter(code=Charge.Code.EXIT_FEE, date__gte=effective).delete()
     if tariff.pk == current.pk and not renews:
         if effective == contract.start or not replaced.delete()[0]:
             raise Refused(_("Η σύμβαση έχει ήδη αυτό το τιμολόγιο."))
         return
     subscription = subscribe(account.contract, tariff, effective, account.catalogue)
-    old, new = term.terms.package, terms_at_start(subscription, account.catalogue).package
-    if old and new and type(old.ladder) is type(new.ladder) and not renews:
+    terms = terms_at_start(subscription, account.catalogue)
+    if _same_ladder(term.terms, terms) and not renews:
         subscription.term_start = term.start
+    if fee := fee_for_changing(account, terms, effective):
+        formula = f"αλλαγή από το {current} στις {greek.day(effective)}"
+        Charge.objects.create(contract=contract, code=Charge.Code.EXIT_FEE, date=effective, amount=fee, formula=formula)
     replaced.delete()
     save_subscriptions([subscription])
+
+
+def _same_ladder(old: Terms, new: Terms) -> bool:
+    return bool(old.package and new.package and type(old.package.ladder) is type(new.package.ladder))
+
+
+def fee_for_changing(account: Account, new: Terms, effective: date) -> Decimal:
+    """Nothing, unless the supplier's settings extend exit fees to a change of tariff."""
+    if not account.supplier.exit_fee_on_change or effective <= account.contract.start:
+        return ZERO
+    if _same_ladder(account.term_on(effective - DAY).terms, new):
+        return ZERO
+    return leaving.cost_of_leaving(account, effective - DAY).exit_fee
 
 
 @transaction.atomic
@@ -133,7 +152,7 @@ def announce(change: TermsChange) -> int:
     change.save()
     day, count = max(change.announced, change.effective), 0
     opening = f"Από τις {greek.day(change.effective)} αλλάζουν οι όροι του τιμολογίου {change.tariff}."
-    for contracts in in_chunks(Contract.objects.exclude(end__lt=day).filter(pk__in=_may_be_on(change.tariff))):
+    for contracts in in_chunks(may_be_on(change.tariff, day)):
         accounts = load_accounts(contracts, day)
         letters = [
             notice(
@@ -150,5 +169,7 @@ def announce(change: TermsChange) -> int:
     return count
 
 
-def _may_be_on(tariff: Tariff) -> QuerySet[Any]:
-    return Subscription.objects.filter(Q(tariff=tariff) | Q(signed__follow_on=tariff)).values("contract_id")
+def may_be_on(tariff: Tariff, day: date) -> QuerySet[Contract]:
+    """Contracts not ended by the day that have, had or will move to the tariff."""
+    subscriptions = Subscription.objects.filter(Q(tariff=tariff) | Q(signed__follow_on=tariff))
+    return Contract.objects.exclude(end__lt=day).filter(pk__in=subscriptions.values("contract_id"))

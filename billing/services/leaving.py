@@ -1,5 +1,6 @@
 """Ending a contract. The run issues the final bill once there is a reading for the last day."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -85,7 +86,8 @@ def leaving_cost(contract: Contract, last_day: date, today: date) -> LeavingCost
 
 
 def cost_of_leaving(account: Account, last_day: date) -> LeavingCost:
-    """What leaving would cost, with use as expected and open bills paid on time. It uses up the account."""
+    """What leaving would cost, with use as expected and open bills paid on time."""
+    account = replace(account, contract=copy(account.contract), bills=[*account.bills], payments=[*account.payments])
     balance = account.debts().balance
     if account.final_bill():
         raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός."))
@@ -95,14 +97,14 @@ def cost_of_leaving(account: Account, last_day: date) -> LeavingCost:
     account.contract.end_reason = account.contract.end_reason or EndReason.CUSTOMER
     if balance > 0:
         account.payments.append(Credit(account.today, balance))
-    lines = [line for draft in project(account, last_day) for line in draft.lines]
+    lines = [line for draft in _project(account, last_day) for line in draft.lines]
     fee = [line for line in lines if line.code == "exit_fee"]
     deposit = amount_of(lines, "deposit")
     unbilled = total(line.amount for line in lines) - amount_of(fee) - deposit
     return LeavingCost(balance, unbilled, amount_of(fee), fee[0].formula if fee else "", deposit)
 
 
-def project(account: Account, last_day: date) -> list[Draft]:
+def _project(account: Account, last_day: date) -> list[Draft]:
     """The bills that the day after `last_day` would bring, with a reading at the expected pace. Nothing is stored."""
     last = account.meter.readings[-1]
     account.readings = account.meter.readings[1:]
@@ -115,7 +117,7 @@ def project(account: Account, last_day: date) -> list[Draft]:
         for name in DEMANDS:
             setattr(reading, name, getattr(usage, name))
         account.readings.append(reading)
-    ahead = replace(account, today=max(account.today, last_day + DAY))
+    ahead = replace(account, today=max(account.today, last_day + DAY), catalogue=copy(account.catalogue))
     ahead.catalogue.assume_last_wholesale_price(last_day)
     result = plan(ahead)
     if result.holds:

@@ -3,7 +3,8 @@ from typing import Any
 
 from billing.cycle.account import Account
 from billing.cycle.printed import parties
-from billing.models import Notice
+from billing.delivery.outbox import post
+from billing.models import Notice, Supplier
 
 RIGHT_TO_LEAVE = "Έχετε δικαίωμα να καταγγείλετε τη σύμβαση και να αλλάξετε προμηθευτή χωρίς επιβάρυνση."
 
@@ -15,4 +16,6 @@ def notice(account: Account, kind: str, *paragraphs: str, about: date | None = N
 
 
 def send(notices: list[Notice]) -> list[Notice]:
-    return Notice.objects.bulk_create(notices)
+    if notices:
+        post(Notice.objects.bulk_create(notices), Supplier.current())
+    return notices

@@ -17,8 +17,10 @@ from django.utils.translation import gettext as _
 from billing.cycle.account import id_ranges, load_accounts, lock_account
 from billing.cycle.issue import issue
 from billing.cycle.plan import Plan, plan
+from billing.delivery.email import send_due
 from billing.documents.store import render_missing
-from billing.models import Chunk, Hold, Invoice, Run
+from billing.models import Chunk, Hold, Invoice, Mail, Run, Transmission
+from billing.mydata.submit import submit_due
 from billing.services import arrears, changes, pauses, renewals
 from contracts.models import Contract, Reading
 from revma.errors import Refused
@@ -105,9 +107,17 @@ def bill_chunk(chunk_id: int) -> Chunk:
 def complete_chunk(chunk: Chunk) -> None:
     if chunk.run.pdfs:
         # All of the day's, so that a second run makes the PDFs that an interrupted one left.
-        render_missing(Invoice.objects.filter(contract__in=contracts_of(chunk), issued=chunk.run.date))
+        invoices = Invoice.objects.filter(contract__in=contracts_of(chunk), issued=chunk.run.date)
+        submit_due(Transmission.objects.filter(invoice__in=invoices))
+        render_missing(invoices.select_related("transmission"))
     Chunk.objects.filter(pk=chunk.pk).update(done=True)
     finish_if_done(chunk.run)
+
+
+def mail_chunk(chunk: Chunk) -> None:
+    contracts = contracts_of(chunk)
+    send_due(Mail.objects.filter(invoice__contract__in=contracts, invoice__issued=chunk.run.date))
+    send_due(Mail.objects.filter(notice__contract__in=contracts))
 
 
 def finish_if_done(run: Run) -> None:

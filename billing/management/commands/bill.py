@@ -31,7 +31,13 @@ class Command(commands.Command):
         if settings.REDIS_URL:
             self._leave_to_workers(run)
         for chunk_id in list(run.chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)):
-            runs.complete_chunk(runs.bill_chunk(chunk_id))
+            runs.bill_chunk(chunk_id)
+            self._show_progress(run)
+        # Every bill is issued before the first PDF, so that trouble with storage or mail stops none.
+        for chunk in list(run.chunks.filter(done=False).order_by("pk")):
+            runs.complete_chunk(chunk)
+            if run.pdfs:
+                runs.mail_chunk(chunk)
             self._show_progress(run)
         self._report(run)
 
@@ -39,7 +45,7 @@ class Command(commands.Command):
         """Returns when the workers are done, or have stalled and this process should do the rest."""
         try:
             if app.control.ping(timeout=1, limit=1):
-                tasks.dispatch(run)
+                tasks.start_run(run.pk)
                 moved = time.monotonic()
                 while time.monotonic() - moved < settings.RUN_STALL_SECONDS:
                     if self._show_progress(run):

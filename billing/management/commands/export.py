@@ -1,22 +1,68 @@
 from argparse import ArgumentParser
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from billing import exports
+from billing.models import Invoice, Supplier
+from billing.mydata.documents import documents_of, write_xml
+from billing.reports.base import Scope
+from billing.reports.catalogue import REPORTS, statement_pdf, write_report
+from contracts import identifiers
+from contracts.models import Customer
 from revma import commands
+from revma.errors import Refused
+from revma.period import Period
 from revma.tables.write import FORMATS
+
+BEGINNING = date(2000, 1, 1)
 
 
 class Command(commands.Command):
-    help = "Εξάγει εγγραφές ή μια οικονομική αναφορά."
+    help = "Εξάγει εγγραφές, μια οικονομική αναφορά ή το XML του myDATA."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("kind", choices=[*exports.RECORDS])
-        parser.add_argument("--format", choices=FORMATS, required=True)
+        parser.add_argument("kind", choices=[*exports.RECORDS, *REPORTS, "mydata"])
+        parser.add_argument("--format", choices=[*FORMATS, "pdf", "xml"], required=True)
         parser.add_argument("--output", type=Path, required=True)
+        parser.add_argument("--from", dest="first", type=commands.day, help="αναφορές: προεπιλογή από την αρχή")
+        parser.add_argument("--to", dest="last", type=commands.day, help="αναφορές: προεπιλογή ως σήμερα")
+        parser.add_argument("--customer", help="το ΑΦΜ, για την καρτέλα (statement)")
 
     def handle(self, *args: Any, kind: str, format: str, output: Path, **options: Any) -> None:
+        allowed = {"mydata": ["xml"], "statement": [*FORMATS, "pdf"]}.get(kind, FORMATS)
+        if format not in allowed:
+            raise Refused(f"Το {kind} εξάγεται ως: {', '.join(allowed)}.")
+        if kind in exports.RECORDS and (options["first"] or options["last"]):
+            raise Refused("Τα --from και --to αφορούν τις αναφορές και το mydata.")
+        if bool(options["customer"]) != (kind == "statement"):
+            raise Refused("Το --customer (ΑΦΜ) χρειάζεται στην καρτέλα (statement), και μόνο εκεί.")
+        first, last = options["first"] or BEGINNING, options["last"] or timezone.localdate()
+        if last < first:
+            raise Refused("Η περίοδος τελειώνει (--to) πριν αρχίσει (--from).")
+        scope = Scope(Period(first, last), self._customer(options["customer"]) if options["customer"] else None)
         with commands.replacing(output) as file:
-            exports.export(kind, format, file, timezone.localdate())
+            if kind in exports.RECORDS:
+                exports.export(kind, format, file, timezone.localdate())
+            elif kind == "mydata":
+                self._mydata(file, scope.period)
+            elif format == "pdf":
+                file.write(statement_pdf(scope))
+            else:
+                write_report(file, format, REPORTS[kind], REPORTS[kind].rows(scope))
+
+    def _customer(self, text: str) -> Customer:
+        try:
+            return Customer.objects.get(tax_id=identifiers.tax_id(text))
+        except (ValidationError, Customer.DoesNotExist):
+            raise Refused(f"Δεν υπάρχει πελάτης με ΑΦΜ {text}.") from None
+
+    def _mydata(self, file: IO[bytes], period: Period) -> None:
+        invoices = Invoice.objects.filter(issued__range=(period.first, period.last)).order_by("pk")
+        if not invoices.exists():
+            raise Refused("Δεν εκδόθηκε κανένα παραστατικό σε αυτή την περίοδο.")
+        rows = invoices.prefetch_related("entries", "lines").iterator(500)
+        write_xml(file, (document for invoice in rows for document in documents_of(invoice)), Supplier.current().tax_id)

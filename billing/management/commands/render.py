@@ -9,4 +9,6 @@ class Command(commands.Command):
     help = "Φτιάχνει τα PDF που λείπουν."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.stdout.write(f"Νέα PDF: {render_missing(Invoice.objects.all()) + render_missing(Notice.objects.all())}.")
+        self.stdout.write(
+            f"Νέα PDF: {render_missing(Invoice.objects.select_related('transmission')) + render_missing(Notice.objects.all())}."
+        )

@@ -1,0 +1,52 @@
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.models import Invoice, Mail, Notice, Supplier
+from revma.errors import Refused
+
+# How long a claimed item is left to its sender before another may take it over.
+LEASE = timedelta(minutes=15)
+
+
+def post(documents: Iterable[Invoice | Notice], supplier: Supplier) -> None:
+    """Queues each document for its addressee's e-mail or, with none, for the print file."""
+    Mail.objects.bulk_create(_mail(document, supplier) for document in documents)
+
+
+def _mail(document: Invoice | Notice, supplier: Supplier) -> Mail:
+    to_operator = isinstance(document, Notice) and document.to_operator
+    to = supplier.operator_email if to_operator else document.contract.customer.email
+    mail = Mail(to=to, postcode=document.printed["supply"]["postcode"])
+    mail.status = Mail.Status.QUEUED if to else Mail.Status.TO_PRINT
+    setattr(mail, "invoice" if isinstance(document, Invoice) else "notice", document)
+    return mail
+
+
+@transaction.atomic
+def resend(document: Invoice | Notice, to: str) -> Mail:
+    """With no address, by post."""
+    if document.mails.filter(to=to, status__in=(Mail.Status.QUEUED, Mail.Status.TO_PRINT), attempts=0).exists():
+        raise Refused(_("Το έγγραφο περιμένει ήδη να σταλεί εκεί."))
+    document.mails.filter(status=Mail.Status.FAILED).update(status=Mail.Status.REPLACED)
+    mail = _mail(document, Supplier.current())
+    mail.to, mail.status = to, Mail.Status.QUEUED if to else Mail.Status.TO_PRINT
+    mail.save()
+    return mail
+
+
+@transaction.atomic
+def claim(queue: QuerySet[Any], count: int) -> list[Any]:
+    """Takes items that are due, so that no other process sends them meanwhile."""
+    due = queue.filter(status="queued", next_attempt__lte=timezone.now()).order_by("pk")
+    items = list(due.select_for_update(skip_locked=True, of=["self"])[:count])
+    for item in items:
+        item.attempts, item.next_attempt = item.attempts + 1, timezone.now() + LEASE
+    claimed = queue.model.objects.filter(pk__in=[item.pk for item in items])
+    claimed.update(attempts=F("attempts") + 1, next_attempt=timezone.now() + LEASE)
+    return items

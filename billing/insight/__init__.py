@@ -1,0 +1,1 @@
+"""Answers for staff that bill nothing: comparisons, explanations and simulations."""

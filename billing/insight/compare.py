@@ -1,0 +1,59 @@
+"""Which tariff is best for me?"""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from billing.cycle.account import Account
+from billing.insight.year import Year
+from billing.services.changes import fee_for_changing
+from revma.errors import Refused
+from revma.money import ZERO
+from tariffs.models import Tariff
+from tariffs.pricing.lines import amount_of
+from tariffs.pricing.terms import Terms
+
+
+@dataclass(frozen=True)
+class Offer:
+    tariff: Tariff
+    terms: Terms
+    yearly: Decimal
+    exit_fee: Decimal
+    current: bool
+    saving: Decimal | None = None
+
+    @property
+    def total(self) -> Decimal:
+        return self.yearly + self.exit_fee
+
+
+@dataclass(frozen=True)
+class Comparison:
+    year: Year
+    kwh: Decimal
+    offers: list[Offer]
+    # Tariffs that could not be priced, with the reason.
+    unpriced: list[tuple[Tariff, str]]
+
+
+def compare(account: Account) -> Comparison:
+    catalogue, today, year = account.catalogue, account.today, Year.of(account)
+    own = account.term_on(today).tariff_on(today)
+    night_meter = account.contract.opening_night is not None
+    offers, unpriced = [], []
+    for tariff in catalogue.tariffs.values():
+        suits = tariff.use == own.use and tariff.night_meter in (None, night_meter)
+        if tariff != own and not (suits and tariff.on_sale and catalogue.has_version(tariff.code, today)):
+            continue
+        try:
+            terms = (
+                account.terms_on(today) if tariff == own else catalogue.terms(catalogue.version_for(tariff.code, today))
+            )
+            fee = ZERO if tariff == own else fee_for_changing(account, terms, today)
+            offers.append(Offer(tariff, terms, amount_of(year.lines(terms, tariff.use)), fee, tariff == own))
+        except Refused as error:
+            unpriced.append((tariff, str(error)))
+    if mine := next((offer for offer in offers if offer.current), None):
+        offers = [replace(offer, saving=mine.total - offer.total) for offer in offers]
+    ranked = sorted(offers, key=lambda offer: (offer.total, not offer.current))
+    return Comparison(year, year.usage(year.period).kwh, ranked, unpriced)

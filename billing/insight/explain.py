@@ -1,0 +1,125 @@
+"""Why is my bill so high?"""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from django.utils.translation import gettext_lazy as _
+
+from billing.cycle.account import Account
+from billing.cycle.history import Bill
+from billing.models import Invoice
+from revma.money import ZERO, cents, total
+from revma.period import DAY
+from tariffs.pricing.case import Case
+from tariffs.pricing.lines import Line
+from tariffs.pricing.price import price
+
+# The rule behind each line code.
+RULES = {
+    "standing": _("Το πάγιο του τιμολογίου είναι για 30 ημέρες και ανάγεται στις ημέρες του λογαριασμού."),
+    "power": _("Χρεώνεται η μέγιστη ζήτηση της περιόδου, σε kW."),
+    "energy_day": _("Οι kWh ημέρας επί την τιμή του τιμολογίου."),
+    "energy_night": _("Οι kWh νύχτας επί την τιμή του τιμολογίου."),
+    "excess": _("Οι kWh πέρα από όσες καλύπτει η σταθερή χρέωση σε όλο τον κύκλο."),
+    "shortfall": _("Οι kWh του πακέτου αναφοράς που δεν καταναλώθηκαν πιστώνονται."),
+    "free_days": _("Ο νέος οικιακός πελάτης δεν πληρώνει πάγιο τις πρώτες ημέρες."),
+    "saving_discount": _("Όσο μικρότερη η κατανάλωση ανά 30 ημέρες, τόσο μεγαλύτερη η έκπτωση, σε όλες τις kWh."),
+    "punctuality_discount": _("Δίνεται σε κάθε λογαριασμό, και ανακτάται αν αυτός δεν εξοφληθεί εμπρόθεσμα."),
+    "on_time_discount": _("Δίνεται στον εκκαθαριστικό, αν όλοι οι λογαριασμοί του κύκλου εξοφλήθηκαν εμπρόθεσμα."),
+    "late_payment": _("Με έναν εκπρόθεσμο λογαριασμό, όλος ο κύκλος χρεώνεται με τις αρχικές τιμές."),
+    "recovered_discount": _("Η έκπτωση ενός εκπρόθεσμου λογαριασμού ανακτάται μία φορά, στον επόμενο."),
+    "cycle_correction": _("Μια πληρωμή καταχωρίστηκε αργά ή επιστράφηκε, και άλλαξε τη συνέπεια παλιού κύκλου."),
+    "wholesale_clause": _("Χρεώνεται ή πιστώνεται όσο η τιμή χονδρικής βγαίνει από τα όρια της ρήτρας."),
+    "package_fee": _("Σταθερή χρέωση για κάθε μήνα σύμβασης, μαζί με τις ρυθμιζόμενες χρεώσεις."),
+    "package_adjustment": _("Η ετήσια κατανάλωση αντιστοιχεί σε άλλο πακέτο από αυτό που επιλέχθηκε."),
+    "regulated_difference": _("Οι ρυθμιζόμενες χρεώσεις των kWh πάνω ή κάτω από το πακέτο αναφοράς."),
+    "regulated_included": _("Το πακέτο περιέχει τις ρυθμιζόμενες χρεώσεις: αφαιρούνται εδώ και αναλύονται χωριστά."),
+    "regulated_estimate": _("Το μέρος του πακέτου που αντιστοιχεί σε ρυθμιζόμενες χρεώσεις, ως την εκκαθάριση."),
+    "social_discount": _("Έκπτωση του κοινωνικού τιμολογίου, στις kWh έως το όριο του νοικοκυριού."),
+    "transmission": _("Για το σύστημα υψηλής τάσης (ΑΔΜΗΕ). Ίδια σε όλους τους προμηθευτές."),
+    "distribution": _("Για το δίκτυο διανομής (ΔΕΔΔΗΕ), ανά kVA και ανά kWh. Ίδια σε όλους τους προμηθευτές."),
+    "public_service": _("Για τα νησιά και τους ευάλωτους. Στα σπίτια ανεβαίνει κλιμακωτά με την κατανάλωση."),
+    "etmear": _("Για τις ανανεώσιμες πηγές (ΔΑΠΕΕΠ), ανά kWh."),
+    "other_regulated": _("Τέλη υπέρ της ΡΑΑΕΥ, ανά kWh."),
+    "excise": _("Φόρος του κράτους, ανά kWh."),
+    "special_duty": _("5‰ στην προμήθεια, τις ρυθμιζόμενες χρεώσεις χωρίς το ΕΤΜΕΑΡ, και τον ΕΦΚ."),
+    "vat": _("Στην προμήθεια, τις ρυθμιζόμενες χρεώσεις και τον ΕΦΚ."),
+    "ert": _("Ετήσιο τέλος υπέρ της ΕΡΤ, ανηγμένο στις ημέρες."),
+    "municipal_fee": _("Ορίζονται από τον δήμο, ανά τετραγωνικό μέτρο."),
+    "municipal_tax": _("Ορίζεται από τον δήμο, ανά τετραγωνικό μέτρο."),
+    "property_levy": _("Τέλος υπέρ του δήμου, στην αξία του ακινήτου."),
+    "exit_fee": _("Για αποχώρηση πριν από τη λήξη της διάρκειας του τιμολογίου."),
+    "interest": _("Απλός νόμιμος τόκος, από την επομένη της προθεσμίας ως την πληρωμή."),
+    "deposit": _("Κρατείται ως εγγύηση και συμψηφίζεται στον τελικό λογαριασμό."),
+    "reconnection": _("Τα έξοδα αποκοπής και επανασύνδεσης βαρύνουν τον πελάτη."),
+    "estimate_deducted": _("Ό,τι χρεώθηκε έναντι αφαιρείται, είτε πληρώθηκε είτε όχι."),
+}
+DISCOUNT_KEYS = ("recovery", "cap", "cycle")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """From the previous period's bill to this one. The parts add up to the change in the total."""
+
+    previous: Bill
+    bill: Bill
+    days: Decimal
+    consumption: Decimal
+    prices: Decimal
+    lost_discounts: Decimal
+    one_off: Decimal
+    estimates: Decimal
+
+    @property
+    def total(self) -> Decimal:
+        return self.bill.total - self.previous.total
+
+
+@dataclass(frozen=True)
+class _Parts:
+    on_time: Decimal
+    lost_discounts: Decimal
+    one_off: Decimal
+    deducted: Decimal
+
+
+def difference(account: Account, invoice: Invoice) -> Difference | None:
+    bill = next((each for each in account.live() if each.pk == invoice.pk and each.period), None)
+    earlier = [each for each in account.live() if bill and each.period and each.days.last + DAY == bill.days.first]
+    if not bill or not earlier:
+        return None
+    # A settlement is compared with a settlement, and an estimate with an estimate, where there is one.
+    previous = max(earlier, key=lambda each: (each.settles == bill.settles, each.pk))
+    rates = account.catalogue.rates
+    before, now = _parts(account, previous), _parts(account, bill)
+    # This period, lived like the previous one.
+    pace = previous.usage.scaled(bill.days.days, previous.days.days)
+    alike = price(replace(_case(account, bill), usage=pace, estimate=not previous.settles), rates)
+    consumption = price(_case(account, bill), rates).total - alike.total
+    rest = now.on_time - before.on_time - consumption
+    days = cents(before.on_time * (bill.days.days - previous.days.days) / previous.days.days)
+    if _unit_prices(alike.lines) == _unit_prices(price(_case(account, previous), rates).lines):
+        days = rest
+    lost, one_off = now.lost_discounts - before.lost_discounts, now.one_off - before.one_off
+    return Difference(previous, bill, days, consumption, rest - days, lost, one_off, before.deducted - now.deducted)
+
+
+def _case(account: Account, bill: Bill) -> Case:
+    return account.case(bill.days, bill.usage, bill.basis.supply, estimate=not bill.settles)
+
+
+def _unit_prices(lines: list[Line]) -> set[tuple[str, object]]:
+    return {(line.code, line.description if line.code == "package_fee" else line.unit_price) for line in lines}
+
+
+def _parts(account: Account, bill: Bill) -> _Parts:
+    basis, rates = bill.basis, account.catalogue.rates
+    period_price, exit_fee = total(basis.charges.values()), basis.charges.get("exit_fee", ZERO)
+    deducted = total(total(each.basis.charges.values()) for each in account.bills if each.number in basis.deducts)
+    untaxed = total(amount for key, amount in basis.extras.items() if key.partition(":")[0] not in DISCOUNT_KEYS)
+    recovered_with_taxes = bill.total + deducted - period_price - untaxed
+    lateness = ZERO
+    if not basis.cycle_on_time:
+        case = _case(account, bill)
+        lateness = price(replace(case, cycle_on_time=False), rates).total - price(case, rates).total
+    return _Parts(period_price - exit_fee - lateness, lateness + recovered_with_taxes, untaxed + exit_fee, deducted)

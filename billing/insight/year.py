@@ -1,0 +1,67 @@
+"""A customer's last twelve months, priced on any terms."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from billing.cycle.account import Account
+from billing.cycle.consumption import expected_usage
+from billing.cycle.history import SupplyFacts
+from revma.period import DAY, Period, add_months
+from tariffs.pricing.case import Case, Social, Usage
+from tariffs.pricing.lines import Line
+from tariffs.pricing.price import price
+from tariffs.pricing.terms import Terms
+
+USUAL_CYCLE_MONTHS = 4
+
+
+@dataclass(frozen=True)
+class Year:
+    """It ends with the last settled reading. Days before the contract go at the pace of the days after."""
+
+    account: Account
+    period: Period
+    measured: Period | None
+
+    @classmethod
+    def of(cls, account: Account) -> "Year":
+        meter = account.meter
+        step = meter.backward_step(meter.dates[0], meter.dates[-1])
+        held = [hold.last_day for hold in account.holds if not hold.closed and hold.reason == "high_use"]
+        doubtful = min([day for day in (step and step[1].date, *held) if day], default=date.max)
+        last = max(day for day in meter.dates if day < doubtful)
+        read = last > meter.dates[0]
+        last = last if read else account.today - DAY
+        period = Period(add_months(last + DAY, -12), last)
+        return cls(account, period, period.since(meter.dates[0] + DAY) if read else None)
+
+    def usage(self, period: Period) -> Usage:
+        expected = expected_usage(self.account, Period(self.account.today, self.account.today))[0]
+        if not self.measured:
+            return expected.scaled(period.days, 1)
+        known = period.overlap(self.measured)
+        read, pace = self._between(known) if known else Usage(Decimal(0)), self._between(self.measured)
+        rest = pace.scaled(period.days - (known.days if known else 0), self.measured.days)
+        return replace(expected, day=read.day + rest.day, night=read.night + rest.night)
+
+    def _between(self, period: Period) -> Usage:
+        start, end = self.account.meter.at(period.first - DAY), self.account.meter.at(period.last)
+        return Usage(end.day - start.day, end.night - start.night)
+
+    def lines(self, terms: Terms, use: str) -> list[Line]:
+        """Paid on time, with no gift for new customers, at the rates and wholesale prices of those months."""
+        account, period = self.account, self.period
+        months = 12 if terms.package else USUAL_CYCLE_MONTHS
+        starts = [add_months(period.first, n) for n in range(0, 13, months)]
+        site = account.site(SupplyFacts.of(account.contract.supply), use)
+        # The wholesale clause and the social tariff count as they would from today.
+        since = account.contract.start - (account.today - period.first)
+        social = [Social(period, s.category, Decimal(s.limit_kwh)) for s in account.social if account.today in s.span]
+        lines = []
+        for first, following in pairwise([*starts[:-1], period.last + DAY]):
+            cycle = Period(first, following - DAY)
+            case = Case(cycle, self.usage(cycle), site, ((cycle, terms),), since, period.first, social=tuple(social))
+            lines += price(case, account.catalogue.rates).lines
+        return lines

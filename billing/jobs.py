@@ -1,0 +1,200 @@
+"""Long work started from the admin. A job keeps its result and its files for whoever started it."""
+
+import logging
+import pickle
+import time
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from decimal import Decimal
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+import msgspec
+from django.core.cache import cache
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.db.models import QuerySet
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from billing.cycle.account import in_chunks, load_accounts
+from billing.delivery.printing import mark_printed, write_print_file
+from billing.documents.store import open_pdf
+from billing.imports.run import import_file
+from billing.insight.simulate import simulate
+from billing.models import Invoice, Job
+from billing.reports.base import Scope
+from billing.reports.catalogue import REPORTS, statement_pdf, write_report
+from billing.services import corrections
+from contracts.models import Contract, Customer
+from revma import greek
+from revma.errors import Refused
+from revma.money import ZERO
+from revma.period import Period
+from tariffs.catalogue import Catalogue
+from tariffs.models import TariffVersion
+
+logger = logging.getLogger(__name__)
+SHOWN = 200
+KEPT_DAYS = 30
+UPLOAD = "upload"
+
+
+class Work:
+    """What a job's function uses to report progress and to leave files."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.today, self._reported = job, timezone.localdate(), 0.0
+
+    def progress(self, done: int, total: int) -> None:
+        # In the cache, because an import's transaction hides its writes until the end.
+        if time.monotonic() - self._reported > 0.3:
+            self._reported = time.monotonic()
+            cache.set(f"job:{self.job.pk}", (done, total), 86400)
+
+    @contextmanager
+    def file(self, name: str) -> Iterator[IO[bytes]]:
+        with TemporaryFile() as draft:
+            yield draft
+            default_storage.save(self.job.path(name), File(draft))
+        self.job.files.append(name)
+
+
+def progress_of(job: Job) -> tuple[int, int]:
+    return cache.get(f"job:{job.pk}", (0, 0))
+
+
+def run(job_id: int) -> None:
+    """A job that was cut off runs again when its task is delivered again; all kinds are safe to repeat."""
+    unfinished = Job.objects.filter(pk=job_id, status__in=(Job.Status.WAITING, Job.Status.RUNNING))
+    if not unfinished.update(status=Job.Status.RUNNING):
+        return
+    job = Job.objects.get(pk=job_id)
+    arguments = dict(job.arguments)
+    with translation.override(arguments.pop("language", "el")):
+        try:
+            job.result = msgspec.to_builtins(KINDS[job.kind](Work(job), **arguments))
+            job.status = Job.Status.DONE
+        except Refused as error:
+            job.status, job.error = Job.Status.FAILED, str(error)
+        except Exception as error:
+            logger.exception("Job %s failed", job.pk)
+            job.status, job.error = Job.Status.FAILED, _("Απρόβλεπτο σφάλμα: %r") % error
+    job.save()
+
+
+def forget_old() -> None:
+    """Uploads and exports hold customers' data, so they are not kept for ever."""
+    for job in Job.objects.filter(created__lt=timezone.now() - timedelta(days=KEPT_DAYS)):
+        for name in (*job.files, UPLOAD):
+            default_storage.delete(job.path(name))
+        job.delete()
+
+
+def _import(work: Work, kind: str, upload: str, dry_run: bool, good_rows: bool = False) -> Any:
+    with default_storage.open(upload) as source, work.file("rejected.csv") as rejects:
+        options: dict[str, Any] = {"dry_run": dry_run, "good_rows": good_rows, "rejects": rejects}
+        outcome = import_file(kind, source, work.today, on_progress=work.progress, **options)
+    if not outcome.rejected:
+        default_storage.delete(work.job.path(work.job.files.pop()))
+    return outcome
+
+
+def _simulate(work: Work, version: int) -> Any:
+    draft = TariffVersion.objects.filter(pk=version).first()
+    if not draft:
+        raise Refused(_("Η έκδοση έχει διαγραφεί."))
+    return simulate(draft, work.today, work.progress)
+
+
+def _zip(work: Work, invoices: list[int]) -> Any:
+    with work.file("bills.zip") as file, zipfile.ZipFile(file, "w") as archive:
+        for start in range(0, len(invoices), 100):
+            batch = Invoice.objects.filter(pk__in=invoices[start : start + 100]).select_related("transmission")
+            for done, invoice in enumerate(batch.order_by("pk"), start + 1):
+                with open_pdf(invoice) as pdf:
+                    archive.writestr(f"{invoice.number}.pdf", pdf.read())
+                work.progress(done, len(invoices))
+    return {"count": len(invoices)}
+
+
+def _print(work: Work) -> Any:
+    with work.file("print.pdf") as file:
+        mails = write_print_file(file, work.progress)
+    mark_printed(mails)
+    return {"count": len(mails)}
+
+
+def _billed_since(since: str, contract: int | None) -> QuerySet[Contract]:
+    bills = Invoice.objects.filter(last_day__gte=since, **({"contract": contract} if contract else {}))
+    return Contract.objects.filter(pk__in=bills.values("contract"))
+
+
+def _affected(work: Work, since: str, contract: int | None = None, reason: str = "") -> Any:
+    """Lists the bills that today's readings and rates would change; with a reason, rebills them too."""
+    contracts, catalogue = _billed_since(since, contract), Catalogue()
+    result: dict[str, Any] = {"rows": [], "count": 0, "sum": ZERO, "refused": []}
+    done, count = 0, contracts.count()
+    for chunk in in_chunks(contracts):
+        for account in load_accounts(chunk, work.today, catalogue=catalogue):
+            supply = account.contract.supply.number
+            try:
+                differences = corrections.differences(account)
+                if differences and reason:
+                    corrections.rebill_affected(account.contract, reason, work.today)
+            except Refused as error:
+                result["refused"] = [*result["refused"], f"{supply}: {error}"][:SHOWN]
+                continue
+            for each in differences:
+                result["count"], result["sum"] = result["count"] + 1, result["sum"] + each.amount
+                row = [each.invoice_id, each.number, supply, str(each.period), each.billed, each.correct, each.amount]
+                result["rows"] += [row][: SHOWN - len(result["rows"])]
+            work.progress(done := done + 1, count)
+    return result
+
+
+def _report(work: Work, name: str, first: str, last: str, customer: int | None = None) -> Any:
+    report = REPORTS[name]
+    period = Period(date.fromisoformat(first), date.fromisoformat(last))
+    scope = Scope(period, Customer.objects.get(pk=customer) if customer else None)
+    sums = {position: ZERO for position, key in enumerate(report.columns) if key in report.summed}
+    shown, count = [], 0
+    with TemporaryFile() as spool:
+        for count, row in enumerate(report.rows(scope), 1):
+            pickle.dump(tuple(row), spool)
+            sums = {position: value + (row[position] or 0) for position, value in sums.items()}
+            shown += [[_cell(value) for value in row]] if count <= SHOWN else []
+            work.progress(count, 0)
+        for format in ("xlsx", "csv"):
+            spool.seek(0)
+            with work.file(f"{name}-{last}.{format}") as file:
+                write_report(file, format, report, (pickle.load(spool) for _row in range(count)))
+    if name == "statement":
+        with work.file(f"{name}-{last}.pdf") as file:
+            file.write(statement_pdf(scope))
+    totals = [_cell(sums.get(position)) for position in range(len(report.columns))]
+    return {
+        "headings": [str(each) for each in report.columns.values()],
+        "rows": shown,
+        "totals": totals,
+        "count": count,
+    }
+
+
+def _cell(value: Any) -> tuple[str, bool]:
+    """The text, and whether it is a number."""
+    if isinstance(value, Decimal | int):
+        return greek.amount(value) if isinstance(value, Decimal) else greek.number(value), True
+    return greek.day(value) if isinstance(value, date) else value or "", False
+
+
+KINDS: dict[str, Callable[..., Any]] = {
+    "import": _import,
+    "simulate": _simulate,
+    "zip": _zip,
+    "print": _print,
+    "affected": _affected,
+    "report": _report,
+}

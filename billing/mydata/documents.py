@@ -1,0 +1,194 @@
+"""A bill as myDATA documents. Amounts cannot be negative, so its net credits go in a document of their own."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import IO, Any, NamedTuple
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from django.utils.translation import gettext as _
+
+from billing.ledger import MUNICIPAL, by_section
+from billing.models import Invoice, LedgerAccount
+from revma.errors import Refused
+from revma.money import ZERO, cents, total
+from tariffs.pricing.lines import Section
+
+NAMESPACE = "http://www.aade.gr/myDATA/invoice/v1.0"
+INCOME_NAMESPACE = "https://www.aade.gr/myDATA/incomeClassificaton/v1.0"
+# By use: the type of an invoice, of a credit, and the Ε3 code of the sale.
+TYPES = {"business": ("1.1", "5.1", "E3_561_001"), "household": ("11.1", "11.4", "E3_561_003")}
+VAT_CATEGORIES = {Decimal("0.06"): 3, Decimal("0.04"): 6, Decimal("0.13"): 2, Decimal("0.24"): 1}
+NO_VAT, OTHER_EXEMPTION, ON_CREDIT = 7, 27, 5
+FEES, OTHER_TAXES = 2, 3
+SALES, OTHER_INCOME, FOR_OTHERS, NOT_INCOME = "category1_1", "category1_5", "category1_7", "category1_95"
+
+
+class Row(NamedTuple):
+    name: str
+    net: Decimal
+    category: str
+    vat: Decimal = ZERO
+    taxed: bool = True
+
+
+@dataclass
+class Document:
+    invoice: Invoice
+    type: str
+    credit: bool
+    vat_category: int
+    rows: list[Row] = field(default_factory=list)
+    # (tax type, its category, amount)
+    taxes: list[tuple[int, int, Decimal]] = field(default_factory=list)
+
+    @property
+    def gross(self) -> Decimal:
+        return total(row.net + row.vat for row in self.rows) + total(amount for *_kind, amount in self.taxes)
+
+
+def documents_of(invoice: Invoice) -> list[Document]:
+    """Their gross values, the credit's subtracted, make the bill's total. A bill of nothing has none."""
+    amounts: dict[str, Decimal] = {}
+    for entry in invoice.entries.all():
+        if entry.account != LedgerAccount.CUSTOMER:
+            amounts[entry.account] = amounts.get(entry.account, ZERO) - entry.amount
+    sections, rate = by_section(amounts), vat_rate(invoice)
+    if rate not in VAT_CATEGORIES:
+        raise Refused(_("Ο συντελεστής ΦΠΑ %s δεν έχει κατηγορία στο myDATA.") % rate)
+
+    def of(*accounts: str) -> Decimal:
+        return total(amounts.get(account, ZERO) for account in accounts)
+
+    rows = _with_vat(
+        [
+            Row("supply", sections[Section.SUPPLY], SALES),
+            Row("regulated", sections[Section.REGULATED], FOR_OTHERS),
+            Row("excise", sections[Section.EXCISE], NOT_INCOME),
+        ],
+        rate,
+        sections[Section.VAT],
+    )
+    rows += [
+        Row("exit_fee_and_interest", of("exit_fee", "interest"), OTHER_INCOME, taxed=False),
+        Row("deposit_and_costs", of("deposit", "reconnection"), NOT_INCOME, taxed=False),
+    ]
+    taxes = [(OTHER_TAXES, 17, of("special_duty")), (FEES, 10, of("ert")), (FEES, 10, of(*MUNICIPAL))]
+    documents = []
+    for sign, kind in zip((1, -1), TYPES[invoice.printed["tariff"]["use"]], strict=False):
+        document = Document(invoice, kind, sign < 0, VAT_CATEGORIES[rate])
+        document.rows = [r._replace(net=sign * r.net, vat=sign * r.vat) for r in rows if sign * (r.net or r.vat) > 0]
+        document.taxes = [(tax, category, sign * amount) for tax, category, amount in taxes if sign * amount > 0]
+        if document.gross:
+            document.rows = document.rows or [Row("supply", ZERO, NOT_INCOME)]
+            documents.append(document)
+    return documents
+
+
+def vat_rate(invoice: Invoice) -> Decimal:
+    rates = (line.unit_price for line in invoice.lines.all() if line.code == "vat" and line.unit_price)
+    return next(rates, Decimal("0.06"))
+
+
+def _with_vat(rows: list[Row], rate: Decimal, vat: Decimal) -> list[Row]:
+    """The bill rounds VAT once. The largest row takes what rounding each row leaves over."""
+    rows = [row._replace(vat=cents(row.net * rate)) for row in rows]
+    largest = max(rows, key=lambda row: abs(row.net))
+    rows.remove(largest)
+    rest = vat - total(row.vat for row in rows)
+    if rest * largest.net < 0:
+        return [largest._replace(vat=ZERO), *rows, Row("vat_rounding", ZERO, NOT_INCOME, rest)]
+    return [largest._replace(vat=rest), *rows]
+
+
+def write_xml(file: IO[bytes], documents: Iterable[Document], issuer_tax_id: str) -> None:
+    head = (
+        f'<?xml version="1.0" encoding="UTF-8"?>\n<InvoicesDoc xmlns="{NAMESPACE}" xmlns:icls="{INCOME_NAMESPACE}">\n'
+    )
+    file.write(head.encode())
+    for document in documents:
+        file.write(tostring(_invoice(document, issuer_tax_id), encoding="utf-8") + b"\n")
+    file.write(b"</InvoicesDoc>\n")
+
+
+def _add(parent: Element, tag: str, **children: Any) -> Element:
+    element = SubElement(parent, tag)
+    for name, value in children.items():
+        if value is not None:
+            SubElement(element, name).text = f"{abs(value):.2f}" if isinstance(value, Decimal) else str(value)
+    return element
+
+
+def _invoice(document: Document, issuer_tax_id: str) -> Element:
+    invoice, root = document.invoice, Element("invoice")
+    use = invoice.printed["tariff"]["use"]
+    if not (issuer := invoice.printed["supplier"]["tax_id"] or issuer_tax_id):
+        raise Refused(_("Λείπει το ΑΦΜ από τα στοιχεία του προμηθευτή."))
+    _add(root, "issuer", vatNumber=issuer, country="GR", branch=0)
+    if use == "business":
+        _add(root, "counterpart", vatNumber=invoice.printed["customer"]["tax_id"], country="GR", branch=0)
+    identity = {"series": invoice.series, "aa": invoice.sequence, "issueDate": invoice.issued}
+    header = _add(root, "invoiceHeader", **identity, invoiceType=document.type, currency="EUR")
+    for mark in _corrected_marks(invoice, TYPES[use][0]) if document.credit else ():
+        SubElement(header, "correlatedInvoices").text = mark
+    _add(_add(root, "paymentMethods"), "paymentMethodDetails", type=ON_CREDIT, amount=document.gross)
+    for number, row in enumerate(document.rows, 1):
+        excise = row.name == "excise"
+        details = _add(
+            root,
+            "invoiceDetails",
+            lineNumber=number,
+            recType=3 if excise else None,
+            netValue=row.net,
+            vatCategory=document.vat_category if row.taxed else NO_VAT,
+            vatAmount=row.vat,
+            vatExemptionCategory=None if row.taxed else OTHER_EXEMPTION,
+            otherTaxesPercentCategory=19 if excise else None,
+        )
+        _classify(details, [row], use)
+    if document.taxes:
+        taxes = _add(root, "taxesTotals")
+        for kind, category, amount in document.taxes:
+            _add(taxes, "taxes", taxType=kind, taxCategory=category, taxAmount=amount)
+    summary = _add(
+        root,
+        "invoiceSummary",
+        totalNetValue=total(row.net for row in document.rows),
+        totalVatAmount=total(row.vat for row in document.rows),
+        totalWithheldAmount=ZERO,
+        totalFeesAmount=total(amount for kind, _category, amount in document.taxes if kind == FEES),
+        totalStampDutyAmount=ZERO,
+        totalOtherTaxesAmount=total(amount for kind, _category, amount in document.taxes if kind == OTHER_TAXES),
+        totalDeductionsAmount=ZERO,
+        totalGrossValue=document.gross,
+    )
+    _classify(summary, document.rows, use)
+    return root
+
+
+def _classify(parent: Element, rows: Sequence[Row], use: str) -> None:
+    codes = {
+        SALES: TYPES[use][2],
+        OTHER_INCOME: "E3_562",
+        FOR_OTHERS: "E3_881_001" if use == "business" else "E3_881_002",
+    }
+    for category in sorted({row.category for row in rows}):
+        values = {
+            "classificationType": codes.get(category),
+            "classificationCategory": category,
+            "amount": total(row.net for row in rows if row.category == category),
+        }
+        _add(parent, "incomeClassification", **{f"icls:{name}": value for name, value in values.items()})
+
+
+def _corrected_marks(invoice: Invoice, invoice_type: str) -> list[str]:
+    """The MARKs of what a credit corrects: the cancelled bill, the deducted estimates, or else the bill before."""
+    earlier = invoice.contract.invoices.filter(position__lt=invoice.position, transmission__status="accepted")
+    if invoice.cancels_id:
+        earlier = earlier.filter(pk=invoice.cancels_id)
+    elif invoice.basis["deducts"]:
+        earlier = earlier.filter(number__in=invoice.basis["deducts"])
+    else:
+        earlier = earlier.order_by("-position")[:1]
+    stored = earlier.values_list("transmission__receipts", flat=True)
+    return [receipts[invoice_type]["mark"] for receipts in stored if invoice_type in receipts]

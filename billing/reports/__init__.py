@@ -1,0 +1,1 @@
+"""Finance reports. All but the unbilled energy are read from the ledger, so they agree with it."""

@@ -1,0 +1,109 @@
+"""Reports of what happened in a period."""
+
+from collections import defaultdict
+from decimal import Decimal
+from itertools import groupby
+
+from django.db.models import Q, QuerySet, Sum
+from django.utils.translation import gettext as _
+
+from billing.ledger import by_section
+from billing.models import AccountCode, Entry, Invoice, InvoiceLine, Kind, LedgerAccount
+from billing.reports.base import Rows, Scope
+from billing.reports.receivables import Beneficiary, balances, uncollected
+from revma.errors import Refused
+from revma.money import ZERO, cents, total
+from revma.period import DAY
+from tariffs.models import Municipality
+from tariffs.pricing.lines import Section
+
+CUSTOMER = LedgerAccount.CUSTOMER
+OWN = (LedgerAccount.SUPPLY, LedgerAccount.EXIT_FEE, LedgerAccount.INTEREST)
+_BALANCE_SHEET = ("customer", "bank", "suspense", "opening", "write_off", "deposit")
+FOR_OTHERS = [account.value for account in LedgerAccount if account not in (*OWN, *_BALANCE_SHEET)]
+
+
+def _entries(scope: Scope) -> QuerySet[Entry]:
+    return Entry.objects.filter(date__range=(scope.period.first, scope.period.last))
+
+
+def sales(scope: Scope) -> Rows:
+    invoices = Invoice.objects.filter(issued__range=(scope.period.first, scope.period.last)).order_by("pk")
+    details = invoices.values_list("pk", "issued", "number", "kind", "printed__customer")
+    last = 0
+    while batch := list(details.filter(pk__gt=last)[:500]):
+        ids, last = [row[0] for row in batch], batch[-1][0]
+        posted: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+        entries = Entry.objects.filter(invoice__in=ids).exclude(account=CUSTOMER)
+        for invoice, account, amount in entries.values_list("invoice", "account", "amount"):
+            posted[invoice][account] -= amount
+        rates = dict(InvoiceLine.objects.filter(invoice__in=ids, code="vat").values_list("invoice", "unit_price"))
+        for pk, issued, number, kind, customer in batch:
+            sections, rate = by_section(posted[pk]), rates.get(pk)
+            taxable = sections[Section.SUPPLY] + sections[Section.REGULATED] + sections[Section.EXCISE]
+            who = (issued, number, str(Kind(kind).label), customer["tax_id"], customer["name"])
+            yield *who, taxable, cents(rate * 100) if rate else None, *sections.values(), total(sections.values())
+
+
+def third_parties(scope: Scope) -> Rows:
+    period = scope.period
+    sums = _entries(scope).filter(account__in=FOR_OTHERS).values_list("account", "municipality").annotate(Sum("amount"))
+    billed = {(account, municipality): ZERO - cents(amount) for account, municipality, amount in sums}
+    before, after = (uncollected(balances(day), day) for day in (period.first - DAY, period.last))
+    lost, names = _written_off(scope), dict(Municipality.objects.values_list("pk", "name"))
+    keys = [key for key in {*billed, *before, *after} if key[0] in FOR_OTHERS]
+    for key in sorted(keys, key=lambda key: (names.get(key[1] or 0, ""), FOR_OTHERS.index(key[0]))):
+        charged = billed.get(key, ZERO)
+        collected = before[key] + charged - lost[key] - after[key]
+        who = (key[0], str(LedgerAccount(key[0]).label), names.get(key[1] or 0, ""))
+        yield *who, before[key], charged, collected, lost[key], after[key]
+
+
+def _written_off(scope: Scope) -> dict[Beneficiary, Decimal]:
+    """What each write-off took from the charges that were open on its day."""
+    lost: dict[Beneficiary, Decimal] = defaultdict(lambda: ZERO)
+    write_offs = _entries(scope).filter(account=LedgerAccount.WRITE_OFF).values_list("contract", "date")
+    for contract, day, amount in write_offs.annotate(Sum("amount")):
+        theirs = Entry.objects.filter(contract=contract, account=CUSTOMER, date__lte=day)
+        left = cents(theirs.aggregate(sum=Sum("amount"))["sum"])
+        without, remaining = (uncollected(iter([{contract: owed}]), day) for owed in (left + cents(amount), left))
+        for key, share in without.items():
+            lost[key] += share - remaining[key]
+    return lost
+
+
+def journal(scope: Scope) -> Rows:
+    """One balanced article for each day and kind of event."""
+    codes = dict(AccountCode.objects.values_list("account", "code"))
+    keys = ("date", "event", "account", "municipality__name")
+    sides = {
+        "debit": Sum("amount", filter=Q(amount__gt=0), default=ZERO),
+        "credit": Sum("amount", filter=Q(amount__lt=0), default=ZERO),
+    }
+    rows = _entries(scope).values_list(*keys).annotate(**sides).order_by(*keys)
+    for article, ((day, event), lines) in enumerate(groupby(rows, lambda row: row[:2]), 1):
+        for _day, _event, account, municipality, debit, credit in lines:
+            names = (str(Entry.Event(event).label), codes.get(account, account), str(LedgerAccount(account).label))
+            yield day, article, *names, municipality or "", cents(debit), ZERO - cents(credit)
+
+
+def statement(scope: Scope) -> Rows:
+    if not scope.customer:
+        raise Refused(_("Η καρτέλα χρειάζεται το ΑΦΜ ενός πελάτη."))
+    theirs = Entry.objects.filter(contract__customer=scope.customer, account=CUSTOMER)
+    balance = cents(theirs.filter(date__lt=scope.period.first).aggregate(sum=Sum("amount", default=ZERO))["sum"])
+    yield scope.period.first, "", _("Υπόλοιπο από μεταφορά"), "", None, None, balance
+    listed = theirs.filter(date__range=(scope.period.first, scope.period.last)).order_by("date", "pk")
+    for day, supply, event, kind, number, transaction, amount in listed.values_list(
+        "date",
+        "contract__supply__number",
+        "event",
+        "invoice__kind",
+        "invoice__number",
+        "payment__transaction_id",
+        "amount",
+    ):
+        balance += amount
+        label = Kind(kind).label if kind else Entry.Event(event).label
+        debit, credit = (amount, None) if amount > 0 else (None, -amount)
+        yield day, supply, str(label), number or transaction or "", debit, credit, balance

@@ -1,0 +1,100 @@
+"""Which bills a ledger balance stands for, and whose money that is."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import ROUND_DOWN, Decimal
+from itertools import islice
+
+from django.db.models import Q, Sum
+
+from billing.models import Entry, LedgerAccount
+from revma.money import CENT, ZERO, cents, total
+
+# A ledger account and, for municipal charges, the municipality's id.
+Beneficiary = tuple[str, int | None]
+Event = Entry.Event
+
+
+@dataclass
+class OpenItem:
+    """What is unpaid of a bill or, with no invoice, of an opening balance or a refund."""
+
+    invoice_id: int | None
+    due: date
+    amount: Decimal
+    shares: dict[Beneficiary, Decimal] = field(default_factory=dict)
+
+
+def balances(day: date, account: str = LedgerAccount.CUSTOMER) -> Iterator[dict[int, Decimal]]:
+    """The balances that are not zero at the end of the day, by contract, in batches."""
+    sums = Entry.objects.filter(account=account, date__lte=day).values_list("contract").annotate(sum=Sum("amount"))
+    rows = iter(list(sums.exclude(sum__range=(-CENT / 2, CENT / 2)).order_by("contract")))
+    while batch := {contract: cents(amount) for contract, amount in islice(rows, 500)}:
+        yield batch
+
+
+def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> dict[int, list[OpenItem]]:
+    """The oldest debt is cleared first, so a balance is made of the newest."""
+    debts = Entry.objects.filter(
+        contract__in=[contract for contract, amount in owed.items() if amount > 0],
+        account=LedgerAccount.CUSTOMER,
+        event__in=(Event.INVOICE, Event.OPENING, Event.REFUND),
+        amount__gt=0,
+        date__lte=day,
+    ).filter(Q(invoice__cancelled_by=None) | Q(invoice__cancelled_by__issued__gt=day))
+    left, items = dict(owed), defaultdict(list)
+    for contract, invoice, due, posted, amount in debts.order_by("-date", "-pk").values_list(
+        "contract", "invoice", "invoice__due", "date", "amount"
+    ):
+        if unpaid := min(left[contract], amount):
+            left[contract] -= unpaid
+            items[contract].append(OpenItem(invoice, due or posted, unpaid))
+    if shared:
+        _share([item for each in items.values() for item in each])
+    return items
+
+
+def _share(items: list[OpenItem]) -> None:
+    """A part payment pays every charge of its bill in proportion."""
+    charges: dict[int | None, dict[Beneficiary, Decimal]] = defaultdict(dict)
+    credits = Entry.objects.filter(invoice__in=[item.invoice_id for item in items if item.invoice_id], amount__lt=0)
+    for invoice, account, municipality, amount in credits.order_by("pk").values_list(
+        "invoice", "account", "municipality", "amount"
+    ):
+        charges[invoice][account, municipality] = -amount
+    for item in items:
+        item.shares = apportion(item.amount, charges[item.invoice_id] or {(LedgerAccount.OPENING, None): Decimal(1)})
+
+
+def apportion(amount: Decimal, weights: dict[Beneficiary, Decimal]) -> dict[Beneficiary, Decimal]:
+    """To the cent, by the largest remainders."""
+    whole = total(weights.values())
+    exact = {key: amount * weight / whole for key, weight in weights.items()}
+    shares = {key: value.quantize(CENT, ROUND_DOWN) for key, value in exact.items()}
+    spare = int((amount - total(shares.values())) / CENT)
+    for key in sorted(shares, key=lambda key: shares[key] - exact[key])[:spare]:
+        shares[key] += CENT
+    return shares
+
+
+def uncollected(owed: Iterator[dict[int, Decimal]], day: date) -> dict[Beneficiary, Decimal]:
+    sums: dict[Beneficiary, Decimal] = defaultdict(lambda: ZERO)
+    for batch in owed:
+        for items in open_items(batch, day).values():
+            for item in items:
+                for key, amount in item.shares.items():
+                    sums[key] += amount
+    return sums
+
+
+AGES = (0, 30, 60, 90)
+
+
+def by_age(items: list[OpenItem], day: date) -> list[Decimal]:
+    """Not yet due; overdue up to 30, 60 and 90 days; and longer."""
+    buckets = [ZERO] * (len(AGES) + 1)
+    for item in items:
+        buckets[sum((day - item.due).days > age for age in AGES)] += item.amount
+    return buckets
