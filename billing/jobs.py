@@ -175,12 +175,9 @@ def _report(work: Work, name: str, first: str, last: str, customer: int | None =
         with work.file(f"{name}-{last}.pdf") as file:
             file.write(statement_pdf(scope))
     totals = [_cell(sums.get(position)) for position in range(len(report.columns))]
-    return {
-        "headings": [str(each) for each in report.columns.values()],
-        "rows": shown,
-        "totals": totals,
-        "count": count,
-    }
+    numeric = [any(row[position][1] for row in shown) for position in range(len(totals))]
+    headings = list(zip(map(str, report.columns.values()), numeric, strict=True))
+    return {"headings": headings, "rows": shown, "totals": totals, "count": count}
 
 
 def _cell(value: Any) -> tuple[str, bool]:

@@ -3,6 +3,7 @@
 from django.contrib.auth.models import Group, Permission
 from django.db import transaction
 from django.db.models import Q
+from django.utils import translation
 
 from billing.cycle.issue import SERIES
 from billing.models import AccountCode, LedgerAccount, Series, Supplier
@@ -26,6 +27,7 @@ ROLES = {
             "change_supplypoint",
             "add_contract",
             "change_contract",
+            "delete_contract",
         ),
         *_all("reading", "socialtariff"),
         *("add_payment", "add_note", "add_dispute", "add_instalmentplan", "add_changerequest", "decide_changerequest"),
@@ -64,8 +66,18 @@ def set_up() -> tuple[int, int]:
         Series.objects.get_or_create(code=code)
     known = set(AccountCode.objects.values_list("account", flat=True))
     AccountCode.objects.bulk_create(AccountCode(account=each, code=each) for each in LedgerAccount if each not in known)
+    _name_permissions_in_greek()
     _grant_roles()
     return load_shipped()
+
+
+@translation.override("el")
+def _name_permissions_in_greek() -> None:
+    verbs = {"add": "Προσθήκη", "change": "Αλλαγή", "delete": "Διαγραφή", "view": "Προβολή"}
+    english = list(Permission.objects.filter(name__startswith="Can ").select_related("content_type"))
+    for permission in english:
+        permission.name = f"{verbs[permission.codename.partition('_')[0]]}: {permission.content_type.name}"
+    Permission.objects.bulk_update(english, ["name"])
 
 
 def _grant_roles() -> None:

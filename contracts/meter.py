@@ -1,6 +1,6 @@
 """Consumption between dates, from a contract's readings."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -65,8 +65,7 @@ class Meter:
         return None
 
     def _span(self, since: date, until: date) -> slice:
-        first = bisect_left(self.dates, since)
-        return slice(first if self.dates[first] == since else first - 1, bisect_left(self.dates, until) + 1)
+        return slice(bisect_right(self.dates, since) - 1, min(bisect_left(self.dates, until) + 1, len(self.dates)))
 
 
 def registers_after(reading: Reading) -> tuple[Decimal, Decimal]:

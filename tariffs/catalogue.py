@@ -90,6 +90,14 @@ class Catalogue:
         ):
             self._municipal[municipality, use][start] = MunicipalRates(*rates)
 
+    def trying(self, version: TariffVersion) -> "Catalogue":
+        """Makes a version, perhaps a draft, its tariff's only one, for all dates."""
+        self.versions[version.pk] = TariffVersion(pk=version.pk, tariff=version.tariff, valid_from=date.min)
+        self._terms |= terms_of([version])
+        self._faults[version.pk] = self._terms[version.pk].faults()
+        self._dates[version.tariff.code] = {date.min: version.pk}
+        return self
+
     def tariff(self, code: str) -> Tariff:
         if code not in self.tariffs:
             raise CannotPrice(f"Άγνωστο τιμολόγιο «{code}».")

@@ -1,12 +1,13 @@
 """Everything known about one contract, read for many contracts at once in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 from django.db.models import Q, QuerySet, TextField
@@ -28,8 +29,20 @@ from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import Case, Site, Social, Usage
 from tariffs.pricing.terms import Terms
 
+T = TypeVar("T")
 CHUNK_SIZE = 100
 _BASIS = msgspec.json.Decoder(Basis)
+
+
+def _until_changed(method: Callable[["Account"], T]) -> Callable[["Account"], T]:
+    """Remembers what is derived from the account's documents until one is added."""
+
+    def remembered(account: "Account") -> T:
+        if method.__name__ not in account._derived:
+            account._derived[method.__name__] = method(account)
+        return account._derived[method.__name__]
+
+    return remembered
 
 
 class Billed(NamedTuple):
@@ -56,6 +69,7 @@ class Account:
     plans: list[models.InstalmentPlan] = field(default_factory=list)
     open_cases: list[models.ArrearsCase] = field(default_factory=list)
     open_disputes: list[models.Dispute] = field(default_factory=list)
+    _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -79,13 +93,28 @@ class Account:
         """A contract's documents are issued in date order."""
         return bool(self.bills) and self.bills[-1].issued > self.today
 
+    def add(self, bill: Bill) -> None:
+        self.bills.append(bill)
+        bill.position = len(self.bills)
+        self.changed()
+
+    def keep_first(self, count: int) -> None:
+        """Takes back the drafts after the first `count` documents."""
+        del self.bills[count:]
+        self.changed()
+
+    def changed(self) -> None:
+        self._derived.clear()
+
+    @_until_changed
     def live(self) -> list[Bill]:
         """The documents that count: neither cancelled nor a cancellation."""
         cancelled = {bill.cancels for bill in self.bills if bill.cancels}
         return [bill for bill in self.bills if not bill.cancels and bill.pk not in cancelled]
 
+    @_until_changed
     def settlements(self) -> list[Bill]:
-        return sorted((bill for bill in self.live() if bill.settles and bill.period), key=lambda bill: bill.days)
+        return sorted((bill for bill in self.live() if bill.settles and bill.period), key=attrgetter("period.first"))
 
     def settlement_before(self, day: date) -> Bill | None:
         return next((bill for bill in reversed(self.settlements()) if bill.days.last < day), None)
@@ -94,6 +123,7 @@ class Account:
         previous = self.settlement_before(day)
         return (previous and previous.basis.metered) or Point(self.contract.opening_date)
 
+    @_until_changed
     def open_estimates(self) -> list[Bill]:
         live = self.live()
         deducted = {number for bill in live for number in bill.basis.deducts}
@@ -101,41 +131,51 @@ class Account:
         return sorted(estimates, key=lambda bill: bill.days)
 
     def settled_until(self) -> date:
-        return max((bill.days.last for bill in self.settlements()), default=self.contract.opening_date)
+        return self.settlements()[-1].days.last if self.settlements() else self.contract.opening_date
 
     def billed_until(self) -> date:
         return max([self.settled_until(), *(bill.days.last for bill in self.open_estimates())])
 
+    @_until_changed
     def final_bill(self) -> Bill | None:
         return next((bill for bill in self.live() if bill.kind == Kind.FINAL), None)
 
+    @_until_changed
     def debts(self) -> Debts:
-        contract, owed, credits = self.contract, [], list(self.payments)
-        # A cancelled debt never existed. A cancelled credit may have paid bills on time, so it stays,
-        # and its cancellation is a new debt.
-        void = {bill.cancels for bill in self.bills if bill.cancels and bill.total < 0}
-        if contract.opening_balance > 0:
-            owed.append(Debt(contract.opening_date, contract.opening_balance))
-        elif contract.opening_balance:
-            credits.append(Credit(contract.opening_date, -contract.opening_balance))
-        for bill in self.bills:
-            if bill.total > 0 and bill.pk not in void:
-                owed.append(Debt(bill.issued, bill.total, bill))
-            elif bill.total < 0 and not bill.cancels:
-                credits.append(Credit(bill.issued, -bill.total))
+        opening, opened = self.contract.opening_balance, self.contract.opening_date
+        owed = [Debt(opened, 0, opened, opening)] if opening > 0 else []
+        credits = [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
+        for bill in self._standing():
+            for part in bill.owed():
+                if part.amount > 0:
+                    owed.append(Debt(part.day, part.position, part.due, part.amount, bill))
+                else:
+                    credits.append(Credit(part.day, -part.amount))
         for movement in self.movements:
             if movement.kind == models.Movement.Kind.WRITE_OFF:
                 credits.append(Credit(movement.date, movement.amount.amount, write_off=True))
             elif movement.date <= self.today:
-                owed.append(Debt(movement.date, movement.amount.amount))
+                owed.append(Debt(movement.date, len(self.bills) + 1, movement.date, movement.amount.amount))
         return Debts(owed, credits, self.today)
 
-    def cycle_on_time(self, debts: Debts, first_day: date, estimates: Iterable[str], judged_on: date) -> bool:
-        if not debts.late:
+    def _standing(self) -> list[Bill]:
+        """A cancelled bill and its note are as if they had never been, but for one case.
+
+        A credit that was cancelled and not replaced may have paid bills on time. It stays, and its note is a new debt.
+        """
+        if len(self.live()) == len(self.bills):
+            return self.bills
+        replaced = {bill.basis.replaces for bill in self.bills}
+        stay = {bill.pk for bill in self.bills if bill.total < 0 and not bill.cancels and bill.number not in replaced}
+        cancelled = {bill.cancels for bill in self.bills if bill.cancels} - stay
+        return [bill for bill in self.bills if bill.pk not in cancelled and bill.cancels not in cancelled]
+
+    def cycle_on_time(self, cycle: Period, judged_on: date) -> bool:
+        """A cycle's estimates are those that start in it, whichever settlement deducted them."""
+        if not (debts := self.debts()).late:
             return True
-        previous = self.settlement_before(first_day)
-        numbers = [*estimates, *([previous.number] if previous else [])]
-        return not any(debts.was_late(number, judged_on) for number in numbers)
+        own = [bill for bill in self.live() if bill.kind == Kind.ESTIMATE and bill.days.first in cycle]
+        return not any(bill and debts.was_late(bill, judged_on) for bill in (*own, self.settlement_before(cycle.first)))
 
     def site(self, facts: SupplyFacts, use: str) -> Site:
         municipality = self.catalogue.municipalities[facts.municipality_id] if facts.municipality_id else None
@@ -249,7 +289,7 @@ def _bills(theirs: Q) -> dict[int, list[Bill]]:
     invoices = models.Invoice.objects.filter(theirs).order_by("contract_id", "position")
     for contract_id, kind, issued, due, first, last, basis, *rest in invoices.values_list(
         "contract_id", "kind", "issued", "due", "first_day", "last_day", Cast("basis", TextField()),
-        "total", "number", "pk", "cancels_id",
+        "total", "number", "pk", "cancels_id", "position",
     ):  # fmt: skip
         period = Period(first, last) if first and last else None
         bills[contract_id].append(Bill(kind, issued, due, period, _BASIS.decode(basis), *rest))

@@ -14,12 +14,13 @@ from decimal import Decimal
 from billing.cycle.account import Account
 from billing.cycle.consumption import expected_usage
 from billing.cycle.debts import Debts, interest_spans
+from billing.cycle.exit_fee import exit_fee
 from billing.cycle.history import Bill
 from billing.models import Charge, Kind
 from revma import greek
 from revma.money import ZERO, cents, total
 from revma.period import Period
-from tariffs.pricing.lines import Line, Section
+from tariffs.pricing.lines import Line, Section, amount_of
 from tariffs.pricing.term_ends import deposit_for
 
 # By the first part of the key: section, code, the name of a charge and the name of a credit.
@@ -29,6 +30,7 @@ KINDS = {
     "cycle": (Section.SUPPLY, "cycle_correction", "Απώλεια έκπτωσης συνέπειας", "Επιστροφή έκπτωσης συνέπειας"),
     "interest": (Section.OTHER, "interest", "Τόκοι υπερημερίας", "Επιστροφή τόκων υπερημερίας"),
     "deposit": (Section.OTHER, "deposit", "Εγγύηση", "Επιστροφή εγγύησης"),
+    "exit_share": (Section.OTHER, "exit_fee", "Διόρθωση ρήτρας αποχώρησης", "Διόρθωση ρήτρας αποχώρησης"),
     "exit_fee": (Section.OTHER, "exit_fee", "Ρήτρα πρόωρης αλλαγής τιμολογίου", "Επιστροφή ρήτρας"),
     "reconnection": (Section.OTHER, "reconnection", "Έξοδα αποκοπής και επανασύνδεσης", "Επιστροφή εξόδων"),
 }
@@ -37,13 +39,13 @@ NAMED_BY_BILL = ("recovery", "cycle", "interest")
 Item = tuple[str, Decimal, str]
 
 
-def extra_lines(account: Account, debts: Debts, new: Bill | None = None) -> dict[str, Line]:
+def extra_lines(account: Account, new: Bill | None = None) -> dict[str, Line]:
     """What the next document carries, by key. `new` is that document, if it is a bill."""
-    bills = [*account.live(), *([new] if new else [])]
+    bills, debts = [*account.live(), *([new] if new else [])], account.debts()
     charged = charged_so_far(bills)
     items = [
         *_punctuality(bills, debts),
-        *_cycles(account, bills, debts),
+        *_cycles(account, charged),
         *_interest(account, debts, charged),
         *_charges_and_deposit(account, bills, charged),
     ]
@@ -53,6 +55,12 @@ def extra_lines(account: Account, debts: Debts, new: Bill | None = None) -> dict
         for key, (amount, formula) in due.items()
         if amount != charged.get(key, ZERO)
     }
+
+
+def repeated_lines(original: Bill) -> dict[str, Line]:
+    """A replacement carries its original's items as they were."""
+    formula = f"όπως στον λογαριασμό {original.number}"
+    return {key: _line(key, amount, ZERO, formula) for key, amount in original.basis.extras.items()}
 
 
 def charged_so_far(bills: list[Bill]) -> dict[str, Decimal]:
@@ -78,44 +86,53 @@ def _line(key: str, amount: Decimal, charged: Decimal, formula: str) -> Line:
 def _punctuality(bills: list[Bill], debts: Debts) -> Iterator[Item]:
     if not debts.late:
         return
-    discounts = {bill.number: bill.basis.punctuality_discount for bill in bills}
+    by_number = {bill.number: bill for bill in bills}
     for bill in bills:
-        discount, estimates = bill.basis.punctuality_discount, bill.basis.deducts
-        granted = discount - total(discounts[number] for number in estimates)
-        if granted > 0 and bill.number in debts.late:
-            why = f"έκπτωση {greek.euros(granted)}: δεν εξοφλήθηκε έως {greek.day(bill.due)}"
-            yield f"recovery:{bill.number}", granted, why
-        recovered = total(discounts[number] for number in estimates if number in debts.late)
+        discount, estimates = bill.basis.punctuality_discount, [by_number[number] for number in bill.basis.deducts]
+        if bill.key in debts.late:
+            granted = discount - total(each.basis.punctuality_discount for each in estimates)
+            if granted > 0:
+                why = f"έκπτωση {greek.euros(granted)}: δεν εξοφλήθηκε έως {greek.day(debts.late[bill.key][0].due)}"
+                yield f"recovery:{bill.key}", granted, why
+        recovered = total(each.basis.punctuality_discount for each in estimates if each.key in debts.late)
         if recovered > discount:
             why = f"{greek.euros(discount)} έκπτωση στις πραγματικές kWh − {greek.euros(recovered)} ανάκτηση από έναντι"
             # A bill that is being drafted has no number yet.
             yield f"cap:{bill.period.last if bill.period else 'final'}", discount - recovered, why
 
 
-def _cycles(account: Account, bills: list[Bill], debts: Debts) -> Iterator[Item]:
-    """Settlements whose cycle now looks otherwise than when they were issued."""
-    for bill in bills:
+def _cycles(account: Account, charged: dict[str, Decimal]) -> Iterator[Item]:
+    """Settlements whose cycle now looks otherwise than when they were issued, and the exit fee that rests on them."""
+    revised = any(key.startswith("cycle:") for key in charged)
+    for bill in account.settlements():
         basis = bill.basis
         if basis.cost_of_lateness and basis.judged_on:
-            on_time = account.cycle_on_time(debts, bill.days.first, basis.deducts, basis.judged_on)
+            on_time = account.cycle_on_time(bill.days, basis.judged_on)
             if on_time != basis.cycle_on_time:
                 verdict = "εξοφλήθηκε τελικά εμπρόθεσμα" if on_time else "δεν εξοφλήθηκε τελικά εμπρόθεσμα"
-                amount = -basis.cost_of_lateness if on_time else basis.cost_of_lateness
-                yield f"cycle:{bill.number}", amount, f"{greek.euros(abs(amount))}: ο κύκλος {bill.period} {verdict}"
+                amount, revised = -basis.cost_of_lateness if on_time else basis.cost_of_lateness, True
+                yield f"cycle:{bill.key}", amount, f"{greek.euros(abs(amount))}: ο κύκλος {bill.period} {verdict}"
+    if revised and (final := account.final_bill()):
+        now, then = amount_of(exit_fee(account)), final.basis.charges.get("exit_fee", ZERO)
+        yield (
+            "exit_share",
+            now - then,
+            f"{greek.euros(now)} με το τελικό όφελος − {greek.euros(then)} στον {final.number}",
+        )
 
 
 def _interest(account: Account, debts: Debts, charged: dict[str, Decimal]) -> Iterator[Item]:
-    for number, debt in debts.late.items():
-        key = f"interest:{number}"
-        if debt.written_off:
+    free, rates = account.interest_free(), account.catalogue.rates
+    for subject, parts in debts.late.items():
+        key = f"interest:{subject}"
+        if parts[-1].written_off:
             yield key, charged.get(key, ZERO), ""
-        elif spans := list(interest_spans(debt, account.today, account.interest_free(), account.catalogue.rates)):
-            working = " + ".join(
-                f"{greek.euros(span.principal)} × {greek.percent(span.percent)} × {span.period.days}/365"
-                for span in spans
-            )
-            days = Period(spans[0].period.first, spans[-1].period.last)
-            yield key, cents(total(span.amount for span in spans)), f"{working} ({days})"
+        elif spans := [span for debt in parts for span in interest_spans(debt, account.today, free, rates)]:
+            amount, working = cents(total(span.amount for span in spans)), ""
+            if amount != charged.get(key):
+                sums = (f"{greek.euros(s.principal)} × {greek.percent(s.percent)} × {s.period.days}/365" for s in spans)
+                working = f"{' + '.join(sums)} ({Period(spans[0].period.first, spans[-1].period.last)})"
+            yield key, amount, working
 
 
 def _charges_and_deposit(account: Account, bills: list[Bill], charged: dict[str, Decimal]) -> Iterator[Item]:

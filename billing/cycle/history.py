@@ -7,7 +7,7 @@ from decimal import Decimal
 from billing.models import Kind
 from contracts.meter import Point
 from contracts.models import SupplyPoint
-from revma.money import ZERO
+from revma.money import ZERO, total
 from revma.period import Period
 from tariffs.pricing.case import Usage
 
@@ -31,6 +31,16 @@ class SupplyFacts:
 
 
 @dataclass(frozen=True, slots=True)
+class Owed:
+    """A part of a document's total, with its place among the contract's debts. Negative, it is a credit."""
+
+    day: date
+    position: int
+    due: date
+    amount: Decimal
+
+
+@dataclass(frozen=True, slots=True)
 class Basis:
     """Stored as JSON on the invoice: a new field needs a default, and none may be renamed."""
 
@@ -42,13 +52,17 @@ class Basis:
     charges: dict[str, Decimal] = field(default_factory=dict)
     deducts: tuple[str, ...] = ()
     punctuality_discount: Decimal = ZERO
-    # A settlement's cycle is judged on the day it was first issued, also when it is rebilled.
+    # A settlement's cycle is judged on the day it was first issued.
     judged_on: date | None = None
     cycle_on_time: bool = True
     cost_of_lateness: Decimal = ZERO
     # One-off items, by their key in `extras`.
     extras: dict[str, Decimal] = field(default_factory=dict)
     last_notice: int = 0
+    # Of a replacement: the bill it replaces, the first of that line, and what it takes over of its debt.
+    replaces: str = ""
+    first_number: str = ""
+    carried: tuple[Owed, ...] = ()
 
 
 @dataclass(eq=False, slots=True)
@@ -62,6 +76,17 @@ class Bill:
     number: str = ""
     pk: int | None = None
     cancels: int | None = None
+    position: int = 0
+
+    @property
+    def key(self) -> str:
+        """Names it in one-off items, and stays the same when it is rebilled."""
+        return self.basis.first_number or self.number
+
+    def owed(self) -> list[Owed]:
+        carried = self.basis.carried
+        rest = self.total - total(part.amount for part in carried) if carried else self.total
+        return [*carried, Owed(self.issued, self.position, self.due, rest)] if rest else list(carried)
 
     @property
     def settles(self) -> bool:

@@ -52,7 +52,7 @@ def _invoice(draft: Draft) -> Invoice:
         series=SERIES[Kind(bill.kind)],
         kind=bill.kind,
         contract=draft.account.contract,
-        position=draft.account.bills.index(bill) + 1,
+        position=bill.position,
         tariff_id=draft.tariff_id,
         issued=bill.issued,
         due=bill.due,

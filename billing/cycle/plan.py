@@ -2,10 +2,11 @@
 
 import logging
 from dataclasses import dataclass, field
+from datetime import date
 
-from billing.cycle import drafts
+from billing.cycle import drafts, rebill
 from billing.cycle.account import Account
-from billing.cycle.consumption import Doubt
+from billing.cycle.consumption import Doubt, check, measured_usage
 from billing.cycle.drafts import Draft
 from billing.cycle.schedule import next_estimate, next_settlement
 from billing.models import Hold, Kind
@@ -36,17 +37,29 @@ def plan(account: Account) -> Plan:
     """One contract's trouble holds its own bills and no others."""
     result, issued = Plan(account), len(account.bills)
     try:
+        _measure_to_the_end(result)
         _settlements(result)
         _estimates(result)
         _after_the_end(result)
-    except Refused as error:
-        result.hold(error)
     except Exception as error:
-        logger.exception("Contract %s could not be billed", account.contract.pk)
+        if not isinstance(error, Refused):
+            logger.exception("Contract %s could not be billed", account.contract.pk)
         result = Plan(account)
         result.hold(error)
-        del account.bills[issued:]
+        account.keep_first(issued)
     return result
+
+
+def _measure_to_the_end(result: Plan) -> None:
+    """A package's year is settled on the last reading before its anniversary. If the tariff then turns out to have
+    ended on that day, no later year will pick up the kWh in between, so the year is rebilled."""
+    account = result.account
+    for bill in account.settlements()[-1:]:
+        if bill.basis.metered and rebill.as_measured(account, bill).measured_until != bill.basis.metered.date:
+            # Raises before anything is drafted, if the new reading is in doubt.
+            check(account, due := rebill.as_measured(account, bill), measured_usage(account, due)[0])
+            reason = "Η κατανάλωση μετρήθηκε ως την τελευταία ημέρα του πακέτου"
+            result.drafts += rebill.replacements(account, [bill], reason)
 
 
 def _settlements(result: Plan) -> None:
@@ -61,7 +74,7 @@ def _settlements(result: Plan) -> None:
         last = due
     # Of several settlements at once each deducts its own estimates; the last also takes any that come after it.
     if last and account.open_estimates():
-        account.bills.pop()
+        account.keep_first(len(account.bills) - 1)
         result.drafts[-1] = drafts.settlement(account, last, account.open_estimates())
 
 
@@ -76,7 +89,7 @@ def _estimates(result: Plan) -> None:
 
 def _after_the_end(result: Plan) -> None:
     account, end = result.account, result.account.contract.end
-    if not end or end >= account.today or account.settled_until() < end:
+    if not end or end >= account.today or account.metered_before(date.max).date < end:
         return
     if not account.final_bill():
         result.drafts.append(drafts.closing(account, account.open_estimates()))

@@ -39,7 +39,6 @@ def parties(account: Account) -> dict[str, Any]:
 def bill(
     account: Account,
     new: Bill,
-    debts: Debts,
     tariff: Tariff,
     day: date,
     case: Case | None,
@@ -47,7 +46,7 @@ def bill(
     estimates: list[Bill],
 ) -> dict[str, Any]:
     """`day` is the last one that the document is about."""
-    facts, term = new.basis.supply, account.term_on(day)
+    facts, term, debts = new.basis.supply, account.term_on(day), account.debts()
     municipality = account.catalogue.municipalities[facts.municipality_id].name if facts.municipality_id else ""
     ended = new.kind == Kind.FINAL or not case
     return parties(account) | {

@@ -2,6 +2,7 @@ from collections import defaultdict
 
 from django.db import transaction
 from django.db.models import F
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -89,6 +90,9 @@ def _contract(row: Row, contracts: list[Contract]) -> Contract | None:
     found = [each for each in contracts if date in each.span] or [
         each for each in contracts if date == each.opening_date
     ]
+    if date.year > timezone.localdate().year + 5:
+        row.fault("date", _("Η ημερομηνία είναι στο μέλλον."))
+        return None
     if not contracts:
         row.fault("supply_number", _("Δεν υπάρχει παροχή %s.") % row.values["supply_number"])
     elif not found:

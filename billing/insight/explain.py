@@ -71,8 +71,12 @@ class Difference:
     estimates: Decimal
 
     @property
-    def total(self) -> Decimal:
-        return self.bill.total - self.previous.total
+    def daily_before(self) -> Decimal:
+        return self.previous.usage.kwh / self.previous.days.days
+
+    @property
+    def daily_now(self) -> Decimal:
+        return self.bill.usage.kwh / self.bill.days.days
 
 
 @dataclass(frozen=True)

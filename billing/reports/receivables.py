@@ -7,9 +7,11 @@ from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from itertools import islice
 
+import msgspec
 from django.db.models import Q, Sum
 
-from billing.models import Entry, LedgerAccount
+from billing.cycle.history import Basis
+from billing.models import Entry, Invoice, LedgerAccount
 from revma.money import CENT, ZERO, cents, total
 
 # A ledger account and, for municipal charges, the municipality's id.
@@ -37,20 +39,26 @@ def balances(day: date, account: str = LedgerAccount.CUSTOMER) -> Iterator[dict[
 
 def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> dict[int, list[OpenItem]]:
     """The oldest debt is cleared first, so a balance is made of the newest."""
-    debts = Entry.objects.filter(
-        contract__in=[contract for contract, amount in owed.items() if amount > 0],
-        account=LedgerAccount.CUSTOMER,
-        event__in=(Event.INVOICE, Event.OPENING, Event.REFUND),
-        amount__gt=0,
-        date__lte=day,
-    ).filter(Q(invoice__cancelled_by=None) | Q(invoice__cancelled_by__issued__gt=day))
-    left, items = dict(owed), defaultdict(list)
-    for contract, invoice, due, posted, amount in debts.order_by("-date", "-pk").values_list(
-        "contract", "invoice", "invoice__due", "date", "amount"
+    debtors = [contract for contract, amount in owed.items() if amount > 0]
+    entries = Entry.objects.filter(contract__in=debtors, account=LedgerAccount.CUSTOMER, amount__gt=0, date__lte=day)
+    entries = entries.filter(event__in=(Event.INVOICE, Event.OPENING, Event.REFUND))
+    entries = entries.filter(Q(invoice__cancelled_by=None) | Q(invoice__cancelled_by__issued__gt=day))
+    # A rebilled debt keeps its age.
+    rebilled = Invoice.objects.filter(contract__in=debtors, cancels=None).exclude(reason="").values_list("pk", "basis")
+    carried = {pk: msgspec.convert(basis, Basis).carried for pk, basis in rebilled}
+    debts = []
+    for contract, invoice, position, due, posted, amount in entries.values_list(
+        "contract", "invoice", "invoice__position", "invoice__due", "date", "amount"
     ):
+        for part in (part for part in carried.get(invoice, ()) if part.amount > 0):
+            debts.append((part.day, part.position, part.due, min(part.amount, amount), contract, invoice or 0))
+            amount -= min(part.amount, amount)
+        debts.append((posted, position or 0, due or posted, amount, contract, invoice or 0))
+    left, items = dict(owed), defaultdict(list)
+    for _posted, _position, due, amount, contract, invoice in sorted(debts, reverse=True):
         if unpaid := min(left[contract], amount):
             left[contract] -= unpaid
-            items[contract].append(OpenItem(invoice, due or posted, unpaid))
+            items[contract].append(OpenItem(invoice or None, due, unpaid))
     if shared:
         _share([item for each in items.values() for item in each])
     return items

@@ -63,7 +63,10 @@ def _missed_second_deadline(account: Account, debts: Debts) -> bool:
     """Whether arrears that a later bill showed are still unpaid after that bill's due date."""
     if not debts.overdue():
         return False
-    reminded = max((bill.issued for bill in account.live() if bill.due < account.today), default=None)
+    deadlines = [(bill.issued, bill.due) for bill in account.live()] + [
+        (debt.day, debt.due) for debt in debts.all if debt.bill
+    ]
+    reminded = max((issued for issued, due in deadlines if due < account.today), default=None)
     return bool(reminded and debts.overdue(due_before=reminded))
 
 

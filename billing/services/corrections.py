@@ -7,18 +7,20 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.cycle import drafts
 from billing.cycle.account import Account, lock_account
 from billing.cycle.consumption import measured_usage
+from billing.cycle.exit_fee import exit_fee
+from billing.cycle.extras import charged_so_far
 from billing.cycle.history import Bill, SupplyFacts
 from billing.cycle.issue import issue
-from billing.cycle.schedule import Settlement
+from billing.cycle.rebill import as_measured, cancellation, replacements
 from billing.ledger import by_account
 from billing.models import Invoice, Kind
 from contracts.models import Contract
 from revma.errors import Refused
-from revma.money import total
+from revma.money import ZERO, total
 from revma.period import Period
+from tariffs.pricing.lines import amount_of
 from tariffs.pricing.price import price
 
 
@@ -43,15 +45,17 @@ def differences(account: Account) -> list[Difference]:
         old = bill.basis
         if bill.settles:
             # The copy takes the new figures, because the next settlement counts from them.
-            usage, metered = measured_usage(account, _settlement(bill))
+            usage, metered = measured_usage(account, as_measured(account, bill))
             bill.basis = replace(old, usage=usage, metered=metered)
         case = account.case(
             bill.days, bill.usage, old.supply, estimate=not bill.settles, cycle_on_time=old.cycle_on_time
         )
         lines = price(case, account.catalogue.rates).lines
-        if bill.kind == Kind.FINAL:
-            lines += drafts.exit_fee(account, account.debts())
         charges = by_account(lines)
+        if bill.kind == Kind.FINAL:
+            # Less any correction of it that a note has already made.
+            fee = amount_of(exit_fee(account)) - charged_so_far(account.live()).get("exit_share", ZERO)
+            charges |= {"exit_fee": fee} if fee else {}
         if charges != old.charges or bill.basis.metered != old.metered:
             assert bill.pk
             found.append(
@@ -66,7 +70,7 @@ def rebill_affected(contract: Contract, reason: str, today: date) -> list[Invoic
     affected = {difference.invoice_id for difference in differences(account)}
     if not affected:
         raise Refused(_("Κανένας λογαριασμός της σύμβασης δεν επηρεάζεται."))
-    return _rebill(account, [bill for bill in account.bills if bill.pk in affected], reason)
+    return issue(replacements(account, [bill for bill in account.bills if bill.pk in affected], _required(reason)))
 
 
 @transaction.atomic
@@ -91,7 +95,7 @@ def rebill(invoice: Invoice, reason: str, today: date, *, current_supply: bool =
             chosen.append(following)
     if current_supply:
         bill.basis = replace(bill.basis, supply=SupplyFacts.of(account.contract.supply))
-    return _rebill(account, chosen, reason)
+    return issue(replacements(account, chosen, _required(reason)))
 
 
 @transaction.atomic
@@ -104,7 +108,7 @@ def cancel(invoice: Invoice, reason: str, today: date) -> Invoice:
         if later := later + ([final] if final and not final.period else []):
             numbers = ", ".join(each.number for each in reversed(later))
             raise Refused(_("Ακυρώστε πρώτα τους επόμενους λογαριασμούς (%s), ή κάντε επανέκδοση.") % numbers)
-    return issue([drafts.cancellation(account, invoice, _required(reason))])[0]
+    return issue([cancellation(account, bill, _required(reason))])[0]
 
 
 def _cancellable(account: Account, invoice: Invoice) -> Bill:
@@ -115,27 +119,6 @@ def _cancellable(account: Account, invoice: Invoice) -> Bill:
     if settled := next((bill for bill in account.live() if invoice.number in bill.basis.deducts), None):
         raise Refused(_("Ο έναντι έχει αφαιρεθεί στον εκκαθαριστικό %s. Διορθώστε εκείνον.") % settled.number)
     return next(bill for bill in account.bills if bill.pk == invoice.pk)
-
-
-def _rebill(account: Account, bills: list[Bill], reason: str) -> list[Invoice]:
-    bills = sorted(bills, key=lambda bill: bill.days)
-    invoices = Invoice.objects.in_bulk([bill.pk for bill in bills])
-    documents = [drafts.cancellation(account, invoices[bill.pk], _required(reason)) for bill in bills]
-    for bill in bills:
-        if bill.settles:
-            estimates = [each for each in account.live() if each.number in bill.basis.deducts]
-            draft = drafts.settlement(account, _settlement(bill), estimates, bill.basis)
-        else:
-            draft = drafts.estimate(account, bill.days, bill.basis)
-        draft.reason = reason
-        draft.printed["messages"].insert(0, f"Αντικαθιστά τον λογαριασμό {bill.number}. Αιτία: {reason}")
-        documents.append(draft)
-    return issue(documents)
-
-
-def _settlement(bill: Bill) -> Settlement:
-    assert bill.basis.metered
-    return Settlement(bill.days, bill.basis.metered.date, bill.kind == Kind.FINAL)
 
 
 def _required(reason: str) -> str:

@@ -42,7 +42,7 @@ def raise_after_lateness(contract: Contract, amount: Decimal | None, today: date
     """To `amount`, or to the most that is allowed."""
     account = lock_account(contract, today)
     billed = _billed(account, account.supplier.deposit_raise_days)
-    late = sum(debt.due >= add_months(today, -12) for debt in account.debts().late.values())
+    late = sum(parts[0].due >= add_months(today, -12) for parts in account.debts().late.values())
     if late < account.supplier.deposit_late_bills:
         message = _("Χρειάζονται %(needed)s εκπρόθεσμοι λογαριασμοί σε ένα έτος· ο πελάτης έχει %(late)s.")
         raise Refused(message % {"needed": account.supplier.deposit_late_bills, "late": late})
@@ -81,11 +81,13 @@ def _change(account: Account, target: Decimal, why: str) -> Charge:
     )
 
 
-def refunds_due() -> QuerySet[Contract]:
+def refunds_due(contracts: QuerySet[Contract] | None = None) -> QuerySet[Contract]:
     """Ended contracts in credit, with `owed` (negative) and `final_issued`, the oldest first."""
     final = Invoice.objects.filter(contract=OuterRef("pk"), kind=Kind.FINAL, cancelled_by=None)
-    ended = Contract.objects.exclude(end=None).annotate(
-        owed=ledger.balance_of(), final_issued=Subquery(final.values("issued"))
+    ended = (
+        (Contract.objects if contracts is None else contracts)
+        .exclude(end=None)
+        .annotate(owed=ledger.balance_of(), final_issued=Subquery(final.values("issued")))
     )
     # Half a cent, because SQLite sums in floating point.
     return ended.filter(final_issued__isnull=False, owed__lt=-CENT / 2).order_by("final_issued")

@@ -30,9 +30,11 @@ def end_contract(contract: Contract, last_day: date, reason: str = EndReason.CUS
         raise Refused(_("Η σύμβαση έχει ήδη τελευταία ημέρα την %s.") % greek.day(locked.end))
     if reason == EndReason.DEBT:
         raise Refused(_("Η καταγγελία για οφειλές γίνεται από την υπόθεση της οφειλής."))
-    if reason == EndReason.CHANGED_TERMS and not _told_of_changed_terms(locked, last_day):
+    told = _told_of_changed_terms(locked, last_day)
+    if reason == EndReason.CHANGED_TERMS and not told:
         raise Refused(_("Ο πελάτης δεν έχει πρόσφατη ειδοποίηση για αλλαγή όρων."))
-    set_end(contract, last_day, reason)
+    # The right to leave at no cost does not depend on asking for it.
+    set_end(contract, last_day, EndReason.CHANGED_TERMS if told and reason == EndReason.CUSTOMER else reason)
 
 
 def set_end(contract: Contract, last_day: date, reason: str) -> None:
@@ -91,10 +93,13 @@ def cost_of_leaving(account: Account, last_day: date) -> LeavingCost:
     balance = account.debts().balance
     if account.final_bill():
         raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός."))
-    if last_day < (earliest := max(account.contract.start, account.meter.dates[-1])):
+    if last_day < (earliest := max(account.contract.start, account.meter.dates[-1], account.settled_until())):
         raise Refused(_("Διαλέξτε ημέρα από τις %s και μετά.") % greek.day(earliest))
     account.contract.end = last_day
-    account.contract.end_reason = account.contract.end_reason or EndReason.CUSTOMER
+    told = _told_of_changed_terms(account.contract, last_day)
+    account.contract.end_reason = account.contract.end_reason or (
+        EndReason.CHANGED_TERMS if told else EndReason.CUSTOMER
+    )
     if balance > 0:
         account.payments.append(Credit(account.today, balance))
     lines = [line for draft in _project(account, last_day) for line in draft.lines]

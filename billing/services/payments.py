@@ -37,7 +37,6 @@ def match_references(payments: list[Payment]) -> None:
     """Sets the contract of each payment whose reference leaves no doubt."""
     codes = [references.find_code(payment.reference) for payment in payments]
     numbers = [references.find_invoice_number(payment.reference) for payment in payments]
-    supplies = [find_supply_number(payment.reference) for payment in payments]
 
     named = {code[1] for code in codes if code}
     prefix = Supplier.current().payment_prefix
@@ -47,29 +46,33 @@ def match_references(payments: list[Payment]) -> None:
     if any(code and code[0] not in known for code in codes):
         known |= set(Invoice.objects.filter(contract__in=named).values_list("payment_code", flat=True).distinct())
     by_number = dict(Invoice.objects.filter(number__in=set(numbers) - {None}).values_list("number", "contract_id"))
-    by_supply: dict[str | None, list[tuple[Contract, Decimal]]] = defaultdict(list)
-    on_supplies = Contract.objects.filter(supply__number__in=set(supplies) - {None}).select_related("supply")
-    for contract in on_supplies.annotate(owed=ledger.balance_of()).order_by("start"):
-        by_supply[contract.supply.number].append((contract, cents(contract.owed or Decimal(0))))
-
-    for payment, code, number, supply in zip(payments, codes, numbers, supplies, strict=True):
-        if code and code[0] in known:
-            payment.contract_id = code[1]
-        elif number and number in by_number:
-            payment.contract_id = by_number[number]
-        elif supply in by_supply:
-            payment.contract = _contract_on_supply(by_supply[supply], payment.date)
+    for payment, code, number in zip(payments, codes, numbers, strict=True):
+        payment.contract_id = code[1] if code and code[0] in known else by_number.get(number or "")
+    _match_by_supply(payments)
 
 
-def _contract_on_supply(contracts: list[tuple[Contract, Decimal]], day: date) -> Contract | None:
-    running = next((contract for contract, owed in contracts if day in contract.span), None)
+def _match_by_supply(payments: list[Payment]) -> None:
+    wanted = [(payment, find_supply_number(payment.reference)) for payment in payments if not payment.contract_id]
+    contracts = Contract.objects.filter(supply__number__in={supply for _payment, supply in wanted if supply})
+    by_supply: dict[str | None, list[Contract]] = defaultdict(list)
+    owed: dict[int | None, Decimal] = defaultdict(Decimal)
+    for contract in contracts.select_related("supply").annotate(owed=ledger.balance_of()):
+        by_supply[contract.supply.number].append(contract)
+        owed[contract.pk] = cents(contract.owed or Decimal(0))
+    for payment in payments:
+        owed[payment.contract_id] -= payment.amount.amount
+    for payment, supply in sorted(wanted, key=lambda pair: pair[0].date):
+        if found := _contract_on_supply(by_supply[supply], owed, payment.date):
+            payment.contract = found
+            owed[found.pk] -= payment.amount.amount
+
+
+def _contract_on_supply(contracts: list[Contract], owed: dict[int | None, Decimal], day: date) -> Contract | None:
+    running = next((contract for contract in contracts if day in contract.span), None)
     if not running:
-        return contracts[0][0] if len(contracts) == 1 else None
-    others_owe = any(
-        owed > 0 and other.start < running.start and other.customer_id != running.customer_id
-        for other, owed in contracts
-    )
-    return None if others_owe else running
+        return contracts[0] if len(contracts) == 1 else None
+    earlier = (other for other in contracts if other.start < running.start and other.customer_id != running.customer_id)
+    return None if any(owed[other.pk] > 0 for other in earlier) else running
 
 
 @transaction.atomic

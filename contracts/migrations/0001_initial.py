@@ -1,4 +1,5 @@
 import contracts.identifiers
+import contracts.models.customers
 import django.core.validators
 import django.db.models.deletion
 from decimal import Decimal
@@ -22,6 +23,8 @@ class Migration(migrations.Migration):
                 ('name', models.CharField(max_length=200, verbose_name='ονοματεπώνυμο ή επωνυμία')),
                 ('email', models.EmailField(blank=True, max_length=254, verbose_name='e-mail')),
                 ('phone', models.CharField(blank=True, max_length=30, verbose_name='τηλέφωνο')),
+                ('search_key', contracts.models.customers.SearchKey(editable=False)),
+                ('phone_key', contracts.models.customers.SearchKey(db_index=True, editable=False)),
             ],
             options={
                 'verbose_name': 'πελάτης',

@@ -1,12 +1,27 @@
+import re
 from decimal import Decimal
+from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts.identifiers import IdentifierField
-from revma import fields
+from revma import fields, greek
 from tariffs.models import Municipality
+
+
+def phone_digits(text: str) -> str:
+    """The last ten digits, which leaves out the country code."""
+    return re.sub(r"[^0-9]", "", text)[-10:]
+
+
+class SearchKey(models.TextField):
+    """Derived whenever the row is written, also in bulk."""
+
+    def pre_save(self, model_instance: Any, add: bool) -> str:
+        setattr(model_instance, self.attname, getattr(model_instance, f"make_{self.attname}")())
+        return super().pre_save(model_instance, add)
 
 
 class Customer(models.Model):
@@ -14,6 +29,9 @@ class Customer(models.Model):
     name = models.CharField(_("ονοματεπώνυμο ή επωνυμία"), max_length=200)
     email = models.EmailField(_("e-mail"), blank=True)
     phone = models.CharField(_("τηλέφωνο"), max_length=30, blank=True)
+    # Databases fold Greek case and accents differently or not at all, so searches use text folded here.
+    search_key = SearchKey(editable=False)
+    phone_key = SearchKey(editable=False, db_index=True)
 
     class Meta:
         verbose_name = _("πελάτης")
@@ -21,6 +39,12 @@ class Customer(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def make_search_key(self) -> str:
+        return greek.fold(f"{self.name} {self.email}")
+
+    def make_phone_key(self) -> str:
+        return phone_digits(self.phone)
 
 
 def usual_phases(kva: Decimal) -> int:

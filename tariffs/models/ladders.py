@@ -40,7 +40,7 @@ class Ladder(models.Model):
 
     @property
     def locked(self) -> bool:
-        return self.steps.filter(package__version__locked=True).exists()
+        return self.steps.filter(package__version__published=True).exists()
 
 
 class LadderStep(models.Model):
@@ -58,4 +58,4 @@ class LadderStep(models.Model):
         constraints = [models.UniqueConstraint(fields=["ladder", "yearly_kwh"], name="one_step_a_size")]
 
     def __str__(self) -> str:
-        return self.name
+        return f"{self.name} ({self.ladder})"

@@ -58,7 +58,13 @@ def _charges(case: Case, part: Period, terms: Terms, rates: Rates) -> list[Line]
     if terms.energy and terms.market:
         for month in part.calendar_months():
             price_of_month = indexed_price(terms.energy, terms.market, month.first, rates)
-            lines += _energy(case, month, price_of_month, f", {greek.month(month.first)}")
+            suffix = f", {greek.month(month.first)}"
+            if price_of_month.day == price_of_month.night and not terms.on_time_discount:
+                lines.append(
+                    per_kwh(SUPPLY, "energy_day", f"Ενέργεια{suffix}", case.usage_in(month).kwh, price_of_month.day)
+                )
+            else:
+                lines += _energy(case, month, price_of_month, suffix)
     return lines
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.models import ChangeRequest, TermsChange
+from billing.models import ChangeRequest, Supplier, TermsChange
 from billing.services import changes, leaving
 from revma.errors import Refused
 from tariffs.models import Tariff
@@ -145,3 +145,21 @@ def test_the_customers_own_choice_replaces_the_follow_on():
     read(contract, "2026-01-20", 3800, final="yes")
     final = bill("2026-01-21")[-1]
     assert (final.tariff.code, amount(final, "exit_fee")) == (MAXI, 120)
+
+
+def test_the_tariff_after_a_package_is_not_billed_the_packages_kwh():
+    contract = sign("picasso-2700")
+    read(contract, "2025-08-31", 1800)
+    bill_one("2026-01-01")
+    changes.change_tariff(contract, tariff(MAXI), on("2026-01-01"), on("2026-01-02"))
+    read(contract, "2025-12-31", 3200)
+    read(contract, "2026-01-31", 3400)
+    _note, year, january = bill("2026-02-01")
+    assert (year.total.amount, january.kwh) == (D("843.86"), 200)
+
+
+def test_a_supplier_may_extend_exit_fees_to_a_change_of_tariff():
+    Supplier.objects.update(exit_fee_on_change=True)
+    contract = sign()
+    changes.change_tariff(contract, tariff("picasso-2700"), on("2025-03-01"), on("2025-01-20"))
+    assert [amount(each, "exit_fee") for each in bill_months("2025-02-01", 3)] == [0, 110, 0]

@@ -93,7 +93,7 @@ def test_a_corrected_reading_lists_both_its_bills_and_rebills_them_in_order():
     # A 30-day bill is 66.45 for 250 kWh and 33.67 for 100.
     assert differences(contract, "2025-12-01") == [(first.number, D("-32.78")), (second.number, D("32.78"))]
     issued = corrections.rebill_affected(contract, "Διόρθωση ένδειξης", on("2025-12-01"))
-    assert [str(each.total.amount) for each in issued] == ["-66.45", "-33.67", "33.67", "66.45"]
+    assert [str(each.total.amount) for each in issued] == ["-66.45", "33.67", "-33.67", "66.45"]
     assert differences(contract, "2025-12-01") == []
     books_agree()
 
@@ -105,7 +105,7 @@ def test_rebilling_one_settlement_takes_along_the_next_that_counted_from_it():
     first, _second = bill("2025-03-01")
     reading.day = 200
     reading.save()
-    assert [each.kwh for each in corrections.rebill(first, "Διόρθωση", on("2025-03-02"))[2:]] == [200, 400]
+    assert [each.kwh for each in corrections.rebill(first, "Διόρθωση", on("2025-03-02"))[1::2]] == [200, 400]
 
 
 def test_a_reading_corrected_without_a_rebill_loses_no_kwh():
@@ -132,12 +132,41 @@ def test_a_rate_entered_late_lists_the_bills_it_touches():
     assert balance(contract) == 2 * D("66.45") + D("1.06")
 
 
-def test_a_cancelled_bill_is_no_longer_late():
-    sign()
+@pytest.mark.parametrize(("corrected", "recovered"), [(200, 0), (300, 6), (350, 7)])
+def test_only_a_bill_that_was_too_high_stops_being_late(corrected, recovered):
+    contract = sign()
+    reading = read(contract, "2025-01-31", 300)
     january = bill_one("2025-02-01")
     february = bill_one("2025-03-01")
-    _note, replacement = corrections.rebill(january, "λάθος", on("2025-03-02"))
-    assert amount([february, replacement], "recovered_discount", "interest") == 0
+    reading.day = corrected
+    reading.save()
+    _note, replacement = corrections.rebill(january, "Διόρθωση", on("2025-03-02"))
+    pay(replacement, "2025-03-03", balance(contract))
+    issued = [february, replacement, bill_one("2025-04-01")]
+    assert (amount(issued, "recovered_discount"), amount(issued, "interest") > 0) == (recovered, bool(recovered))
+    books_agree()
+
+
+def test_rebilling_a_paid_bill_does_not_forgive_later_ones():
+    contract = sign("business-1-max-50", deposit=90)
+    read(contract, "2025-02-28", 590)
+    read(contract, "2025-05-31", 1510)
+    issued = bill_months("2025-03-01", 4, late=[2])
+    _note, replacement = corrections.rebill(issued[0], "Αλλαγή ονόματος", on("2025-06-05"))
+    assert totals(replacement) == totals(issued[0])
+    assert amount([issued[-1], bill_one("2025-07-01")], "on_time_discount", "cycle_correction") == 0
+
+
+def test_a_small_correction_does_not_wipe_a_debtors_arrears():
+    contract = sign()
+    read(contract, "2025-01-31", 310)
+    for day in ("2025-02-01", "2025-03-01", "2025-03-22"):
+        bill(day)
+    overdue = load_account(contract, on("2025-03-23")).debts().overdue()
+    Rate.objects.filter(charge="etmear").update(rate="0.018")
+    corrections.rebill_affected(contract, "Νέο ΕΤΜΕΑΡ", on("2025-03-23"))
+    bill("2025-03-23")
+    assert contract.arrears_cases.get(closed=None).overdue == overdue
 
 
 def test_rebilling_a_credit_does_not_make_the_bills_it_paid_late():

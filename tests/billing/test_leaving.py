@@ -1,7 +1,8 @@
 import pytest
 
+from billing.cycle.account import load_account
 from billing.models import Invoice
-from billing.services import leaving
+from billing.services import corrections, leaving, payments
 from revma.errors import Refused
 from tests.office import (
     MAXI,
@@ -118,3 +119,28 @@ def test_a_caller_is_told_what_leaving_would_cost():
     assert cost.total == quoted_totals(MAXI, "2025-07-01", "2025-09-13", 750, kind="final")["total"]
     contract.refresh_from_db()
     assert (contract.end, Invoice.objects.count()) == (None, 1)
+
+
+def test_a_package_left_on_its_anniversary_is_measured_to_that_day():
+    contract = sign("picasso-2-2700")
+    read(contract, "2025-08-31", 1800)
+    bill_one("2026-01-01")
+    leaving.end_contract(contract, on("2025-12-31"))
+    assert bill("2026-01-03") == []
+    read(contract, "2025-12-31", 5400)
+    assert [each.kind for each in bill("2026-01-05")] == ["credit", "settlement", "final"]
+    assert totals(*contract.invoices.all())["total"] == D("1524.99")
+    books_agree()
+
+
+def test_a_promotion_that_loses_its_discount_afterwards_loses_its_exit_fee_too():
+    contract = sign("business-1-max-50", yearly_kwh=36500)
+    payment = pay(bill_one("2025-02-01"))
+    read(contract, "2025-02-28", 5900, final="yes")
+    final = bill_one("2025-03-01")
+    # At list prices (1.18 + 714.84) less 10%, against 9.83 + 357.42.
+    assert amount(final, "exit_fee") == D("277.17")
+    payments.bounce(payment, on("2025-03-03"))
+    note = bill_one("2025-03-04")
+    assert (amount(note, "cycle_correction"), amount(note, "exit_fee")) == (D("357.42"), D("-277.17"))
+    assert corrections.differences(load_account(contract, on("2025-03-05"))) == []

@@ -137,8 +137,8 @@ def test_a_supply_number_is_not_enough_while_its_earlier_customer_owes():
     final = bill_one("2025-02-01")
     must_import("payments", payment_row(old.supply.number))
     assert Payment.objects.get().contract is None
-    pay(final)
-    must_import("payments", payment_row(old.supply.number, transaction_id="U"))
+    cleared = payment_row(final.number, transaction_id="V", amount=final.total.amount)
+    must_import("payments", payment_row(old.supply.number, transaction_id="U"), cleared)
     assert Payment.objects.get(transaction_id="U").contract == new
 
 

@@ -138,3 +138,30 @@ def test_interest_is_charged_once_and_never_on_interest():
     assert on_july.amount == D("1.29") - D("0.35")  # 41 days in all
     assert on_august.formula.startswith("122,34 € × 9,4% × 9/365")
     assert D(september.printed["overdue"]) == 2 * D("122.34") + D("0.35")
+
+
+def test_a_late_estimate_counts_against_its_own_cycle_whichever_settlement_deducts_it():
+    contract = sign("volton-smart-600")
+    bill_months("2025-02-01", 5, late=[5])
+    read(contract, "2025-04-30", 1200)
+    first, _may = bill("2025-06-28")
+    pay(first)
+    read(contract, "2025-08-28", 2400)
+    assert (amount(first, "late_payment"), amount(bill_one("2025-08-29"), "late_payment")) == (0, D("48.40"))
+
+
+def test_a_returned_discount_takes_its_special_duty_along():
+    contract = sign(yearly_kwh=36500)
+    estimates = bill_months("2025-02-01", 3, late=[1, 2])
+    read(contract, "2025-03-31", 30)
+    duty = totals(*estimates, bill_one("2025-04-02"))["special_duty"]
+    assert abs(duty - quoted_totals(MAXI, "2025-01-01", "2025-03-31", 30, paid_on_time=False)["special_duty"]) <= D(
+        "0.01"
+    )
+
+
+def test_writing_off_part_of_a_bill_leaves_interest_on_the_rest():
+    contract = sign("volton-smart-600")
+    bill_one("2025-02-01")
+    payments.write_off(contract, D("22.34"), "συμβιβασμός", on("2025-02-10"))
+    assert amount(bill_one("2025-03-01"), "interest") == D("0.22")  # 100 × 10.15% × 8/365

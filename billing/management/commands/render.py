@@ -9,6 +9,5 @@ class Command(commands.Command):
     help = "Φτιάχνει τα PDF που λείπουν."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.stdout.write(
-            f"Νέα PDF: {render_missing(Invoice.objects.select_related('transmission')) + render_missing(Notice.objects.all())}."
-        )
+        bills = render_missing(Invoice.objects.select_related("transmission"))
+        self.stdout.write(f"Νέα PDF: {bills + render_missing(Notice.objects.all())}.")

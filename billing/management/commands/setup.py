@@ -14,6 +14,8 @@ class Command(commands.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         call_command("migrate", verbosity=0, interactive=False)
         tariffs, rates = set_up()
+        if not options["verbosity"]:
+            return
         self.stdout.write(f"Έτοιμο. Νέα τιμολόγια: {tariffs}. Νέες τιμές: {rates}.")
         if not User.objects.exists():
             self.stdout.write("Δημιουργήστε τον πρώτο χρήστη με την εντολή createsuperuser.")

@@ -1,0 +1,111 @@
+"""The life of a tariff version: copied to a draft, compared, published."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db import models, transaction
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from revma import greek
+from revma.errors import Refused
+from tariffs.catalogue import terms_of
+from tariffs.models import RULES, Ladder, Tariff, TariffVersion
+
+
+def _copy(row: Any, **changes: Any) -> Any:
+    values = {
+        field.attname: getattr(row, field.attname) for field in row._meta.concrete_fields if not field.primary_key
+    }
+    return type(row).objects.create(**values | changes)
+
+
+@transaction.atomic
+def copy_to_draft(version: TariffVersion, valid_from: date, tariff: Tariff | None = None) -> TariffVersion:
+    """For the same tariff, or as the start of another."""
+    draft = _copy(
+        version, tariff_id=(tariff or version.tariff).pk, valid_from=valid_from, published=False, locked=False
+    )
+    for kind in RULES.values():
+        for row in kind.model.objects.filter(version=version):
+            _copy(row, version_id=draft.pk)
+    return draft
+
+
+@transaction.atomic
+def copy_ladder(ladder: Ladder, name: str) -> Ladder:
+    if Ladder.objects.filter(name=name).exists():
+        raise Refused(_("Υπάρχει ήδη κλίμακα με αυτό το όνομα."))
+    copy = _copy(ladder, name=name)
+    for step in ladder.steps.all():
+        _copy(step, ladder_id=copy.pk)
+    return copy
+
+
+def faults_of(version: TariffVersion) -> list[str]:
+    faults = [_(fault) for fault in terms_of([version])[version.pk].faults()]
+    for other in filter(None, (version.follow_on, version.list_tariff)):
+        if other.use != version.tariff.use or (other != version.tariff and not other.versions.filter(published=True)):
+            faults.append(_("Το %s πρέπει να είναι δημοσιευμένο τιμολόγιο της ίδιας χρήσης.") % other)
+    return faults
+
+
+@transaction.atomic
+def publish(version: TariffVersion, valid_from: date) -> None:
+    Tariff.objects.select_for_update(no_key=True).get(pk=version.tariff_id)
+    version.refresh_from_db()
+    if version.published:
+        raise Refused(_("Η έκδοση έχει ήδη δημοσιευτεί."))
+    if faults := faults_of(version):
+        raise Refused(" ".join(faults))
+    if (latest := previous_of(version)) and valid_from <= latest.valid_from:
+        message = _("Η τελευταία έκδοση ισχύει από τις %s· η νέα πρέπει να αρχίζει αργότερα.")
+        raise Refused(message % greek.day(latest.valid_from))
+    version.published, version.valid_from = True, valid_from
+    version.save()
+
+
+def withdraw(version: TariffVersion) -> None:
+    if not TariffVersion.objects.filter(pk=version.pk, published=True, locked=False).update(published=False):
+        raise Refused(_("Αποσύρεται μόνο δημοσιευμένη έκδοση που δεν έχει υπογραφεί ούτε τιμολογηθεί."))
+
+
+def previous_of(version: TariffVersion) -> TariffVersion | None:
+    published = version.tariff.versions.filter(published=True).order_by("valid_from")
+    return (published.filter(valid_from__lt=version.valid_from) if version.published else published).last()
+
+
+class Change(NamedTuple):
+    what: str
+    before: str
+    after: str
+
+
+def changes(version: TariffVersion) -> list[Change]:
+    """Against the published version before it."""
+    previous = previous_of(version)
+    old, new = described(previous) if previous else {}, described(version)
+    return [Change(key, old.get(key, "—"), new.get(key, "—")) for key in old | new if old.get(key) != new.get(key)]
+
+
+def described(version: TariffVersion) -> dict[str, str]:
+    """Every figure of the version, by its label."""
+    facts = dict(_values(version, "term_months", "settle_after_days", "follow_on", "list_tariff"))
+    for kind in RULES.values():
+        names = [field.name for field in kind.model._meta.concrete_fields if field.name not in ("id", "version")]
+        for row in kind.model.objects.filter(version=version):
+            values, title = _values(row, *names), capfirst(kind.model._meta.verbose_name_plural)
+            if kind.many:
+                title = f"{title}, {' '.join(values.pop(0))}"
+            facts |= {f"{title}: {label}": value for label, value in values}
+    return {capfirst(label) or "": value for label, value in facts.items()}
+
+
+def _values(row: models.Model, *names: str) -> list[tuple[str, str]]:
+    values = ((row._meta.get_field(name), getattr(row, name)) for name in names)
+    return [
+        (str(getattr(field, "verbose_name", "")), greek.number(value, 6) if isinstance(value, Decimal) else str(value))
+        for field, value in values
+        if value is not None
+    ]
