@@ -35,3 +35,8 @@ def day(value: date | str | None) -> str:
     if not value:
         return "—"
     return greek.day(date.fromisoformat(value) if isinstance(value, str) else value)
+
+
+@register.filter
+def signed(value: Decimal | str) -> str:
+    return ("+" if Decimal(value) > 0 else "") + euros(value)

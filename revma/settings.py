@@ -1,5 +1,6 @@
 """Settings come from the environment; docs/operations.md lists the variables."""
 
+from datetime import timedelta
 from pathlib import Path
 
 import environ
@@ -19,26 +20,36 @@ ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[:
 
 INSTALLED_APPS = [
     "unfold",
+    "unfold.contrib.filters",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "djmoney",
     "tariffs",
     "contracts",
     "billing",
+    "office",
 ]
 MIDDLEWARE = [
+    "revma.middleware.PlainHttpOnThisMachine",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "revma.middleware.chosen_language",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django_otp.middleware.OTPMiddleware",
+    "office.login.second_factor",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "revma.urls"
 WSGI_APPLICATION = "revma.wsgi.application"
@@ -51,7 +62,7 @@ TEMPLATES = [
         "DIRS": [TEMPLATE_DIR],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["revma.filters"],
+            "builtins": ["revma.filters", "django.templatetags.i18n"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -78,10 +89,31 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AUTHENTICATION_BACKENDS = ["office.login.ThrottledLogins", "django.contrib.auth.backends.ModelBackend"]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_LOCKOUT_CALLABLE = "office.login.locked_out"
+AXES_RESET_ON_SUCCESS = True
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+REQUIRE_TWO_FACTOR = env.bool("REVMA_REQUIRE_2FA", False)
+OTP_TOTP_ISSUER = "Revma"
+SESSION_COOKIE_AGE = 12 * 3600
+
+HTTPS = env.bool("REVMA_HTTPS", True)
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+SECURE_REDIRECT_EXEMPT = [r"^health/"]
+SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
 
 LANGUAGE_CODE = "el"
+LANGUAGES = [("el", "Ελληνικά"), ("en", "English")]
+LANGUAGE_COOKIE_AGE = 365 * 86400
+LOCALE_PATHS = [PACKAGE / "locale"]
+FORMAT_MODULE_PATH = "revma.formats"
 TIME_ZONE = "Europe/Athens"
 USE_TZ = True
 DEFAULT_CURRENCY = "EUR"
@@ -100,6 +132,7 @@ STORAGES = {
 REDIS_URL = env.str("REDIS_URL", "")
 # How long `bill` waits for workers that make no progress, before it does the rest itself.
 RUN_STALL_SECONDS = env.int("REVMA_STALL_SECONDS", 120)
+RUN_HOUR = env.int("REVMA_RUN_HOUR", 5)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
@@ -109,7 +142,7 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(REVMA_HOME / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
-    "daily-run": {"task": "billing.tasks.daily_run", "schedule": crontab(hour=env.int("REVMA_RUN_HOUR", 5), minute=0)},
+    "daily-run": {"task": "billing.tasks.daily_run", "schedule": crontab(hour=RUN_HOUR, minute=0)},
     "send-due": {"task": "billing.tasks.send_due", "schedule": 300, "options": {"expires": 300}},
 }
 # A worker started without --queues serves all three.
@@ -162,7 +195,10 @@ UNFOLD = {
     "SITE_SYMBOL": "bolt",
     "SITE_URL": None,
     "STYLES": ["/static/revma/admin.css"],
-    "SIDEBAR": {"navigation": "billing.admin.navigation.sidebar"},
+    "SIDEBAR": {"navigation": "office.navigation.sidebar"},
+    "ACCOUNT": {"navigation": "office.navigation.account_links"},
+    "DASHBOARD_CALLBACK": "office.dashboard.context",
+    "SHOW_LANGUAGES": True,
     "COLORS": {
         "primary": {
             "50": "#eef7fb", "100": "#d6ecf5", "200": "#b0daeb", "300": "#7bc0dc", "400": "#409fc5", "500": "#1f83ab",

@@ -1,0 +1,31 @@
+from office.admin import (
+    access,
+    arrears,
+    changes,
+    contracts,
+    customers,
+    delivery,
+    invoices,
+    jobs,
+    money,
+    rates,
+    readings,
+    runs,
+    tariffs,
+)
+
+__all__ = [
+    "access",
+    "arrears",
+    "changes",
+    "contracts",
+    "customers",
+    "delivery",
+    "invoices",
+    "jobs",
+    "money",
+    "rates",
+    "readings",
+    "runs",
+    "tariffs",
+]

@@ -1,0 +1,119 @@
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import ArrearsCase, Dispute, InstalmentPlan
+from billing.services import arrears, pauses
+from office.base import OfContract, Record, badge, figure, send_soon, status_filter
+from office.fields import Form, euros, like
+from office.steps import step
+
+DECIDE, Stage = "billing.decide_arrearscase", ArrearsCase.Stage
+PROPOSALS = (Stage.ORDER_PROPOSED, Stage.TERMINATION_PROPOSED)
+today = timezone.localdate
+OPEN = (_("Ανοιχτές"), lambda rows: rows.filter(closed=None))
+
+
+class DayForm(Form):
+    day = forms.DateField(label=_("Ημερομηνία"), initial=timezone.localdate)
+
+
+class CostForm(Form):
+    cost = euros(_("Έξοδα που χρεώνονται στον πελάτη, €"), min_value=Decimal(0))
+
+
+class OutcomeForm(Form):
+    outcome = like(Dispute, "outcome", required=True)
+
+
+@admin.register(ArrearsCase)
+class ArrearsCaseAdmin(Record, OfContract):
+    list_display = ["state", "whose", "sum", "opened", "ordered", "disconnected"]
+    list_filter = [
+        status_filter(
+            _("κατάσταση"),
+            waiting=(_("Περιμένουν απόφαση"), lambda rows: rows & arrears.awaiting_decision(today())),
+            open=OPEN,
+        ),
+        "stage",
+    ]
+    fields = ["whose", "state", "sum", "opened", "ordered", "disconnected", "postponed_until", "closed"]
+    sum = figure("overdue", _("ληξιπρόθεσμα"))
+
+    @admin.display(description=_("στάδιο"))
+    def state(self, case: ArrearsCase) -> str:
+        return badge(case, "" if case.closed else "warn" if case.stage == Stage.ORDERED else "bad")
+
+    @step(
+        _("Έγκριση εντολής αποκοπής"),
+        DECIDE,
+        when=lambda case: case.stage == Stage.ORDER_PROPOSED,
+        icon="power_off",
+        intro=_("Στέλνεται εντολή στον ΔΕΔΔΗΕ και ειδοποίηση στον πελάτη."),
+    )
+    def order(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
+        arrears.order_disconnection(case, today())
+        send_soon()
+
+    @step(
+        _("Έγινε η αποκοπή"),
+        DECIDE,
+        form=DayForm,
+        icon="check",
+        when=lambda case: case.ordered and not case.disconnected and case.stage != Stage.TERMINATED,
+    )
+    def disconnected_on(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
+        arrears.record_disconnection(case, form.cleaned_data["day"], today())
+
+    @step(
+        _("Επανασύνδεση"), DECIDE, form=CostForm, when=lambda case: case.disconnected and not case.closed, icon="power"
+    )
+    def reconnect(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
+        arrears.reconnect(case, form.cleaned_data["cost"], today())
+        send_soon()
+
+    @step(
+        _("Έγκριση καταγγελίας"),
+        DECIDE,
+        when=lambda case: case.stage == Stage.TERMINATION_PROPOSED,
+        icon="gavel",
+        intro=_("Η σύμβαση λήγει σήμερα. Στέλνεται δήλωση στον ΔΕΔΔΗΕ και ειδοποίηση στον πελάτη."),
+    )
+    def terminate(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
+        arrears.terminate(case, today())
+        send_soon()
+
+    @step(_("Αναβολή έως"), DECIDE, form=DayForm, when=lambda case: case.stage in PROPOSALS, icon="schedule")
+    def postpone(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
+        arrears.postpone(case, form.cleaned_data["day"], today())
+
+
+@admin.register(Dispute)
+class DisputeAdmin(Record, OfContract):
+    list_display = ["opened", "whose", "subject", "closed"]
+    list_filter = [status_filter(_("κατάσταση"), open=OPEN)]
+    fields = [*list_display, "outcome"]
+
+    @step(_("Κλείσιμο"), "billing.add_dispute", form=OutcomeForm, when=lambda dispute: not dispute.closed, icon="check")
+    def close(self, request: HttpRequest, dispute: Dispute, form: Form) -> None:
+        pauses.close_dispute(dispute, form.cleaned_data["outcome"], today())
+
+
+@admin.register(InstalmentPlan)
+class InstalmentPlanAdmin(Record, OfContract):
+    list_display = ["agreed", "whose", "sum", "count", "closed", "state"]
+    list_filter = [status_filter(_("κατάσταση"), open=OPEN)]
+    fields = [*list_display, "interest_free"]
+    summary = "plan"
+    sum = figure("amount", _("ποσό"))
+
+    @admin.display(description=_("κατάσταση"))
+    def state(self, plan: Any) -> str:
+        if plan.closed:
+            return badge(_("Αθετήθηκε"), "bad") if plan.broken else badge(_("Εξοφλήθηκε"), "good")
+        return badge(_("Σε ισχύ"))

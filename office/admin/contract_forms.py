@@ -1,0 +1,188 @@
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing import ledger
+from billing.cycle.account import load_account
+from billing.models import ChangeRequest, Dispute, Movement, Payment
+from contracts import identifiers
+from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
+from office.fields import Form, euros, like
+from revma import greek
+from revma.period import DAY, add_months
+
+
+class SignUpForm(Form):
+    """Its fields are the columns of a contracts import, which then checks and stores it."""
+
+    tax_id = like(Customer, "tax_id", help_text=_("Αν ο πελάτης υπάρχει ήδη, η σύμβαση προστίθεται σε αυτόν."))
+    name = like(Customer, "name")
+    phone = like(Customer, "phone")
+    email = like(Customer, "email", help_text=_("Χωρίς e-mail, οι λογαριασμοί στέλνονται ταχυδρομικά."))
+    supply_number = like(SupplyPoint, "number", help_text=_("Όπως είναι τυπωμένος στον προηγούμενο λογαριασμό."))
+    address = like(SupplyPoint, "address")
+    postcode = like(SupplyPoint, "postcode")
+    city = like(SupplyPoint, "city")
+    kva = like(SupplyPoint, "kva", initial=8)
+    phases = like(SupplyPoint, "phases")
+    municipality = like(SupplyPoint, "municipality")
+    area_m2 = like(SupplyPoint, "area_m2", required=False, initial=None, help_text=_("Για τα δημοτικά τέλη."))
+    tariff = like(Subscription, "tariff")
+    start = like(Contract, "start", initial=timezone.localdate)
+    yearly_kwh = like(Contract, "yearly_kwh")
+    deposit = like(Contract, "deposit", help_text=_("Κενό: υπολογίζεται. 0: καμία."))
+    opening_day = like(Contract, "opening_day")
+    opening_night = like(Contract, "opening_night")
+    vulnerable = like(Contract, "vulnerable")
+    life_support = like(Contract, "life_support")
+    parts = (
+        (_("1. Πελάτης"), ("tax_id", "name", "phone", "email")),
+        (_("2. Παροχή"), ("supply_number", "address", "postcode", "city", "kva", "phases", "municipality", "area_m2")),
+        (
+            _("3. Σύμβαση"),
+            ("tariff", "start", "yearly_kwh", "deposit", "opening_day", "opening_night", "vulnerable", "life_support"),
+        ),
+    )
+
+    def clean_tax_id(self) -> str:
+        return identifiers.tax_id(self.cleaned_data["tax_id"])
+
+    def clean_supply_number(self) -> str:
+        return identifiers.supply_number(self.cleaned_data["supply_number"])
+
+    def clean_postcode(self) -> str:
+        return identifiers.postcode(self.cleaned_data["postcode"])
+
+    def clean_tariff(self) -> Any:
+        if not self.cleaned_data["tariff"].on_sale:
+            raise forms.ValidationError(_("Το τιμολόγιο δεν διατίθεται πια."))
+        return self.cleaned_data["tariff"]
+
+
+class ReadingForm(Form):
+    date = like(Reading, "date", initial=lambda: timezone.localdate() - DAY, help_text=_("Στο τέλος αυτής της ημέρας."))
+    day = like(Reading, "day")
+    night = like(Reading, "night")
+    max_kw = like(Reading, "max_kw")
+    system_peak_kw = like(Reading, "system_peak_kw")
+    network_peak_kw = like(Reading, "network_peak_kw")
+    power_factor = like(Reading, "power_factor")
+
+    def prepare(self) -> None:
+        contract = self.subject
+        last = contract.readings.order_by("date").last() or Reading(
+            date=contract.opening_date, day=contract.opening_day, night=contract.opening_night
+        )
+        for name in ("day", "night"):
+            if (value := getattr(last, name)) is not None:
+                self.fields[name].help_text = _("Προηγούμενη: %s") % f"{greek.number(value)} ({greek.day(last.date)})"
+        unused = ["night"] if contract.opening_night is None else []
+        unused += [] if contract.subscriptions.filter(tariff__use="business").exists() else ["max_kw"]
+        unused += [] if contract.supply.hourly_meter else ["system_peak_kw", "network_peak_kw", "power_factor"]
+        for name in unused:
+            del self.fields[name]
+
+    def clean(self) -> None:
+        values = {name: value for name, value in self.cleaned_data.items() if name in ReadingForm.base_fields}
+        self.reading = Reading(contract=self.subject, **values) if values.get("day") is not None else None
+        if self.errors or not self.reading:
+            return
+        if self.reading.date > timezone.localdate():
+            raise forms.ValidationError({"date": _("Η ημερομηνία είναι στο μέλλον.")})
+        same = self.subject.readings.filter(date=self.reading.date).first()
+        if same and (same.day, same.night) != (self.reading.day, self.reading.night):
+            raise forms.ValidationError({"date": _("Υπάρχει άλλη ένδειξη για αυτή την ημέρα (%s).") % same})
+        self.reading = same or self.reading
+        self.reading.clean()
+
+
+class SettleForm(ReadingForm):
+    def prepare(self) -> None:
+        super().prepare()
+        self.fields["day"].required = False
+
+
+class EndForm(SettleForm):
+    reason = forms.ChoiceField(
+        label=_("Αιτία"), choices=[each for each in EndReason.choices if each[0] != EndReason.DEBT]
+    )
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.fields["date"].label, self.fields["date"].help_text = _("Τελευταία ημέρα"), ""
+
+
+class PaymentForm(Form):
+    amount = euros(_("Ποσό, €"))
+    date = like(Payment, "date", initial=timezone.localdate)
+    # Filled in beforehand, so that a form sent twice is one payment.
+    transaction_id = like(Payment, "transaction_id", help_text=_("Αν υπάρχει κωδικός της τράπεζας, βάλτε εκείνον."))
+
+    def prepare(self) -> None:
+        self.initial["transaction_id"] = f"DESK-{uuid4().hex[:10].upper()}"
+        if self.subject and (owed := ledger.balance(self.subject.pk)) > 0:
+            self.initial["amount"] = owed
+
+    def clean_date(self) -> Any:
+        if self.cleaned_data["date"] > timezone.localdate():
+            raise forms.ValidationError(_("Η ημερομηνία είναι στο μέλλον."))
+        return self.cleaned_data["date"]
+
+    def clean_transaction_id(self) -> str:
+        if Payment.objects.filter(transaction_id=self.cleaned_data["transaction_id"]).exists():
+            raise forms.ValidationError(_("Αυτή η πληρωμή έχει ήδη καταχωριστεί."))
+        return self.cleaned_data["transaction_id"]
+
+
+class TariffForm(Form):
+    tariff = like(Subscription, "tariff", label=_("Νέο τιμολόγιο ή πακέτο"))
+    effective = forms.DateField(label=_("Ισχύει από"))
+
+    def prepare(self) -> None:
+        today = timezone.localdate()
+        earliest = load_account(self.subject, today).billed_until() + DAY
+        self.initial["effective"] = max(earliest, today + DAY)
+        self.fields["effective"].help_text = _("Το νωρίτερο: %s, η πρώτη ημέρα χωρίς λογαριασμό.") % greek.day(earliest)
+
+    clean_tariff = SignUpForm.clean_tariff
+
+
+class RequestForm(Form):
+    kind = like(ChangeRequest, "kind")
+    received = like(ChangeRequest, "received", initial=timezone.localdate)
+    effective = like(ChangeRequest, "effective")
+    tariff = like(ChangeRequest, "tariff")
+    details = like(ChangeRequest, "details")
+
+
+class DayForm(Form):
+    day = forms.DateField(label=_("Τελευταία ημέρα"), initial=timezone.localdate)
+
+    def clean_day(self) -> Any:
+        if self.cleaned_data["day"] > add_months(timezone.localdate(), 36):
+            raise forms.ValidationError(_("Το πολύ τρία χρόνια από σήμερα."))
+        return self.cleaned_data["day"]
+
+
+class MovementForm(Form):
+    amount = euros(_("Ποσό, €"))
+    reason = like(Movement, "reason")
+
+    def prepare(self) -> None:
+        self.initial["amount"] = abs(ledger.balance(self.subject.pk))
+
+
+class DepositForm(Form):
+    amount = euros(_("Νέα εγγύηση, €"), required=False, help_text=_("Κενό: το ανώτατο επιτρεπτό."))
+
+
+class PlanForm(Form):
+    count = forms.IntegerField(label=_("Μηνιαίες δόσεις"), min_value=1)
+    first_due = forms.DateField(label=_("Πρώτη δόση"), initial=lambda: add_months(timezone.localdate(), 1))
+
+
+class DisputeForm(Form):
+    text = like(Dispute, "subject")

@@ -1,0 +1,326 @@
+from itertools import pairwise
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import OuterRef, Subquery
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from unfold.forms import PaginationInlineFormSet
+
+from billing import ledger
+from billing.cycle.account import load_account
+from billing.imports.contracts import ContractImporter
+from billing.insight.compare import compare
+from billing.models import ChangeRequest, Payment
+from billing.services import changes, deposits, leaving, pauses, payments, runs
+from contracts.models import Contract, SocialTariff, Subscription
+from office.admin import contract_forms as step_forms
+from office.base import Admin, Inline, badge, figure, link, send_soon, status_filter
+from office.dashboard import without_reading
+from office.fields import Form
+from office.search import matching_contracts
+from office.steps import log, show, step, url_of
+from revma import greek
+from revma.errors import Refused
+from revma.tables.read import Row
+
+VIEW, CHANGE = "contracts.view_contract", "contracts.change_contract"
+today = timezone.localdate
+
+
+def running(contract: Contract) -> bool:
+    return not contract.end
+
+
+def report(request: HttpRequest, tally: runs.Tally, otherwise: str) -> str:
+    """What billing one contract at once came to."""
+    for held in tally.held:
+        messages.warning(request, gettext("Κρατήθηκε: %s") % held)
+    if not tally.count:
+        return otherwise
+    send_soon()
+    return gettext("Νέα παραστατικά: %(count)s, συνολικά %(sum)s.") % {
+        "count": tally.count,
+        "sum": greek.euros(tally.amount),
+    }
+
+
+class SubscriptionInline(Inline):
+    model = Subscription
+    fields = readonly_fields = ["start", "tariff", "signed", "automatic"]
+    can_delete = False
+    max_num = 0
+
+
+class SocialFormSet(PaginationInlineFormSet):
+    def clean(self) -> None:
+        kept = (
+            form.instance
+            for form in self.forms
+            if form.is_valid() and form.cleaned_data and form not in self.deleted_forms
+        )
+        if any(one.overlap(other) for one, other in pairwise(sorted(each.span for each in kept))):
+            raise forms.ValidationError(_("Οι περίοδοι επικαλύπτονται."))
+
+
+class SocialInline(Inline):
+    model, formset = SocialTariff, SocialFormSet
+
+
+@admin.register(Contract)
+class ContractAdmin(Admin):
+    list_display = ["who", "supply", "tariff", "start", "end", "balance"]
+    list_display_links = None
+    list_select_related = ["customer", "supply"]
+    search_fields = ["supply__number"]
+    list_filter = [
+        status_filter(
+            _("κατάσταση"),
+            running=(_("Σε ισχύ"), lambda rows: rows.exclude(end__lt=today())),
+            ended=(_("Έληξαν"), lambda rows: rows.filter(end__lt=today())),
+            unread=(_("Περιμένουν ένδειξη"), lambda rows: without_reading(rows, today())),
+            refund=(_("Οφείλεται επιστροφή"), deposits.refunds_due),
+        ),
+        "vulnerable",
+    ]
+    inlines = [SubscriptionInline, SocialInline]
+    fields = [
+        *("customer", "supply", "start", "end", "end_reason", "yearly_kwh", "vulnerable", "life_support"),
+        *(
+            "new_customer",
+            "opening_day",
+            "opening_night",
+            "deposit",
+            "billed_until",
+            "opening_balance",
+            "opening_savings",
+        ),
+    ]
+    balance = figure("owed", _("υπόλοιπο"))
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        begun = Subscription.objects.filter(contract=OuterRef("pk"), start__lte=today()).order_by("-start")
+        rows = super().get_queryset(request).select_related("customer", "supply")
+        return rows.annotate(owed=ledger.balance_of(), tariff_name=Subquery(begun.values("tariff__name")[:1]))
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        return (queryset.filter(pk__in=matching_contracts(search_term)) if search_term.strip() else queryset), False
+
+    def get_list_display(self, request: HttpRequest) -> Any:
+        return [*self.list_display, *(["refund_by"] if request.GET.get("show") == "refund" else [])]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """What a bill or the ledger has used changes only through a step."""
+        free = ["yearly_kwh", "vulnerable", "life_support", "opening_savings"]
+        if obj and not obj.invoices.exists():
+            free += ["new_customer", "opening_night"] if not obj.readings.exists() else ["new_customer"]
+            free += [] if obj.billed_until else ["deposit"]
+        return [name for name in self.fields if name not in (*free, "opening_day")]
+
+    def add_view(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
+        return redirect(url_of(Contract, "sign_up"))
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """A contract entered by mistake goes with its subscriptions. Readings, bills and payments protect it."""
+        listed, counts, _permissions, protected = super().get_deleted_objects(objs, request)
+        return listed, counts, set(), protected
+
+    def home(self, record: Any) -> str:
+        return url_of(record.customer, "page") if record else super().home(record)
+
+    def response_post_save_change(self, request: HttpRequest, obj: Contract) -> Any:
+        return redirect(self.home(obj))
+
+    @admin.display(description=_("πελάτης"))
+    def who(self, contract: Contract) -> str:
+        return link(contract.customer, name="page")
+
+    @admin.display(description=_("τιμολόγιο"))
+    def tariff(self, contract: Any) -> str:
+        return contract.tariff_name or "—"
+
+    @admin.display(description=_("επιστροφή έως"))
+    def refund_by(self, contract: Any) -> str:
+        deadline = deposits.refund_deadline(contract.final_issued)
+        return badge(greek.day(deadline), "bad" if deadline < today() else "warn")
+
+    @step(_("Νέα σύμβαση"), "contracts.add_contract", form=step_forms.SignUpForm, on_list=True, icon="person_add")
+    def sign_up(self, request: HttpRequest, form: Form) -> HttpResponse:
+        given = {key: value for key, value in form.cleaned_data.items() if value not in (None, "")}
+        given |= {"tariff": given["tariff"].code, "use": given["tariff"].use}
+        given |= {"municipality": given["municipality"].name} if "municipality" in given else {}
+        importer, row = ContractImporter(today()), Row(1, [], given)
+        importer.take([row])
+        for key, message in row.faults:
+            form.add_error(key if key in form.fields else None, message)
+        if row.faults:
+            raise Refused
+        contract = Contract.objects.get(supply__number=given["supply_number"], start=given["start"])
+        for note in importer.notes:
+            messages.warning(request, note.partition(": ")[2])
+        log(request, contract, gettext("Νέα σύμβαση"))
+        messages.success(request, _("Η σύμβαση καταχωρίστηκε."))
+        return redirect(self.home(contract))
+
+    @step(
+        _("Ένδειξη"),
+        "contracts.add_reading",
+        form=step_forms.ReadingForm,
+        icon="speed",
+        intro=_("Αλλαγή ή μηδενισμός μετρητή καταχωρίζεται από τις «Ενδείξεις»."),
+    )
+    def reading(self, request: HttpRequest, contract: Contract, form: Any) -> str:
+        form.reading.save()
+        return gettext("Η ένδειξη καταχωρίστηκε. Θα τη λάβει υπόψη η επόμενη έκδοση λογαριασμών.")
+
+    @step(_("Πληρωμή"), "billing.add_payment", form=step_forms.PaymentForm, icon="payments")
+    def payment(self, request: HttpRequest, contract: Contract, form: Form) -> str:
+        payments.record([Payment(contract=contract, **form.cleaned_data)], today())
+        send_soon()
+        return gettext("Καταχωρίστηκε πληρωμή %s.") % greek.euros(form.cleaned_data["amount"])
+
+    @step(
+        _("Εκκαθάριση τώρα"),
+        CHANGE,
+        "billing.add_run",
+        form=step_forms.SettleForm,
+        icon="receipt_long",
+        intro=_("Δώστε νέα ένδειξη, ή αφήστε την κενή για να χρησιμοποιηθεί η τελευταία."),
+    )
+    def settle(self, request: HttpRequest, contract: Contract, form: Any) -> str:
+        if form.reading:
+            form.reading.save()
+        tally = runs.settle_on_request(contract, today())
+        later = gettext("Η σημερινή ένδειξη θα εκκαθαριστεί αύριο.")
+        return report(request, tally, gettext("Η αίτηση εκκαθάρισης καταχωρίστηκε.") if tally.held else later)
+
+    @step(_("Ποιο τιμολόγιο συμφέρει;"), VIEW, page=True, when=running, icon="leaderboard")
+    def best_tariff(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        account = load_account(contract, today())
+        comparison = compare(account)
+        try:
+            fee = leaving.cost_of_leaving(account, max(today(), contract.start)).exit_fee
+        except Refused:
+            fee = None
+        return show(
+            request, "compare", _("Ποιο τιμολόγιο συμφέρει;"), contract=contract, comparison=comparison, leaving_fee=fee
+        )
+
+    @step(
+        _("Αλλαγή τιμολογίου"),
+        CHANGE,
+        form=step_forms.TariffForm,
+        when=running,
+        icon="swap_horiz",
+        intro=_("Νέο τιμολόγιο αρχίζει νέα διάρκεια. Άλλο πακέτο του ίδιου τιμολογίου κρατά την επέτειο."),
+    )
+    def change_tariff(self, request: HttpRequest, contract: Contract, form: Form) -> None:
+        changes.change_tariff(contract, form.cleaned_data["tariff"], form.cleaned_data["effective"], today())
+
+    @step(_("Κόστος αποχώρησης"), VIEW, page=True, icon="calculate", rare=True)
+    def leaving_cost(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        form, cost = step_forms.DayForm(request.GET or {"day": greek.day(contract.end or today())}), None
+        if form.is_valid():
+            try:
+                cost = leaving.leaving_cost(contract, form.cleaned_data["day"], today())
+            except Refused as error:
+                form.add_error("day", str(error))
+        return show(request, "leaving_cost", _("Κόστος αποχώρησης"), contract=contract, form=form, cost=cost)
+
+    @step(
+        _("Λήξη σύμβασης"),
+        CHANGE,
+        form=step_forms.EndForm,
+        when=running,
+        icon="logout",
+        intro=_(
+            "Ο τελικός λογαριασμός εκδίδεται όταν υπάρχει ένδειξη της τελευταίας ημέρας· μπορεί να δοθεί αργότερα."
+        ),
+    )
+    def end_contract(self, request: HttpRequest, contract: Contract, form: Any) -> str:
+        if form.reading:
+            form.reading.save()
+        leaving.end_contract(contract, form.cleaned_data["date"], form.cleaned_data["reason"])
+        return report(request, runs.bill_now(contract, today()), gettext("Η λήξη καταχωρίστηκε."))
+
+    @step(_("Ανάκληση λήξης"), CHANGE, when=lambda contract: contract.end, rare=True)
+    def take_back_end(self, request: HttpRequest, contract: Contract, form: Form) -> None:
+        leaving.take_back_end(contract)
+
+    @step(_("Αίτηση αλλαγής"), "billing.add_changerequest", form=step_forms.RequestForm, when=running, rare=True)
+    def request_change(self, request: HttpRequest, contract: Contract, form: Form) -> HttpResponse:
+        return redirect(url_of(changes.submit(ChangeRequest(contract=contract, **form.cleaned_data))))
+
+    @step(
+        _("Διακανονισμός"),
+        "billing.add_instalmentplan",
+        form=step_forms.PlanForm,
+        rare=True,
+        intro=_("Όλο το σημερινό υπόλοιπο μοιράζεται σε ίσες μηνιαίες δόσεις."),
+    )
+    def plan(self, request: HttpRequest, contract: Contract, form: Form) -> None:
+        pauses.agree_plan(contract, form.cleaned_data["count"], form.cleaned_data["first_due"], today())
+        send_soon()
+
+    @step(
+        _("Αμφισβήτηση"),
+        "billing.add_dispute",
+        form=step_forms.DisputeForm,
+        rare=True,
+        intro=_("Όσο εκκρεμεί, δεν γίνεται αποκοπή ούτε καταγγελία."),
+    )
+    def dispute(self, request: HttpRequest, contract: Contract, form: Form) -> None:
+        pauses.open_dispute(contract, form.cleaned_data["text"], today())
+        send_soon()
+
+    @step(
+        _("Έκδοση λογαριασμών τώρα"),
+        "billing.add_run",
+        rare=True,
+        intro=_("Εκδίδει για αυτή τη σύμβαση ό,τι θα εξέδιδε σήμερα η ημερήσια έκδοση."),
+    )
+    def bill(self, request: HttpRequest, contract: Contract, form: Form) -> str:
+        return report(request, runs.bill_now(contract, today()), gettext("Δεν υπάρχει κάτι προς έκδοση."))
+
+    @step(
+        _("Επιστροφή χρημάτων"),
+        "billing.add_movement",
+        form=step_forms.MovementForm,
+        rare=True,
+        intro=_("Καταχωρίστε την αφού γίνει το έμβασμα."),
+    )
+    def refund(self, request: HttpRequest, contract: Contract, form: Form) -> None:
+        payments.refund(contract, form.cleaned_data["amount"], form.cleaned_data["reason"], today())
+
+    @step(_("Διαγραφή οφειλής"), "billing.add_movement", form=step_forms.MovementForm, rare=True)
+    def write_off(self, request: HttpRequest, contract: Contract, form: Form) -> None:
+        payments.write_off(contract, form.cleaned_data["amount"], form.cleaned_data["reason"], today())
+
+    @step(
+        _("Νέα εγγύηση λόγω απόκλισης"),
+        "billing.add_charge",
+        when=running,
+        rare=True,
+        intro=_("Η εγγύηση γίνεται όση οι τελευταίοι λογαριασμοί. Η διαφορά πάει στον επόμενο, με ειδοποίηση."),
+    )
+    def reset_deposit(self, request: HttpRequest, contract: Contract, form: Form) -> str:
+        send_soon()
+        return deposits.reset_after_deviation(contract, today()).formula
+
+    @step(
+        _("Αύξηση εγγύησης λόγω καθυστερήσεων"),
+        "billing.add_charge",
+        form=step_forms.DepositForm,
+        when=running,
+        rare=True,
+    )
+    def raise_deposit(self, request: HttpRequest, contract: Contract, form: Form) -> str:
+        send_soon()
+        return deposits.raise_after_lateness(contract, form.cleaned_data["amount"], today()).formula

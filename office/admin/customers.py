@@ -1,0 +1,109 @@
+from io import BytesIO
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import OuterRef, Subquery, Sum
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Entry, LedgerAccount, Note
+from billing.reports.base import Scope
+from billing.reports.catalogue import statement_pdf
+from contracts.identifiers import find_supply_number
+from contracts.models import Customer, SupplyPoint
+from office import customer_page
+from office.base import Admin, figure, link
+from office.fields import Form, like
+from office.search import matching_customers
+from office.steps import show, step, url_of
+from revma import filters
+from revma.period import Period, add_months
+
+VIEW = "contracts.view_customer"
+
+
+class NoteForm(Form):
+    text = like(Note, "text")
+
+
+@admin.register(Customer)
+class CustomerAdmin(Admin):
+    list_display = ["who", "tax_id", "phone", "email", "balance"]
+    list_display_links = None
+    search_fields = ["name"]
+    fields = ["name", "tax_id", "phone", "email"]
+    balance = figure("owed", _("υπόλοιπο"))
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        entries = Entry.objects.filter(contract__customer=OuterRef("pk"), account=LedgerAccount.CUSTOMER)
+        owed = entries.values("contract__customer").annotate(sum=Sum("amount")).values("sum")
+        return super().get_queryset(request).annotate(owed=Subquery(owed))
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        return (queryset & matching_customers(search_term) if search_term.strip() else queryset), False
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        """Customers come with their first contract."""
+        return False
+
+    @admin.display(description=_("πελάτης"))
+    def who(self, customer: Customer) -> str:
+        return link(customer, name="page")
+
+    def home(self, record: Any) -> str:
+        return url_of(record, "page") if record else super().home(record)
+
+    def response_post_save_change(self, request: HttpRequest, obj: Customer) -> Any:
+        return redirect(self.home(obj))
+
+    @step(_("Σελίδα πελάτη"), VIEW, page=True, icon="person")
+    def page(self, request: HttpRequest, customer: Customer) -> HttpResponse:
+        buttons = [each for each in self.buttons(request, customer) if each["url"] != request.path]
+        return show(request, "customer", customer.name, buttons=buttons, **customer_page.context(request, customer))
+
+    @step(_("Σημείωση"), "billing.add_note", form=NoteForm, icon="sticky_note_2")
+    def note(self, request: Any, customer: Customer, form: Form) -> None:
+        Note.objects.create(customer=customer, author=request.user, **form.cleaned_data)
+
+    @step(_("Καρτέλα 24 μηνών"), "billing.view_invoice", page=True, icon="picture_as_pdf")
+    def statement(self, request: HttpRequest, customer: Customer) -> FileResponse:
+        today = timezone.localdate()
+        pdf = statement_pdf(Scope(Period(add_months(today, -24), today), customer))
+        return FileResponse(BytesIO(pdf), filename=f"statement-{customer.tax_id}.pdf")
+
+
+@admin.register(SupplyPoint)
+class SupplyPointAdmin(Admin):
+    list_display = ["number", "address", "city", "power", "phases", "municipality"]
+    list_select_related = ["municipality"]
+    search_fields = ["number"]
+    search_help_text = _("Αριθμός παροχής")
+    autocomplete_fields = ["municipality"]
+    power = figure("kva", "kVA", filters.number)
+    fieldsets = [
+        (None, {"fields": ["number", "address", "postcode", "city"]}),
+        (
+            _("Ό,τι επηρεάζει τους λογαριασμούς"),
+            {
+                "description": _("Μια αλλαγή ισχύει για όσες ημέρες δεν έχουν εκκαθαριστεί. Κάντε πρώτα εκκαθάριση."),
+                "fields": [
+                    "kva",
+                    "phases",
+                    "hourly_meter",
+                    "ert_exempt",
+                    "municipality",
+                    "area_m2",
+                    "zone_price",
+                    "age_factor",
+                ],
+            },
+        ),
+    ]
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        return (queryset.filter(number=find_supply_number(search_term)) if search_term else queryset), False
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False

@@ -1,0 +1,206 @@
+"""Starting long work, following it, and taking its files."""
+
+from datetime import date
+from io import BytesIO
+from typing import Any
+
+import msgspec
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone, translation
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing import jobs, tasks
+from billing.imports.run import IMPORTERS
+from billing.insight.simulate import Simulation
+from billing.models import Invoice, Job, Note
+from billing.reports.catalogue import REPORTS
+from contracts.models import Contract
+from office.base import Record
+from office.charts import bars
+from office.fields import Form, like
+from office.navigation import IMPORT_PERMISSIONS
+from office.steps import log, step, url_of
+from revma import background, greek
+from revma.errors import Refused
+from revma.period import Period, add_months
+from revma.tables.sources import check_size
+from revma.tables.write import write
+
+CORRECT = "billing.correct_invoice"
+
+
+def start_job(
+    request: Any, kind: str, title: str, permission: str, /, file: Any = None, **arguments: Any
+) -> HttpResponse:
+    arguments["language"] = translation.get_language()
+    job = Job.objects.create(
+        kind=kind, title=title[:200], permission=permission, arguments=arguments, user=request.user
+    )
+    if file:
+        job.arguments["upload"] = default_storage.save(job.path(jobs.UPLOAD), file)
+        job.save()
+    log(request, job, title)
+    background.start(tasks.run_job, job.pk)
+    return redirect(url_of(job))
+
+
+def list_affected(request: HttpRequest, since: date, contract: Contract | None = None) -> HttpResponse:
+    title = gettext("Λογαριασμοί που αλλάζουν, από %s") % greek.day(since)
+    return start_job(
+        request, "affected", title, "billing.view_invoice", since=str(since), contract=contract and contract.pk
+    )
+
+
+class UploadForm(Form):
+    kind = forms.ChoiceField()
+    file = forms.FileField(label=_("Αρχείο"), help_text=_("CSV, TSV ή XLSX. Για πληρωμές, και camt.053 ή camt.054."))
+    footer = "office/templates.html"
+
+    def prepare(self) -> None:
+        self.kinds = [(kind, each.label) for kind, each in IMPORTERS.items() if self.user.has_perm(each.permission)]
+        self.fields["kind"] = forms.ChoiceField(label=_("Τι περιέχει"), choices=self.kinds)
+
+
+class ReportForm(Form):
+    name = forms.ChoiceField(label=_("Αναφορά"), choices=[(name, report.title) for name, report in REPORTS.items()])
+    first = forms.DateField(label=_("Από"), initial=lambda: add_months(timezone.localdate().replace(day=1), -1))
+    last = forms.DateField(
+        label=_("Έως"),
+        initial=timezone.localdate,
+        help_text=_("Οφειλές, εγγυήσεις και ενέργεια: στο τέλος αυτής της ημέρας."),
+    )
+    customer = like(Note, "customer", required=False, help_text=_("Μόνο για την καρτέλα."))
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if not self.errors and given["last"] < given["first"]:
+            self.add_error("last", _("Η περίοδος τελειώνει πριν αρχίσει."))
+        if given.get("name") == "statement" and not given.get("customer"):
+            self.add_error("customer", _("Διαλέξτε πελάτη."))
+
+
+class ReasonForm(Form):
+    reason = like(Invoice, "reason", required=True, help_text=_("Τυπώνεται στο σημείωμα που λαμβάνει ο πελάτης."))
+
+
+def is_preview(job: Job) -> bool:
+    return job.kind == "import" and job.arguments["dry_run"] and bool(job.result.get("added"))
+
+
+def can_rebill(job: Job) -> bool:
+    return job.kind == "affected" and bool(job.result.get("count")) and not job.arguments.get("reason")
+
+
+@admin.register(Job)
+class JobAdmin(Record):
+    list_display = ["title", "created", "status"]
+    summary = "job"
+    about = _("Τα αποτελέσματα και τα αρχεία τους κρατούνται 30 ημέρες.")
+
+    def get_queryset(self, request: Any) -> Any:
+        return super().get_queryset(request).filter(user=request.user).defer("arguments", "result")
+
+    def get_object(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
+        job = super().get_object(request, *args, **options)
+        if job and not request.user.has_perm(job.permission):
+            raise PermissionDenied
+        return job
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        return []
+
+    def summary_context(self, request: HttpRequest, record: Job) -> dict[str, Any]:
+        done, count = jobs.progress_of(record)
+        context = {"job": record, "result": record.result, "done": done, "count": count}
+        if record.kind == "simulate" and record.result:
+            result = msgspec.convert(record.result, Simulation)
+            labels = ["< −10%", "−10…−5%", "−5…0%", "0", "0…5%", "5…10%", "> 10%"]
+            spread = bars(labels, {gettext("Συμβάσεις"): result.spread})
+            context |= {"result": result, "change": result.revenue_after - result.revenue_before, "spread": spread}
+        return context | {
+            "percent": 100 * done // count if count else None,
+            "outcome": f"office/jobs/{record.kind.replace('print', 'zip')}.html",
+        }
+
+    @step(_("Λήψη"), "billing.view_job", page=True, button=False)
+    def file(self, request: HttpRequest, job: Job) -> FileResponse:
+        name = request.GET.get("name", "")
+        if name not in job.files or not default_storage.exists(job.path(name)):
+            raise Http404
+        return FileResponse(default_storage.open(job.path(name)), as_attachment=True, filename=name)
+
+    @step(
+        _("Εισαγωγή αρχείου"),
+        *IMPORT_PERMISSIONS,
+        form=UploadForm,
+        on_list=True,
+        icon="upload",
+        intro=_("Πρώτα βλέπετε τι θα γίνει. Τίποτα δεν αποθηκεύεται πριν το επιβεβαιώσετε."),
+    )
+    def upload(self, request: HttpRequest, form: Form) -> HttpResponse:
+        kind, file = form.cleaned_data["kind"], form.cleaned_data["file"]
+        check_size(file)
+        title = gettext("Προεπισκόπηση: %s") % file.name
+        return start_job(request, "import", title, IMPORTERS[kind].permission, file, kind=kind, dry_run=True)
+
+    @step(_("Πρότυπο"), *IMPORT_PERMISSIONS, page=True, on_list=True, button=False)
+    def template(self, request: HttpRequest) -> FileResponse:
+        kind, format = request.GET.get("kind", "contracts"), "csv" if "csv" in request.GET else "xlsx"
+        if kind not in IMPORTERS:
+            raise Http404
+        columns, file = IMPORTERS[kind].columns, BytesIO()
+        write(file, format, [column.names[0] for column in columns], [[column.example for column in columns]])
+        return FileResponse(BytesIO(file.getvalue()), as_attachment=True, filename=f"{kind}.{format}")
+
+    @step(
+        _("Αποθήκευση"),
+        *IMPORT_PERMISSIONS,
+        when=lambda job: is_preview(job) and not job.result["rejected"],
+        icon="save",
+        at_once=True,
+    )
+    def commit(self, request: HttpRequest, job: Job, form: Form) -> HttpResponse:
+        return self._import(request, job, good_rows=False)
+
+    @step(
+        _("Αποθήκευση μόνο των σωστών γραμμών"),
+        *IMPORT_PERMISSIONS,
+        icon="save",
+        at_once=True,
+        when=lambda job: is_preview(job) and job.result["rejected"],
+    )
+    def commit_good_rows(self, request: HttpRequest, job: Job, form: Form) -> HttpResponse:
+        return self._import(request, job, good_rows=True)
+
+    def _import(self, request: HttpRequest, preview: Job, *, good_rows: bool) -> HttpResponse:
+        if not is_preview(preview):
+            raise Refused(gettext("Δεν υπάρχει κάτι να αποθηκευτεί."))
+        title = gettext("Εισαγωγή: %s") % preview.title.partition(": ")[2]
+        arguments = preview.arguments | {"dry_run": False, "good_rows": good_rows}
+        return start_job(request, "import", title, preview.permission, **arguments)
+
+    @step(
+        _("Επανέκδοση όλων"),
+        CORRECT,
+        form=ReasonForm,
+        when=can_rebill,
+        icon="published_with_changes",
+        intro=_("Κάθε λογαριασμός ακυρώνεται και εκδίδεται ξανά, με τη σειρά των ημερομηνιών."),
+    )
+    def rebill(self, request: HttpRequest, job: Job, form: Form) -> HttpResponse:
+        if not can_rebill(job):
+            raise Refused(gettext("Δεν υπάρχει κάτι προς επανέκδοση."))
+        return start_job(request, "affected", gettext("Επανέκδοση όλων"), CORRECT, **job.arguments | form.cleaned_data)
+
+    @step(_("Αναφορές"), "billing.view_reports", form=ReportForm, on_list=True, icon="table_chart")
+    def report(self, request: HttpRequest, form: Form) -> HttpResponse:
+        name, first, last, customer = (form.cleaned_data[key] for key in ("name", "first", "last", "customer"))
+        title = f"{REPORTS[name].title}, {Period(first, last)}" + (f", {customer}" if name == "statement" else "")
+        arguments = {"name": name, "first": str(first), "last": str(last), "customer": customer and customer.pk}
+        return start_job(request, "report", title, "billing.view_reports", **arguments)

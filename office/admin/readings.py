@@ -1,0 +1,64 @@
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from unfold.contrib.filters.admin import RangeDateFilter
+
+from billing.cycle.account import load_account
+from billing.services import corrections
+from contracts.models import Reading
+from office.admin.jobs import list_affected
+from office.base import OfContract, figure
+from office.steps import url_of
+from revma import filters
+from revma.errors import Refused
+
+
+@admin.register(Reading)
+class ReadingAdmin(OfContract):
+    list_display = ["date", "whose", "day_register", "night_register", "demand"]
+    list_filter = [("date", RangeDateFilter)]
+    autocomplete_fields = ["contract"]
+    day_register = figure("day", _("ένδειξη ημέρας"), filters.number)
+    night_register = figure("night", _("ένδειξη νύχτας"), filters.number)
+    demand = figure("max_kw", "kW", filters.number)
+    fieldsets = [
+        (None, {"fields": ["contract", "date", "day", "night"]}),
+        (_("Μετρητής"), {"fields": ["rollover", "new_meter_day", "new_meter_night"]}),
+        (_("Ισχύς"), {"fields": ["max_kw", "system_peak_kw", "network_peak_kw", "power_factor"]}),
+    ]
+
+    def is_settled(self, reading: Reading) -> bool:
+        settlements = reading.contract.invoices.filter(kind__in=("settlement", "final"), cancelled_by=None)
+        return settlements.filter(last_day__gte=reading.date).exists()
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """A settled reading keeps its day; to move it, cancel its settlement."""
+        return ["contract", *(["date"] if self.is_settled(obj) else [])] if obj else []
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and self.is_settled(obj))
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **options: Any) -> Any:
+        class WithUniqueDay(super().get_form(request, obj, change, **options)):
+            def _get_validation_exclusions(self) -> set[str]:
+                # The contract is read-only here, which would leave the one-reading-a-day rule unchecked.
+                return super()._get_validation_exclusions() - ({"contract"} if obj else set())
+
+        return WithUniqueDay
+
+    def response_post_save_change(self, request: HttpRequest, obj: Reading) -> Any:
+        """A correction leads straight to the bills that it changes, or to the bill that it was holding."""
+        contract = obj.contract
+        with suppress(Refused):
+            if differences := corrections.differences(load_account(contract, timezone.localdate())):
+                messages.warning(request, _("Η διόρθωση αλλάζει λογαριασμούς που έχουν εκδοθεί."))
+                return list_affected(request, differences[0].period.first, contract)
+        hold = contract.holds.filter(closed=None).first()
+        return redirect(url_of(hold) if hold else url_of(contract.customer, "page"))
+
+    response_post_save_add = response_post_save_change

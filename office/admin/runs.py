@@ -1,0 +1,114 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import F
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing import tasks
+from billing.models import Hold, Run
+from billing.services import runs
+from office.admin.contracts import report
+from office.base import OfContract, Record, badge, status_filter
+from office.fields import Form, like
+from office.steps import log, step, url_of
+from revma import background
+from revma.period import add_months
+
+RELEASE = "billing.release_hold"
+
+
+class RunForm(Form):
+    date = like(
+        Run, "date", initial=timezone.localdate, help_text=_("Τιμολογούνται οι περίοδοι που έληξαν πριν από αυτήν.")
+    )
+    dry = like(Run, "dry", label=_("Δοκιμαστική: δείχνει τα σύνολα χωρίς να εκδίδει"))
+
+    def clean(self) -> None:
+        day, today = self.cleaned_data.get("date"), timezone.localdate()
+        if day and day > (add_months(today, 24) if self.cleaned_data.get("dry") else today):
+            raise forms.ValidationError({"date": _("Μελλοντική ημερομηνία έχει μόνο η δοκιμαστική, έως δύο χρόνια.")})
+
+
+@admin.register(Run)
+class RunAdmin(Record):
+    list_display = ["date", "kind", "started", "state"]
+    fields = ["date", "kind", "started", "finished"]
+    summary = "run"
+
+    @admin.display(description=_("είδος"))
+    def kind(self, run: Run) -> str:
+        return gettext("Δοκιμαστική") if run.dry else gettext("Κανονική")
+
+    @admin.display(description=_("κατάσταση"))
+    def state(self, run: Run) -> str:
+        return badge(_("Ολοκληρώθηκε"), "good") if run.finished else badge(_("Δεν έχει ολοκληρωθεί"), "warn")
+
+    def summary_context(self, request: HttpRequest, record: Run) -> dict[str, Any]:
+        progress = runs.progress_of(record)
+        percent = 50 * (progress.billed + progress.done) // (progress.total or 1)
+        return {"run": record, "progress": progress, "percent": percent, "tally": runs.tally_of(record)}
+
+    @step(_("Νέα έκδοση"), "billing.add_run", form=RunForm, on_list=True, icon="play_circle")
+    def start(self, request: HttpRequest, form: Form) -> HttpResponse:
+        run = runs.create_run(form.cleaned_data["date"], dry=form.cleaned_data["dry"])
+        log(request, run, gettext("Νέα έκδοση"))
+        background.start(tasks.start_run, run.pk)
+        return redirect(url_of(run))
+
+    @step(
+        _("Συνέχιση"),
+        "billing.add_run",
+        when=lambda run: not run.finished,
+        icon="resume",
+        intro=_("Για έκδοση που διακόπηκε. Ό,τι έχει εκδοθεί δεν εκδίδεται ξανά."),
+    )
+    def resume(self, request: HttpRequest, run: Run, form: Form) -> None:
+        background.start(tasks.start_run, run.pk)
+
+
+@admin.register(Hold)
+class HoldAdmin(Record, OfContract):
+    list_display = ["reason", "whose", "message", "since", "state"]
+    list_filter = [
+        status_filter(_("κατάσταση"), open=(_("Κρατούνται"), lambda rows: rows.filter(closed=None))),
+        "reason",
+    ]
+    fields = ["whose", "kind", "first_day", "last_day", "since", "state", "released_by"]
+    ordering = [F("closed").desc(nulls_first=True), "-pk"]
+    summary = "hold"
+
+    @admin.display(description=_("κατάσταση"))
+    def state(self, hold: Hold) -> str:
+        if not hold.closed:
+            return badge(_("Κρατείται"), "warn")
+        return badge(_("Εγκρίθηκε") if hold.released else _("Έκλεισε"), "good")
+
+    def summary_context(self, request: HttpRequest, record: Hold) -> dict[str, Any]:
+        following = Hold.objects.filter(closed=None).exclude(pk=record.pk).order_by("pk").first()
+        return {"hold": record, "readings": record.contract.readings.order_by("-date")[:6], "following": following}
+
+    @step(
+        _("Έγκριση και έκδοση"),
+        RELEASE,
+        when=lambda hold: hold.releasable,
+        icon="check",
+        intro=_("Βεβαιώνετε ότι τα στοιχεία είναι σωστά, και ο λογαριασμός εκδίδεται τώρα."),
+    )
+    def release(self, request: Any, hold: Hold, form: Form) -> str:
+        tally = runs.release(hold, request.user, timezone.localdate())
+        return report(request, tally, gettext("Δεν εκδόθηκε λογαριασμός."))
+
+    @step(
+        _("Διορθώθηκε: νέα προσπάθεια"),
+        RELEASE,
+        when=lambda hold: not hold.closed,
+        icon="refresh",
+        intro=_("Αν η αιτία έχει λείψει, ο λογαριασμός εκδίδεται τώρα."),
+    )
+    def retry(self, request: HttpRequest, hold: Hold, form: Form) -> str:
+        return report(request, runs.bill_now(hold.contract, timezone.localdate()), gettext("Δεν εκδόθηκε λογαριασμός."))

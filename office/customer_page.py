@@ -1,0 +1,148 @@
+"""All about one customer, for an agent with that customer on the line."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.dateformat import format as format_date
+from django.utils.translation import gettext as _
+
+from billing import models
+from billing.cycle import printed
+from billing.cycle.account import Account, load_accounts
+from billing.cycle.history import Bill
+from billing.insight.outlook import outlook
+from billing.references import payment_code
+from billing.services.deposits import agreed_deposit
+from contracts.models import Contract, Customer
+from office.charts import bars
+from office.steps import url_of
+from revma import greek
+from revma.errors import Refused
+from revma.money import total
+
+EVENTS_SHOWN = 25
+
+
+@dataclass(frozen=True)
+class Event:
+    day: date
+    icon: str
+    title: str
+    detail: str = ""
+    amount: Decimal | None = None
+    url: str = ""
+    # (text, tone)
+    state: tuple[str, str] | None = None
+    # A bill or a notice, which can be downloaded and sent again.
+    document: Any = None
+    supply: str = ""
+
+    @property
+    def pdf(self) -> str:
+        return url_of(self.document, "pdf") if self.document else ""
+
+    @property
+    def resend(self) -> str:
+        return url_of(self.document, "resend")
+
+
+def context(request: HttpRequest, customer: Customer) -> dict[str, Any]:
+    accounts = load_accounts(customer.contracts.all(), timezone.localdate())
+    cards = sorted(
+        (_card(request, account) for account in accounts), key=lambda card: (card["ended"], -card["contract"].pk)
+    )
+    notes = customer.notes.select_related("author")
+    events = [event for account in accounts for event in _events(account)]
+    events += [Event(timezone.localdate(n.created), "sticky_note_2", n.author.get_username(), n.text) for n in notes]
+    events = sorted(events, key=lambda event: event.day)[::-1]
+    shown = events if "all" in request.GET else events[:EVENTS_SHOWN]
+    return {
+        "customer": customer,
+        "cards": cards,
+        "balance": total(card["balance"] for card in cards),
+        "overdue": total(card["overdue"] for card in cards),
+        "events": shown,
+        "older": len(events) - len(shown),
+    }
+
+
+def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
+    contract, today, debts = account.contract, account.today, account.debts()
+    contracts: Any = admin.site.get_model_admin(Contract)
+    card = {
+        "contract": contract,
+        "ended": bool(contract.end and contract.end < today),
+        "balance": debts.balance,
+        "overdue": debts.overdue(),
+        "deposit": agreed_deposit(account) if not account.final_bill() else None,
+        "payment_code": payment_code(account.supplier.payment_prefix, contract.pk),
+        "reading": max(account.readings, key=attrgetter("date"), default=None),
+        "buttons": contracts.buttons(request, contract),
+        "alerts": list(_alerts(account)),
+    }
+    # A tariff or a rate that is missing shows as a held bill; the rest of the page must still open.
+    with suppress(Refused):
+        term = account.term_on(today)
+        coming = (
+            each for later in account.terms for each in later.subscriptions if each.start > max(today, contract.start)
+        )
+        card |= {"tariff": term.tariff_on(today), "term_end": term.agreed_end, "next": next(coming, None)}
+        months = printed.chart(account, min(max(today, contract.start), contract.span.last))
+        series = {_("Μέτρηση"): [month[1] for month in months], _("Εκτίμηση"): [month[2] for month in months]}
+        if any(measured or estimated for _month, measured, estimated in months):
+            card["chart"] = bars([format_date(month[0], "M") for month in months], series, stacked=True)
+        card["outlook"] = outlook(account)
+    return card
+
+
+def _alerts(account: Account) -> Iterator[tuple[str, str, str]]:
+    for hold in (hold for hold in account.holds if not hold.closed):
+        yield _("Κρατείται λογαριασμός: %s") % hold.message, url_of(hold), "warn"
+    for case in account.open_cases:
+        yield str(case), url_of(case), "bad"
+    for dispute in account.open_disputes:
+        yield _("Εκκρεμεί αμφισβήτηση: %s") % dispute.subject, url_of(dispute), "warn"
+    for plan in (plan for plan in account.plans if not plan.closed):
+        yield _("Διακανονισμός σε ισχύ: %s") % plan, url_of(plan), ""
+    for request in account.contract.requests.filter(status=models.ChangeRequest.Status.OPEN):
+        yield _("Εκκρεμεί αίτηση: %s") % request, url_of(request), ""
+
+
+def _events(account: Account) -> Iterator[Event]:
+    contract, supply = account.contract, account.contract.supply.number
+    for reading in account.readings:
+        registers = " / ".join(greek.number(value) for value in (reading.day, reading.night) if value is not None)
+        yield Event(reading.date, "speed", _("Ένδειξη"), registers, url=url_of(reading), supply=supply)
+    for notice in account.notices:
+        yield Event(notice.date, "mail", notice.get_kind_display(), url=url_of(notice), document=notice, supply=supply)
+    for bill in account.bills:
+        invoice, title = models.Invoice(pk=bill.pk), f"{models.Kind(bill.kind).label} {bill.number}"
+        detail, state = str(bill.period or ""), _state(account, bill)
+        yield Event(bill.issued, "receipt_long", title, detail, bill.total, url_of(invoice), state, invoice, supply)
+    for payment in contract.payments.order_by("pk"):
+        bounced = (_("Επιστράφηκε"), "bad") if payment.bounced else None
+        yield Event(
+            payment.date, "payments", _("Πληρωμή"), "", -payment.amount.amount, url_of(payment), bounced, supply=supply
+        )
+    for movement in account.movements:
+        signed = movement.amount.amount * (1 if movement.kind == movement.Kind.REFUND else -1)
+        yield Event(movement.date, "undo", movement.get_kind_display(), movement.reason, signed, supply=supply)
+
+
+def _state(account: Account, bill: Bill) -> tuple[str, str] | None:
+    debts = account.debts()
+    if bill not in account.live():
+        return None if bill.cancels else (_("Ακυρώθηκε"), "")
+    if due := min((debt.due for debt in debts.open if debt.bill is bill), default=None):
+        return (_("Ληξιπρόθεσμος"), "bad") if due < account.today else (_("Λήγει %s") % greek.day(due), "warn")
+    if bill.key in debts.late:
+        return _("Εξοφλήθηκε εκπρόθεσμα"), "warn"
+    return (_("Εξοφλήθηκε"), "good") if bill.total > 0 else None

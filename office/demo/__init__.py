@@ -1,0 +1,1 @@
+"""A made-up supplier with fourteen months behind it. Every name, number and wholesale price here is invented."""

@@ -1,0 +1,41 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.utils import translation
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+
+class PlainHttpOnThisMachine:
+    """Lets a browser on the server itself do without HTTPS. What comes through a proxy is never exempt."""
+
+    def __init__(self, get_response: Handler) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        proxied = any(name.startswith(("HTTP_X_FORWARDED", "HTTP_FORWARDED")) for name in request.META)
+        if proxied or request.is_secure() or request.META.get("REMOTE_ADDR") not in ("127.0.0.1", "::1"):
+            return self.get_response(request)
+        # Only until the view is chosen: long enough to pass the redirect, and gone before the CSRF check.
+        request.__dict__["is_secure"] = lambda: True
+        response = self.get_response(request)
+        for cookie in response.cookies.values():
+            cookie["secure"] = ""
+        response.headers.pop("Strict-Transport-Security")
+        return response
+
+    def process_view(self, request: HttpRequest, *_: Any) -> None:
+        request.__dict__.pop("is_secure", None)
+
+
+def chosen_language(get_response: Handler) -> Handler:
+    """Greek unless the user switched, whatever language the browser asks for."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME)
+        with translation.override(chosen if chosen in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE):
+            return get_response(request)
+
+    return middleware
