@@ -1,62 +1,45 @@
-"""The geometry of the chart and the QR code, as SVG paths."""
+"""The chart and the QR code, in the forms that WeasyPrint draws fastest."""
 
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 
 import segno
 
+from billing.documents.columns import CENTRE, Grid
 from revma import greek
 
-SLOT, BAR, FLOOR, TALLEST = 30, 20, 100, 84
-
-
-@dataclass(frozen=True)
-class Column:
-    x: int
-    top: int
-    month: str
-    kwh: str
+SLOT, BAR, HEIGHT = 30, 24, 90
+LABELS = Grid(6.5, ((80 / 12, CENTRE),) * 12)
 
 
 @dataclass(frozen=True)
 class Chart:
-    columns: list[Column]
+    # SVG paths, and two lines of labels to go under them.
     measured: str
     estimated: str
+    months: str
+    figures: str
     span: str
 
 
 def chart(months: list[tuple[date, Decimal, Decimal]]) -> Chart:
     """One bar a month: measured kWh, with estimated kWh on top."""
-    most = max(measured + estimated for _, measured, estimated in months) or 1
-    columns, lower, upper = [], "", ""
-    for position, (month, measured, estimated) in enumerate(months):
-        left, kwh = position * SLOT + (SLOT - BAR) // 2, measured + estimated
-        middle, top = FLOOR - round(TALLEST * measured / most), FLOOR - round(TALLEST * kwh / most)
-        lower += f"M{left} {FLOOR}V{middle}h{BAR}V{FLOOR}z" if measured else ""
-        upper += f"M{left} {middle}V{top}h{BAR}V{middle}z" if estimated else ""
-        columns.append(
-            Column(left + BAR // 2, top - 3, greek.SHORT_MONTHS[month.month - 1], greek.number(kwh) if kwh else "")
-        )
-    return Chart(columns, lower, upper, f"{greek.month(months[0][0])} – {greek.month(months[-1][0])}")
+    sums = [measured + estimated for _, measured, estimated in months]
+    most, lower, upper = max(sums) or 1, "", ""
+    for position, (_, measured, estimated) in enumerate(months):
+        middle, top = (HEIGHT - round(HEIGHT * kwh / most) for kwh in (measured, measured + estimated))
+        lower += f"M{position * SLOT + 3} {HEIGHT}V{middle}h{BAR}V{HEIGHT}z" if measured else ""
+        upper += f"M{position * SLOT + 3} {middle}V{top}h{BAR}V{middle}z" if estimated else ""
+    # Five digits would run into the next label.
+    unit, divisor = ("MWh", 1000) if most >= 10_000 else ("kWh", 1)
+    figures = (greek.number(kwh / divisor, 1 if kwh < 100_000 else 0) if kwh else "–" for kwh in sums)
+    names = (greek.SHORT_MONTHS[month.month - 1] for month, *_ in months)
+    span = f"{unit}, {greek.month(months[0][0])} – {greek.month(months[-1][0])}"
+    return Chart(lower, upper, LABELS.row(*names), LABELS.row(*figures), span)
 
 
-@dataclass(frozen=True)
-class QrCode:
-    size: int
-    path: str
-
-
-def qr_code(text: str) -> QrCode:
+def qr_code(text: str) -> str:
+    """A PNG data address that includes the quiet zone."""
     # Any mask scans; trying all eight for the best costs as much as the rest of the code.
-    matrix = segno.make_qr(text, error="m", mask=2).matrix
-    path = ""
-    for y, row in enumerate(matrix):
-        x = 0
-        for dark, run in groupby(row):
-            length = len(list(run))
-            path += f"M{x} {y}h{length}v1H{x}z" if dark else ""
-            x += length
-    return QrCode(len(matrix), path)
+    return segno.make_qr(text, error="m", mask=2).png_data_uri(scale=6, border=4)
