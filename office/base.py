@@ -72,6 +72,12 @@ class Admin(GreekNumbers, StepsMixin, unfold.ModelAdmin):
         paginator.page_number = int(page) if page.isdecimal() and len(page) < 7 else 1
         return paginator
 
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        changelist = super().get_changelist_instance(request)
+        # Or the theme's header would give the paginator's count as exact.
+        changelist.full_result_count = changelist.result_count
+        return changelist
+
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         buttons = self.buttons(request)
         return super().changelist_view(request, {"buttons": buttons, "about": self.about} | (extra_context or {}))

@@ -5,6 +5,7 @@ from django.views.i18n import set_language
 
 from office import health, login, search
 
+admin.autodiscover()
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("health/", health.services, name="health"),

@@ -1,6 +1,10 @@
+from datetime import datetime
 from pathlib import Path
+from unittest import mock
 
 import pytest
+from django.contrib.auth.models import Group, User
+from django.test import Client
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
@@ -10,7 +14,7 @@ hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 hypothesis_settings.load_profile("seeded")
-pytest.register_assert_rewrite("tests.office")
+pytest.register_assert_rewrite("tests.desk")
 
 
 @pytest.fixture(scope="session")
@@ -30,3 +34,43 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs ../shared, whose third-party files are not part of the project")
     return folder
+
+
+@pytest.fixture
+def as_role(db):
+    """A logged-in client for a role, or for "admin"."""
+
+    def client_of(role):
+        user, _ = User.objects.get_or_create(
+            username=role, defaults={"is_staff": True, "is_superuser": role == "admin"}
+        )
+        user.groups.set(Group.objects.filter(name=role))
+        client = Client()
+        client.force_login(user)
+        return client
+
+    return client_of
+
+
+@pytest.fixture
+def today():
+    """Sets the office's date."""
+    with mock.patch("django.utils.timezone.now") as now:
+
+        def set_to(day):
+            now.return_value = datetime.fromisoformat(f"{day}T10:00+00:00")
+
+        set_to("2025-03-01")
+        yield set_to
+
+
+@pytest.fixture
+def submit(django_capture_on_commit_callbacks):
+    """Posts a form, lets the tasks that it starts run, and follows to the page after."""
+
+    def post(client, url, **data):
+        with django_capture_on_commit_callbacks(execute=True):
+            response = client.post(url, data)
+        return client.get(response.url, follow=True) if response.status_code == 302 else response
+
+    return post

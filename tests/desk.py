@@ -2,10 +2,13 @@
 
 import csv
 import io
+import re
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
 
+import lxml.html
+from pypdf import PdfReader
 from stdnum.gr import vat
 
 from billing import ledger, verify
@@ -152,3 +155,14 @@ def balance(contract, account="customer"):
 def books_agree():
     assert list(verify.faults()) == []
     assert abs(sum(Entry.objects.values_list("amount", flat=True))) == 0
+
+
+def text_of(response):
+    """A page's visible text, on one line."""
+    assert response.status_code == 200
+    visible = re.sub(r"(?s)<(script|style)\b.*?</\1>", "", response.content.decode())
+    return " ".join(lxml.html.fromstring(visible).text_content().split())
+
+
+def pdf_pages(file):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(file).pages]

@@ -55,5 +55,14 @@ def compare(account: Account) -> Comparison:
             unpriced.append((tariff, str(error)))
     if mine := next((offer for offer in offers if offer.current), None):
         offers = [replace(offer, saving=mine.total - offer.total) for offer in offers]
-    ranked = sorted(offers, key=lambda offer: (offer.total, not offer.current))
-    return Comparison(year, year.usage(year.period).kwh, ranked, unpriced)
+    kwh = year.usage(year.period).kwh
+
+    def rank(offer: Offer) -> tuple[Decimal, bool, Decimal]:
+        """Of packages that end up costing the same, the nearest in size has the smallest settlement."""
+        return (
+            offer.total,
+            not offer.current,
+            abs(offer.terms.package.step.yearly_kwh - kwh) if offer.terms.package else ZERO,
+        )
+
+    return Comparison(year, kwh, sorted(offers, key=rank), unpriced)

@@ -255,7 +255,7 @@ class ContractAdmin(Admin):
         leaving.take_back_end(contract)
 
     @step(_("Αίτηση αλλαγής"), "billing.add_changerequest", form=step_forms.RequestForm, when=running, rare=True)
-    def request_change(self, request: HttpRequest, contract: Contract, form: Form) -> HttpResponse:
+    def new_request(self, request: HttpRequest, contract: Contract, form: Form) -> HttpResponse:
         return redirect(url_of(changes.submit(ChangeRequest(contract=contract, **form.cleaned_data))))
 
     @step(

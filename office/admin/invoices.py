@@ -108,7 +108,7 @@ class InvoiceAdmin(DocumentAdmin):
             for section, name in SECTION_NAMES.items()
             if (own := [line for line in lines if line.section == section])
         ]
-        return {"invoice": record, "sections": sections, "change": change, "mails": record.mails.order_by("pk")}
+        return {"invoice": record, "sections": sections, "difference": change, "mails": record.mails.order_by("pk")}
 
     @step("PDF", VIEW, page=True, icon="picture_as_pdf")
     def pdf(self, request: HttpRequest, invoice: Invoice) -> Any:

@@ -119,7 +119,8 @@ class Demo:
             self.seen, story = invoice.pk, self.by_contract[invoice.contract_id].story
             late = story in ("late", "deposit_raised") and invoice.position % 4 == 2
             day = invoice.due + DAY * (5 if late else -1 - invoice.pk % 12)
-            amount = min(invoice.total.amount, invoice.total.amount + Decimal(invoice.printed["previous_balance"]))
+            before = Decimal(invoice.printed["previous_balance"])
+            amount = invoice.total.amount + (before if invoice.position == 1 else min(before, Decimal(0)))
             if amount > 0 and day <= self.ago(STOPS_PAYING.get(story, 0)):
                 transfer = Payment(
                     transaction_id=f"BANK-{invoice.pk:06}", date=day, amount=amount, reference=invoice.payment_code

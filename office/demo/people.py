@@ -94,7 +94,8 @@ def people(today: date) -> list[Person]:
         row = {
             "tax_id": tax_id(number), "name": name, "phone": f"69000000{number:02}",
             "supply_number": f"{190001000 + number}", "address": f"{chance.choice(STREETS)} {chance.randint(1, 90)}",
-            "postcode": postcode, "city": town, "municipality": municipality, "area_m2": Decimal(chance.randint(45, 130)),
+            "postcode": postcode, "city": town, "municipality": municipality,
+            "area_m2": Decimal(chance.randint(45, 130)),
             "zone_price": Decimal(1100), "age_factor": Decimal("0.8"), "use": "business" if business else "household",
             "kva": Decimal(85 if kwh > 50000 else 25 if kwh > 6000 else 8),
             "tariff": tariff, "start": start,

@@ -5,7 +5,7 @@ import pytest
 from billing.models import ArrearsCase, Notice
 from billing.services import arrears, pauses
 from revma.errors import Refused
-from tests.office import D, amount, balance, bill, bill_one, books_agree, on, pay, read, sign
+from tests.desk import D, amount, balance, bill, bill_one, books_agree, on, pay, read, sign
 
 pytestmark = pytest.mark.django_db
 

@@ -4,7 +4,7 @@ from billing.models import ChangeRequest, Supplier, TermsChange
 from billing.services import changes, leaving
 from revma.errors import Refused
 from tariffs.models import Tariff
-from tests.office import (
+from tests.desk import (
     MAXI,
     D,
     amount,

@@ -5,7 +5,7 @@ from billing.models import Invoice
 from billing.services import corrections
 from revma.errors import Refused
 from tariffs.models import Rate
-from tests.office import (
+from tests.desk import (
     MAXI,
     D,
     amount,

@@ -9,7 +9,7 @@ from django.core.management import call_command
 from billing.models import Invoice
 from billing.services import changes, runs
 from tariffs.models import Municipality, MunicipalRate, Tariff
-from tests.office import (
+from tests.desk import (
     MAXI,
     D,
     amount,

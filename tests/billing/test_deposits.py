@@ -2,7 +2,7 @@ import pytest
 
 from billing.services import deposits, payments
 from revma.errors import Refused
-from tests.office import (
+from tests.desk import (
     MAXI,
     D,
     amount,

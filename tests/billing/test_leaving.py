@@ -4,7 +4,7 @@ from billing.cycle.account import load_account
 from billing.models import Invoice
 from billing.services import corrections, leaving, payments
 from revma.errors import Refused
-from tests.office import (
+from tests.desk import (
     MAXI,
     D,
     amount,

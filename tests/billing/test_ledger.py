@@ -5,7 +5,7 @@ from billing.models import Entry, Payment, Supplier
 from billing.services import payments
 from revma.errors import Refused
 from revma.money import cents
-from tests.office import (
+from tests.desk import (
     D,
     amount,
     balance,

@@ -3,7 +3,7 @@
 import pytest
 
 from billing.services import payments
-from tests.office import (
+from tests.desk import (
     MAXI,
     D,
     amount,

@@ -15,7 +15,7 @@ from billing.services import changes, corrections, leaving, payments, runs
 from revma.errors import Refused
 from revma.period import DAY
 from tariffs.models import Tariff
-from tests.office import MAXI, D, amount, balance, bill, books_agree, pay, quoted_totals, read, sign, totals, wholesale
+from tests.desk import MAXI, D, amount, balance, bill, books_agree, pay, quoted_totals, read, sign, totals, wholesale
 
 pytestmark = pytest.mark.django_db
 HOME = [

@@ -13,7 +13,7 @@ from billing.models import Entry, Hold, Invoice, InvoiceLine, Run, Series
 from billing.services import runs
 from contracts.models import Contract
 from revma.errors import Refused
-from tests.office import bill, bill_one, books_agree, contract_row, days, must_import, on, pay, read, sign
+from tests.desk import bill, bill_one, books_agree, contract_row, days, must_import, on, pay, read, sign
 
 pytestmark = pytest.mark.django_db
 

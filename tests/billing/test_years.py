@@ -5,7 +5,7 @@ Readings close cycles of 120, 123 and 122 days, at 8 kWh a day against estimates
 
 import pytest
 
-from tests.office import (
+from tests.desk import (
     MAXI,
     D,
     amount,

@@ -12,7 +12,7 @@ from tariffs.pricing.case import Site
 from tariffs.pricing.lines import Line, Section, amount_of
 from tariffs.pricing.rates import CannotPrice
 from tariffs.pricing.taxes import tax_lines
-from tests.office import MAXI, D, quoted, quoted_totals
+from tests.desk import MAXI, D, quoted, quoted_totals
 
 pytestmark = pytest.mark.django_db
 CYCLE = ("2025-08-01", "2025-11-28")

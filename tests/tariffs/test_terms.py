@@ -6,7 +6,7 @@ import pytest
 
 from revma.period import nth_month
 from tariffs.pricing.lines import amount_of
-from tests.office import MAXI, D, quoted, quoted_totals
+from tests.desk import MAXI, D, quoted, quoted_totals
 
 pytestmark = pytest.mark.django_db
 SIZES = (1325, 1875, 2700, 3550, 4600, 6000, 11000, 15300, 20200)
