@@ -2,9 +2,12 @@ import pytest
 from django.db.models import Sum
 
 from billing.models import Entry, Payment, Supplier
+from billing.reports import journals, positions
+from billing.reports.base import Scope
 from billing.services import payments
 from revma.errors import Refused
 from revma.money import cents
+from revma.period import Period
 from tests.desk import (
     D,
     amount,
@@ -148,3 +151,25 @@ def test_the_same_transaction_counts_once():
     assert (must_import("payments", row, row).added, must_import("payments", row).added) == (1, 0)
     assert "amount" in try_import("payments", row | {"amount": "11.00"}).faults[0]
     assert balance(contract) == -10
+
+
+def test_a_part_payment_and_a_write_off_are_shared_among_the_beneficiaries():
+    contract = sign("volton-smart-600")
+    pay(bill_one("2025-02-01"), TODAY, "61.17")
+    february = Scope(Period(on("2025-02-01"), on("2025-02-28")))
+    # Half of 112.53 supply, 6.75 VAT and 3.06 ΕΡΤ is paid.
+    ert = next(row for row in journals.third_parties(february) if row[0] == "ert")
+    assert ert[3:] == (0, D("3.06"), D("1.53"), 0, D("1.53"))
+    (debt,) = positions.aged_debt(february)
+    assert (debt[3:5], debt[-3] + debt[-2]) == ((0, D("61.17")), D("61.17"))
+    payments.write_off(contract, D("61.17"), "επισφάλεια", on("2025-02-27"))
+    ert = next(row for row in journals.third_parties(february) if row[0] == "ert")
+    assert ert[3:] == (0, D("3.06"), D("1.53"), D("1.53"), 0)
+
+
+def test_unbilled_energy_is_the_days_since_the_last_bill():
+    sign()
+    bill_one("2025-02-01")
+    bill_one("2025-03-01")
+    (row,) = positions.unbilled(Scope(Period(TODAY, on("2025-02-15"))))
+    assert row[3:8] == (on("2025-02-01"), on("2025-02-15"), 15, 150, D("5.45") + 150 * D("0.139"))

@@ -1,0 +1,9 @@
+"""Servers that tests start for themselves on the loopback."""
+
+import socket
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
