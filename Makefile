@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install test lint demo
+.PHONY: install test test-slow lint demo bench translations
 
 install: .venv/installed
 	@sh scripts/system-libraries.sh $(BIN)/python
@@ -14,6 +14,16 @@ install: .venv/installed
 
 test: install
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# The browser, PostgreSQL, Redis and worker processes, and a fresh install.
+test-slow: install
+	$(BIN)/pytest -n 2 -m slow $(ARGS)
+
+bench: install
+	$(BIN)/python -m bench $(ARGS)
+
+translations: install
+	$(BIN)/python scripts/translations.py
 
 lint: install
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ from billing import guards
 
 class BillingConfig(AppConfig):
     name = "billing"
-    verbose_name = _("Λογαριασμοί")
+    verbose_name = _("Λογιστήριο")
 
     def ready(self) -> None:
         pre_migrate.connect(guards.drop_for_migration, sender=self)

@@ -19,7 +19,7 @@ from django.db.models import QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from billing.cycle.account import in_chunks, load_accounts
+from billing.cycle.load import in_chunks, load_accounts
 from billing.delivery.printing import mark_printed, write_print_file
 from billing.documents.store import open_pdf
 from billing.imports.run import import_file
@@ -141,9 +141,9 @@ def _affected(work: Work, since: str, contract: int | None = None, reason: str =
         for account in load_accounts(chunk, work.today, catalogue=catalogue):
             supply = account.contract.supply.number
             try:
-                differences = corrections.differences(account)
+                differences = corrections.differences(account, date.fromisoformat(since))
                 if differences and reason:
-                    corrections.rebill_affected(account.contract, reason, work.today)
+                    corrections.rebill_affected(account.contract, reason, work.today, date.fromisoformat(since))
             except Refused as error:
                 result["refused"] = [*result["refused"], f"{supply}: {error}"][:SHOWN]
                 continue

@@ -29,7 +29,8 @@ def start_run(run_id: int) -> None:
 
 @app.task(**RETRY)
 def bill_chunk(chunk_id: int) -> None:
-    chunk = runs.bill_chunk(chunk_id)
+    with runs.recording_failure(chunk_id):
+        chunk = runs.bill_chunk(chunk_id)
     if chunk.run.pdfs:
         render_chunk.delay(chunk_id)
     else:
@@ -38,7 +39,8 @@ def bill_chunk(chunk_id: int) -> None:
 
 @app.task(**RETRY)
 def render_chunk(chunk_id: int) -> None:
-    runs.complete_chunk(Chunk.objects.select_related("run").get(pk=chunk_id))
+    with runs.recording_failure(chunk_id):
+        runs.complete_chunk(Chunk.objects.select_related("run").get(pk=chunk_id))
     mail_chunk.delay(chunk_id)
 
 

@@ -8,7 +8,8 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Count, Max, Min, Sum
 
-from billing.cycle.account import Account, in_chunks, load_accounts
+from billing.cycle.account import Account
+from billing.cycle.load import in_chunks, load_accounts
 from billing.ledger import by_section
 from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Payment, Series
 from billing.references import invoice_number

@@ -17,7 +17,7 @@ from unfold import admin as unfold
 from billing import tasks
 from billing.documents.store import open_pdf
 from contracts.models import Contract
-from office.fields import GreekDecimalField
+from office.fields import GreekDecimalField, not_in_the_future, plausible_date
 from office.search import matching_contracts
 from office.steps import StepsMixin, url_of
 from revma import background, filters
@@ -43,6 +43,8 @@ class GreekNumbers:
     def formfield_for_dbfield(self, db_field: models.Field, request: HttpRequest, **options: Any) -> Any:
         if isinstance(db_field, models.DecimalField):
             options["form_class"] = GreekDecimalField
+        elif type(db_field) is models.DateField:
+            options["validators"] = [plausible_date, *([not_in_the_future] if db_field.name == "date" else [])]
         return super().formfield_for_dbfield(db_field, request, **options)
 
 

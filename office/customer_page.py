@@ -16,8 +16,9 @@ from django.utils.translation import gettext as _
 
 from billing import models
 from billing.cycle import printed
-from billing.cycle.account import Account, load_accounts
+from billing.cycle.account import Account
 from billing.cycle.history import Bill
+from billing.cycle.load import load_accounts
 from billing.insight.outlook import outlook
 from billing.references import payment_code
 from billing.services.deposits import agreed_deposit
@@ -143,6 +144,8 @@ def _state(account: Account, bill: Bill) -> tuple[str, str] | None:
         return None if bill.cancels else (_("Ακυρώθηκε"), "")
     if due := min((debt.due for debt in debts.open if debt.bill is bill), default=None):
         return (_("Ληξιπρόθεσμος"), "bad") if due < account.today else (_("Λήγει %s") % greek.day(due), "warn")
+    if any(debt.bill is bill and debt.written_off for debt in debts.all):
+        return _("Διαγράφηκε"), ""
     if bill.key in debts.late:
         return _("Εξοφλήθηκε εκπρόθεσμα"), "warn"
     return (_("Εξοφλήθηκε"), "good") if bill.total > 0 else None

@@ -1,5 +1,6 @@
 """Form fields that read numbers as Greeks type them, and forms that look like the rest of the admin."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -8,12 +9,25 @@ from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.validators import DecimalValidator
 from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext as _
 from unfold import widgets
 
 from revma import greek
 from revma.tables import values
 
 UNIT_PRICE_PLACES = 5
+
+
+def plausible_date(day: date) -> None:
+    """Catches a mistyped year."""
+    if not 2000 <= day.year <= timezone.localdate().year + 3:
+        raise forms.ValidationError(_("Ελέγξτε το έτος."))
+
+
+def not_in_the_future(day: date) -> None:
+    if day > timezone.localdate():
+        raise forms.ValidationError(_("Η ημερομηνία είναι στο μέλλον."))
 
 
 class GreekDecimalField(forms.DecimalField):
@@ -70,6 +84,8 @@ class Form(forms.Form):
         self.subject, self.user = subject, user
         self.prepare()
         for field in self.fields.values():
+            if isinstance(field, forms.DateField):
+                field.validators = [*field.validators, plausible_date]
             if type(field.widget) is forms.Select:
                 field.widget = widgets.UnfoldAdminSelectWidget(choices=field.widget.choices)
             elif not type(field.widget).__module__.startswith("unfold"):
@@ -80,9 +96,17 @@ class Form(forms.Form):
     def prepare(self) -> None:
         pass
 
+    def doubt(self, message: Any) -> None:
+        """For what is unusual but possible: it is refused until the user ticks that they mean it."""
+        self.fields["sure"] = forms.BooleanField(
+            label=_("Το έλεγξα και είναι σωστό"), required=False, widget=widgets.UnfoldBooleanWidget
+        )
+        if not self.data.get("sure"):
+            self.add_error(None, message)
+
     # Heading and field names of each part, for a form long enough to have parts.
     parts: tuple[tuple[Any, tuple[str, ...]], ...] = ()
 
     def grouped(self) -> list[tuple[Any, list[forms.BoundField]]]:
-        parts = self.parts or (("", tuple(self.fields)),)
+        parts = (("", ("sure",)), *self.parts) if self.parts else (("", tuple(self.fields)),)
         return [(title, [self[name] for name in names if name in self.fields]) for title, names in parts]

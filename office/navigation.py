@@ -25,7 +25,7 @@ GROUPS = (
     ]),
     (_("Λογαριασμοί"), False, [
         _list(_("Λογαριασμοί"), "receipt_long", "billing.invoice"),
-        _list(_("Εκδόσεις"), "play_circle", "billing.run"),
+        _list(_("Τιμολογήσεις"), "play_circle", "billing.run"),
         _list(_("Κρατημένοι"), "pause_circle", "billing.hold"),
         _list(_("Πληρωμές"), "payments", "billing.payment"),
         _list(_("Υποθέσεις οφειλών"), "gavel", "billing.arrearscase"),

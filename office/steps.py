@@ -126,7 +126,7 @@ class StepsMixin(admin.ModelAdmin):
             else:
                 if isinstance(outcome, HttpResponseBase):
                     return outcome
-                messages.success(request, outcome or _("Έγινε."))
+                messages.success(request, outcome or _("Καταχωρίστηκε: %s.") % step.label)
                 return redirect(self.home(record))
         return show(request, "step", step.label, step=step, form=form, record=record, back=self.home(record))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.db import DatabaseError, connection
+from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from revma.errors import Refused
@@ -32,7 +32,7 @@ class Command(BaseCommand):
             return None
         except OSError as error:
             raise CommandError(f"Σφάλμα αρχείου {error.filename or ''}: {error.strerror or error}") from error
-        except DatabaseError as error:
+        except Error as error:
             raise CommandError(f"Σφάλμα βάσης δεδομένων: {error}") from error
 
 

@@ -126,13 +126,14 @@ WHITENOISE_USE_FINDERS = True
 # No route serves this folder: documents leave it only through views that check a permission.
 MEDIA_ROOT = REVMA_HOME / "documents"
 STORAGES = {
-    "default": {"BACKEND": "revma.storage.WholeFileStorage"},
+    "default": env.json("REVMA_STORAGE", {"BACKEND": "revma.storage.WholeFileStorage"}),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 
 REDIS_URL = env.str("REDIS_URL", "")
 # How long `bill` waits for workers that make no progress, before it does the rest itself.
 RUN_STALL_SECONDS = env.int("REVMA_STALL_SECONDS", 120)
+CHUNK_SIZE = env.int("REVMA_CHUNK_SIZE", 100)
 RUN_HOUR = env.int("REVMA_RUN_HOUR", 5)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
@@ -156,7 +157,6 @@ CELERY_TASK_ROUTES = {
 }
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 TASK_THREADS = True
 # Only the progress of jobs and the dashboard's slowest figures are cached.
 if REDIS_URL:
@@ -188,6 +188,8 @@ LOGGING = {
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
+    # A worker's --loglevel replaces the root's; at INFO these would log every step of every PDF.
+    "loggers": {name: {"level": "WARNING"} for name in ("weasyprint", "weasyprint.progress", "fontTools", "httpx")},
 }
 
 UNFOLD = {

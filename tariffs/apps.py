@@ -4,4 +4,4 @@ from django.utils.translation import gettext_lazy as _
 
 class TariffsConfig(AppConfig):
     name = "tariffs"
-    verbose_name = _("Τιμολόγια")
+    verbose_name = _("Τιμές")

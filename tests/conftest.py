@@ -5,13 +5,19 @@ from unittest import mock
 import pytest
 from django.contrib.auth.models import Group, User
 from django.test import Client
-from hypothesis import HealthCheck
+from hypothesis import HealthCheck, Phase
 from hypothesis import settings as hypothesis_settings
 
 from billing.setup import set_up
 
 hypothesis_settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+    # Shrinking a failure that bills a year at each try takes minutes.
+    phases=[Phase.explicit, Phase.generate],
 )
 hypothesis_settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.desk")

@@ -1,7 +1,6 @@
-"""Everything known about one contract, read for many contracts at once in a fixed number of queries."""
+"""Everything known about one contract on one day."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -9,20 +8,13 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
-import msgspec
-from django.db.models import Q, QuerySet, TextField
-from django.db.models.functions import Cast
-from django.utils.translation import gettext as _
-
 from billing import models
 from billing.cycle.debts import Credit, Debt, Debts
-from billing.cycle.history import Basis, Bill, SupplyFacts
+from billing.cycle.history import Bill, Checkpoint, SupplyFacts, Used
 from billing.models import Kind
 from contracts.meter import Meter, Point
 from contracts.models import Contract, Reading, SocialTariff, Subscription
 from contracts.timeline import Term, timeline
-from revma import greek
-from revma.errors import Refused
 from revma.money import total
 from revma.period import DAY, Period, add_months
 from tariffs.catalogue import Catalogue
@@ -30,8 +22,6 @@ from tariffs.pricing.case import Case, Site, Social, Usage
 from tariffs.pricing.terms import Terms
 
 T = TypeVar("T")
-CHUNK_SIZE = 100
-_BASIS = msgspec.json.Decoder(Basis)
 
 
 def _until_changed(method: Callable[["Account"], T]) -> Callable[["Account"], T]:
@@ -69,6 +59,9 @@ class Account:
     plans: list[models.InstalmentPlan] = field(default_factory=list)
     open_cases: list[models.ArrearsCase] = field(default_factory=list)
     open_disputes: list[models.Dispute] = field(default_factory=list)
+    # Set when history starts at a checkpoint.
+    resumed: Checkpoint | None = None
+    closed_keys: set[str] = field(default_factory=set)
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -94,9 +87,12 @@ class Account:
         return bool(self.bills) and self.bills[-1].issued > self.today
 
     def add(self, bill: Bill) -> None:
+        bill.position = self._next_position()
         self.bills.append(bill)
-        bill.position = len(self.bills)
         self.changed()
+
+    def _next_position(self) -> int:
+        return self.bills[-1].position + 1 if self.bills else 1
 
     def keep_first(self, count: int) -> None:
         """Takes back the drafts after the first `count` documents."""
@@ -115,6 +111,11 @@ class Account:
     @_until_changed
     def settlements(self) -> list[Bill]:
         return sorted((bill for bill in self.live() if bill.settles and bill.period), key=attrgetter("period.first"))
+
+    @_until_changed
+    def settled_usage(self) -> list[Used]:
+        earlier = self.resumed.usage if self.resumed else ()
+        return [*earlier, *(Used(bill.days, bill.usage) for bill in self.settlements())]
 
     def settlement_before(self, day: date) -> Bill | None:
         return next((bill for bill in reversed(self.settlements()) if bill.days.last < day), None)
@@ -142,7 +143,8 @@ class Account:
 
     @_until_changed
     def debts(self) -> Debts:
-        opening, opened = self.contract.opening_balance, self.contract.opening_date
+        opening = -self.resumed.credit if self.resumed else self.contract.opening_balance
+        opened = self.contract.opening_date
         owed = [Debt(opened, 0, opened, opening)] if opening > 0 else []
         credits = [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
         for bill in self._standing():
@@ -155,7 +157,7 @@ class Account:
             if movement.kind == models.Movement.Kind.WRITE_OFF:
                 credits.append(Credit(movement.date, movement.amount.amount, write_off=True))
             elif movement.date <= self.today:
-                owed.append(Debt(movement.date, len(self.bills) + 1, movement.date, movement.amount.amount))
+                owed.append(Debt(movement.date, self._next_position(), movement.date, movement.amount.amount))
         return Debts(owed, credits, self.today)
 
     def _standing(self) -> list[Bill]:
@@ -220,77 +222,3 @@ class Account:
     def interest_free(self) -> list[Period]:
         plans = (plan for plan in self.plans if plan.interest_free)
         return [Period(plan.agreed + DAY, max(plan.closed or self.today, plan.agreed + DAY)) for plan in plans]
-
-
-def load_accounts(
-    contracts: QuerySet[Contract], today: date, *, lock: bool = False, catalogue: Catalogue | None = None
-) -> list[Account]:
-    """With `lock`, whatever else would change these contracts waits for the end of the transaction."""
-    contracts = contracts.select_related("customer", "supply").order_by("pk")
-    rows = list(contracts.select_for_update(of=["self"], no_key=True) if lock else contracts)
-    catalogue, supplier = catalogue or Catalogue(), models.Supplier.current()
-    accounts = {contract.pk: Account(contract, today, catalogue, supplier) for contract in rows}
-    theirs = Q(contract_id__in=list(accounts))
-    related: dict[str, QuerySet[Any]] = {
-        "subscriptions": Subscription.objects.all(),
-        "social": SocialTariff.objects.all(),
-        "readings": Reading.objects.all(),
-        "movements": models.Movement.objects.all(),
-        "charges": models.Charge.objects.all(),
-        "notices": models.Notice.objects.filter(to_operator=False).defer("printed"),
-        "holds": models.Hold.objects.filter(Q(closed=None) | Q(released=True)),
-        "plans": models.InstalmentPlan.objects.all(),
-        "open_cases": models.ArrearsCase.objects.filter(closed=None),
-        "open_disputes": models.Dispute.objects.filter(closed=None),
-    }
-    for name, queryset in related.items():
-        for row in queryset.filter(theirs).order_by("pk"):
-            row.contract = accounts[row.contract_id].contract
-            getattr(accounts[row.contract_id], name).append(row)
-    tariffs = {tariff.pk: tariff for tariff in catalogue.tariffs.values()}
-    bills = _bills(theirs)
-    for account in accounts.values():
-        account.bills = bills[account.contract.pk]
-        for subscription in account.subscriptions:
-            subscription.tariff = tariffs[subscription.tariff_id]
-    paid = models.Payment.objects.filter(theirs, bounced=None).values_list("contract_id", "date", "amount")
-    for contract_id, day, amount in paid:
-        accounts[contract_id].payments.append(Credit(day, amount))
-    return list(accounts.values())
-
-
-def load_account(contract: Contract, today: date) -> Account:
-    return load_accounts(Contract.objects.filter(pk=contract.pk), today)[0]
-
-
-def lock_account(contract: Contract, today: date) -> Account:
-    """The account, read afresh and locked, for a change dated `today`."""
-    account = load_accounts(Contract.objects.filter(pk=contract.pk), today, lock=True)[0]
-    if account.ahead_of_today:
-        raise Refused(
-            _("Η σύμβαση έχει παραστατικό με μεταγενέστερη ημερομηνία (%s).") % greek.day(account.bills[-1].issued)
-        )
-    return account
-
-
-def id_ranges(contracts: QuerySet[Contract]) -> Iterator[tuple[int, int]]:
-    """The first and last id of each chunk of the contracts."""
-    last = 0
-    while ids := list(contracts.filter(pk__gt=last).order_by("pk").values_list("pk", flat=True)[:CHUNK_SIZE]):
-        yield ids[0], (last := ids[-1])
-
-
-def in_chunks(contracts: QuerySet[Contract]) -> Iterator[QuerySet[Contract]]:
-    return (contracts.filter(pk__range=ids) for ids in id_ranges(contracts))
-
-
-def _bills(theirs: Q) -> dict[int, list[Bill]]:
-    bills = defaultdict(list)
-    invoices = models.Invoice.objects.filter(theirs).order_by("contract_id", "position")
-    for contract_id, kind, issued, due, first, last, basis, *rest in invoices.values_list(
-        "contract_id", "kind", "issued", "due", "first_day", "last_day", Cast("basis", TextField()),
-        "total", "number", "pk", "cancels_id", "position",
-    ):  # fmt: skip
-        period = Period(first, last) if first and last else None
-        bills[contract_id].append(Bill(kind, issued, due, period, _BASIS.decode(basis), *rest))
-    return bills

@@ -26,10 +26,11 @@ class Doubt(Refused):
 
 def expected_usage(account: Account, period: Period) -> tuple[Usage, str]:
     """The usage, and where it comes from."""
-    settled = [bill for bill in account.settlements() if bill.days.last < period.first]
+    settled = [past for past in account.settled_usage() if past.period.last < period.first]
     year_ago = Period(add_months(period.first, -12), add_months(period.last, -12))
-    shares = [bill.usage.scaled(days, bill.days.days) for bill in settled if (days := bill.days.shared_days(year_ago))]
-    if sum(bill.days.shared_days(year_ago) for bill in settled) == year_ago.days:
+    then = [(past, days) for past in settled if (days := past.period.shared_days(year_ago))]
+    if sum(days for _past, days in then) == year_ago.days:
+        shares = [past.usage.scaled(days, past.period.days) for past, days in then]
         usage = Usage(
             day=sum((share.day for share in shares), NOTHING),
             night=sum((share.night for share in shares), NOTHING),
@@ -38,7 +39,7 @@ def expected_usage(account: Account, period: Period) -> tuple[Usage, str]:
         )
         return usage.scaled(period.days, year_ago.days), "τις ίδιες ημέρες πέρυσι"
     if settled:
-        return settled[-1].usage.scaled(period.days, settled[-1].days.days), "την τελευταία εκκαθάριση"
+        return settled[-1].usage.scaled(period.days, settled[-1].period.days), "την τελευταία εκκαθάριση"
     return Usage(account.contract.yearly_kwh).scaled(period.days, 365), "την ετήσια κατανάλωση που δηλώσατε"
 
 

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from billing.cycle import printed
+from billing.cycle import checkpoint, printed
 from billing.cycle.account import Account
 from billing.cycle.consumption import check, expected_usage, measured_usage
 from billing.cycle.exit_fee import exit_fee
@@ -121,6 +121,8 @@ def _draft(
     bill.total = amount_of(lines)
     told = replacing.basis.last_notice if replacing else max((notice.pk for notice in account.notices), default=0)
     bill.basis = replace(basis, extras={key: line.amount for key, line in extras.items()}, last_notice=told)
+    if kind == Kind.SETTLEMENT and not replacing:
+        bill.basis = replace(bill.basis, checkpoint=checkpoint.summary(account, bill, estimates))
     page = printed.bill(account, bill, tariff, day, case, lines, estimates)
     page |= {"readings": readings, "notes": priced.notes}
     account.add(bill)

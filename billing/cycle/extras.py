@@ -34,6 +34,7 @@ KINDS = {
     "exit_fee": (Section.OTHER, "exit_fee", "Ρήτρα πρόωρης αλλαγής τιμολογίου", "Επιστροφή ρήτρας"),
     "reconnection": (Section.OTHER, "reconnection", "Έξοδα αποκοπής και επανασύνδεσης", "Επιστροφή εξόδων"),
 }
+LATENESS = ("recovery:", "cap:", "cycle:", "interest:")
 NAMED_BY_BILL = ("recovery", "cycle", "interest")
 # A key, what it should have cost in all, and the arithmetic.
 Item = tuple[str, Decimal, str]
@@ -53,7 +54,7 @@ def extra_lines(account: Account, new: Bill | None = None) -> dict[str, Line]:
     return {
         key: _line(key, amount, charged.get(key, ZERO), formula)
         for key, (amount, formula) in due.items()
-        if amount != charged.get(key, ZERO)
+        if amount != charged.get(key, ZERO) and key not in account.closed_keys
     }
 
 

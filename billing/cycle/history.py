@@ -41,6 +41,23 @@ class Owed:
 
 
 @dataclass(frozen=True, slots=True)
+class Used:
+    period: Period
+    usage: Usage
+
+
+@dataclass(frozen=True, slots=True)
+class Checkpoint:
+    """All that later bills need from before a settlement: see `checkpoint`."""
+
+    credit: Decimal
+    money: tuple[int, Decimal, Decimal]
+    charged: dict[str, Decimal]
+    granted: Decimal
+    usage: tuple[Used, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Basis:
     """Stored as JSON on the invoice: a new field needs a default, and none may be renamed."""
 
@@ -63,6 +80,7 @@ class Basis:
     replaces: str = ""
     first_number: str = ""
     carried: tuple[Owed, ...] = ()
+    checkpoint: Checkpoint | None = None
 
 
 @dataclass(eq=False, slots=True)

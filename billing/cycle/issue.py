@@ -1,5 +1,8 @@
 """Numbers, stores and posts drafts. Call it in the transaction that locked their contracts."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import msgspec
 from django.conf import settings
 
@@ -7,9 +10,12 @@ from billing.cycle.drafts import Draft
 from billing.delivery.outbox import post
 from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Series, Transmission
 from billing.references import invoice_number
+from revma.bulk import insert_rows
 from tariffs.models import TariffVersion
 from tariffs.pricing.case import NOTHING
 
+LINE_COLUMNS = ("invoice_id", "section", "code", "description", "formula", "amount", "quantity", "unit_price")
+ENTRY_COLUMNS = ("invoice_id", "contract_id", "date", "event", "account", "municipality_id", "amount")
 SERIES = {Kind.ESTIMATE: "B", Kind.SETTLEMENT: "B", Kind.FINAL: "B", Kind.CREDIT: "C", Kind.DEBIT: "D"}
 
 
@@ -25,25 +31,29 @@ def issue(drafts: list[Draft]) -> list[Invoice]:
         invoice.number = invoice_number(invoice.series, invoice.sequence)
     Series.objects.bulk_update(counters.values(), ["last"])
     Invoice.objects.bulk_create(invoices)
-    lines, entries = [], []
     for draft, invoice in zip(drafts, invoices, strict=True):
         draft.bill.pk, draft.bill.number = invoice.pk, invoice.number
-        lines += [InvoiceLine(invoice_id=invoice.pk, **msgspec.to_builtins(line)) for line in draft.lines]
-        sides = {(LedgerAccount.CUSTOMER, None): -draft.bill.total, **draft.postings}
-        links = {"date": invoice.issued, "contract_id": invoice.contract_id, "invoice_id": invoice.pk}
-        entries += [
-            Entry(event=Entry.Event.INVOICE, account=account, municipality_id=municipality, amount=-credit, **links)
-            for (account, municipality), credit in sides.items()
-            if credit
-        ]
-    InvoiceLine.objects.bulk_create(lines)
-    Entry.objects.bulk_create(entries)
+    insert_rows(InvoiceLine, LINE_COLUMNS, (row for draft in drafts for row in _lines(draft)))
+    insert_rows(Entry, ENTRY_COLUMNS, (row for draft in drafts for row in _entries(draft)))
     post(invoices, drafts[0].account.supplier)
     if settings.MYDATA:
         Transmission.objects.bulk_create(Transmission(invoice=invoice) for invoice in invoices)
     used = {version for draft in drafts for version in draft.version_ids}
     TariffVersion.objects.filter(pk__in=used, locked=False).update(locked=True)
     return invoices
+
+
+def _lines(draft: Draft) -> Iterator[tuple[Any, ...]]:
+    for line in draft.lines:
+        quantity, price = line.quantity and round(line.quantity, 3), line.unit_price and round(line.unit_price, 6)
+        yield draft.bill.pk, line.section.value, line.code, line.description, line.formula, line.amount, quantity, price
+
+
+def _entries(draft: Draft) -> Iterator[tuple[Any, ...]]:
+    bill = draft.bill
+    source = (bill.pk, draft.account.contract.pk, bill.issued, Entry.Event.INVOICE.value)
+    credits = {(LedgerAccount.CUSTOMER.value, None): -bill.total, **draft.postings}
+    return ((*source, *account, -credit) for account, credit in credits.items() if credit)
 
 
 def _invoice(draft: Draft) -> Invoice:
@@ -63,6 +73,7 @@ def _invoice(draft: Draft) -> Invoice:
         payment_code=draft.printed["payment_code"],
         cancels_id=bill.cancels,
         reason=draft.reason,
+        is_checkpoint=bill.basis.checkpoint is not None,
         basis=msgspec.to_builtins(bill.basis),
         printed=msgspec.to_builtins(draft.printed),
     )

@@ -4,6 +4,8 @@ import logging
 from dataclasses import dataclass, field
 from datetime import date
 
+from django.db import Error as DatabaseFailure
+
 from billing.cycle import drafts, rebill
 from billing.cycle.account import Account
 from billing.cycle.consumption import Doubt, check, measured_usage
@@ -41,6 +43,8 @@ def plan(account: Account) -> Plan:
         _settlements(result)
         _estimates(result)
         _after_the_end(result)
+    except DatabaseFailure:
+        raise
     except Exception as error:
         if not isinstance(error, Refused):
             logger.exception("Contract %s could not be billed", account.contract.pk)

@@ -125,7 +125,9 @@ class ContractImporter(Importer):
             given["municipality"] = municipality.name
         others = self.on_supply[given["supply_number"]]
         if same := next((stored for other, stored in others if other.start == given["start"]), None):
-            self.repeats(row, same, _("Μια σύμβαση της παροχής αρχίζει ήδη αυτή την ημέρα· αλλάζει από τη διαχείριση."))
+            self.repeats(
+                row, same, _("Μια σύμβαση της παροχής αρχίζει ήδη αυτή την ημέρα· διορθώνεται από τη σελίδα της.")
+            )
             return
         customer = Customer(**pick(row, *CUSTOMER))
         supply = SupplyPoint(

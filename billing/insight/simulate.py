@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from billing.cycle.account import in_chunks, load_accounts
+from billing.cycle.load import in_chunks, load_accounts
 from billing.insight.year import Year
 from billing.services.changes import may_be_on
 from revma.errors import Refused

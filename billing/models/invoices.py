@@ -55,6 +55,7 @@ class Invoice(models.Model):
     # What later bills need to know (`cycle.history.Basis`), and a copy of all that this one prints.
     basis = models.JSONField()
     printed = models.JSONField()
+    is_checkpoint = models.BooleanField(default=False)
 
     objects: ClassVar[models.Manager["Invoice"]] = models.Manager()
 

@@ -13,10 +13,11 @@ class Run(models.Model):
     pdfs = models.BooleanField(_("με PDF"), default=True)
     started = models.DateTimeField(_("έναρξη"), auto_now_add=True)
     finished = models.DateTimeField(_("ολοκλήρωση"), null=True, blank=True)
+    error = models.TextField(_("τελευταίο σφάλμα"), blank=True)
 
     class Meta:
-        verbose_name = _("έκδοση λογαριασμών")
-        verbose_name_plural = _("εκδόσεις λογαριασμών")
+        verbose_name = _("τιμολόγηση")
+        verbose_name_plural = _("τιμολογήσεις")
         default_permissions = ["add", "view"]
 
     def __str__(self) -> str:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from billing.cycle.account import Account, in_chunks, load_accounts
+from billing.cycle.account import Account
 from billing.cycle.consumption import expected_usage
+from billing.cycle.load import in_chunks, load_accounts
 from billing.models import LedgerAccount
 from billing.reports.base import Rows, Scope
 from billing.reports.journals import FOR_OTHERS, OWN

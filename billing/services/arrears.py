@@ -7,8 +7,9 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from billing.cycle.account import Account, lock_account
+from billing.cycle.account import Account
 from billing.cycle.debts import Debts
+from billing.cycle.load import lock_account
 from billing.models import ArrearsCase, Charge, Notice
 from billing.services import leaving
 from billing.services.notices import notice, send

@@ -10,7 +10,8 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import override
 
-from billing.cycle.account import Account, in_chunks, load_accounts, lock_account
+from billing.cycle.account import Account
+from billing.cycle.load import in_chunks, load_accounts, lock_account
 from billing.models import ChangeRequest, Charge, Notice, Supplier, TermsChange
 from billing.services import leaving
 from billing.services.notices import RIGHT_TO_LEAVE, notice, send
@@ -39,8 +40,7 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
     term = account.term_on(effective - DAY)
     current, renews = term.tariff_on(effective - DAY), bool(term.agreed_end and effective > term.agreed_end)
     replaced = contract.subscriptions.filter(start__gte=effective)
-    if (tariff.use != current.use) != new_use:
-        raise Refused(_("Τιμολόγιο άλλης χρήσης δίνεται με αλλαγή χρήσης, και μόνο τότε."))
+    _check_use(current, tariff, new_use)
     contract.charges.filter(code=Charge.Code.EXIT_FEE, date__gte=effective).delete()
     if tariff.pk == current.pk and not renews:
         if effective == contract.start or not replaced.delete()[0]:
@@ -55,6 +55,11 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
         Charge.objects.create(contract=contract, code=Charge.Code.EXIT_FEE, date=effective, amount=fee, formula=formula)
     replaced.delete()
     save_subscriptions([subscription])
+
+
+def _check_use(current: Tariff, new: Tariff, new_use: bool) -> None:
+    if (new.use != current.use) != new_use:
+        raise Refused(_("Τιμολόγιο άλλης χρήσης δίνεται με αίτηση αλλαγής χρήσης, και μόνο τότε."))
 
 
 def _same_ladder(old: Terms, new: Terms) -> bool:
@@ -81,6 +86,8 @@ def submit(request: ChangeRequest) -> ChangeRequest:
         raise Refused(message % {"days": days, "day": greek.day(earliest)})
     if (request.kind in (Kind.TARIFF, Kind.USE)) != bool(request.tariff):
         raise Refused(_("Νέο τιμολόγιο δηλώνεται στις αλλαγές τιμολογίου και χρήσης, και μόνο σε αυτές."))
+    if request.tariff:
+        _check_use(request.contract.subscriptions.latest("start").tariff, request.tariff, request.kind == Kind.USE)
     if request.effective > request.contract.span.last:
         raise Refused(_("Η σύμβαση λήγει νωρίτερα."))
     request.save()
@@ -149,6 +156,8 @@ def announce(change: TermsChange) -> int:
     if not change.prices_only and change.effective < (earliest := change.announced + timedelta(days)):
         message = _("Νέοι όροι ανακοινώνονται %(days)s ημέρες νωρίτερα: μπορούν να ισχύσουν από τις %(day)s.")
         raise Refused(message % {"days": days, "day": greek.day(earliest)})
+    if TermsChange.objects.filter(tariff=change.tariff, effective=change.effective, text=change.text).exists():
+        raise Refused(_("Αυτή η ανακοίνωση έχει ήδη σταλεί."))
     change.save()
     day, count = max(change.announced, change.effective), 0
     opening = f"Από τις {greek.day(change.effective)} αλλάζουν οι όροι του τιμολογίου {change.tariff}."

@@ -7,12 +7,13 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.cycle.account import Account, lock_account
+from billing.cycle.account import Account
 from billing.cycle.consumption import measured_usage
 from billing.cycle.exit_fee import exit_fee
 from billing.cycle.extras import charged_so_far
 from billing.cycle.history import Bill, SupplyFacts
 from billing.cycle.issue import issue
+from billing.cycle.load import lock_account
 from billing.cycle.rebill import as_measured, cancellation, replacements
 from billing.ledger import by_account
 from billing.models import Invoice, Kind
@@ -37,11 +38,13 @@ class Difference:
         return self.correct - self.billed
 
 
-def differences(account: Account) -> list[Difference]:
+def differences(account: Account, since: date = date.min) -> list[Difference]:
     """The bills that today's readings, rates and prices would make otherwise, in date order."""
     account = replace(account, bills=[replace(bill) for bill in account.bills])
     found = []
     for bill in account.settlements() + account.open_estimates():
+        if bill.days.last < since:
+            continue
         old = bill.basis
         if bill.settles:
             # The copy takes the new figures, because the next settlement counts from them.
@@ -65,9 +68,9 @@ def differences(account: Account) -> list[Difference]:
 
 
 @transaction.atomic
-def rebill_affected(contract: Contract, reason: str, today: date) -> list[Invoice]:
+def rebill_affected(contract: Contract, reason: str, today: date, since: date = date.min) -> list[Invoice]:
     account = lock_account(contract, today)
-    affected = {difference.invoice_id for difference in differences(account)}
+    affected = {difference.invoice_id for difference in differences(account, since)}
     if not affected:
         raise Refused(_("Κανένας λογαριασμός της σύμβασης δεν επηρεάζεται."))
     return issue(replacements(account, [bill for bill in account.bills if bill.pk in affected], _required(reason)))

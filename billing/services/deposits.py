@@ -8,8 +8,9 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext as _
 
 from billing import ledger
-from billing.cycle.account import Account, Billed, lock_account
+from billing.cycle.account import Account, Billed
 from billing.cycle.extras import charged_so_far
+from billing.cycle.load import lock_account
 from billing.models import Charge, Invoice, Kind, Notice
 from billing.services.notices import notice, send
 from contracts.models import Contract

@@ -8,10 +8,11 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.cycle.account import Account, load_account
+from billing.cycle.account import Account
 from billing.cycle.consumption import DEMANDS, expected_usage
 from billing.cycle.debts import Credit
 from billing.cycle.drafts import Draft
+from billing.cycle.load import load_account
 from billing.cycle.plan import plan
 from billing.models import Invoice, Kind, Notice
 from contracts.meter import registers_after
@@ -30,6 +31,9 @@ def end_contract(contract: Contract, last_day: date, reason: str = EndReason.CUS
         raise Refused(_("Η σύμβαση έχει ήδη τελευταία ημέρα την %s.") % greek.day(locked.end))
     if reason == EndReason.DEBT:
         raise Refused(_("Η καταγγελία για οφειλές γίνεται από την υπόθεση της οφειλής."))
+    elsewhere = locked.customer.contracts.filter(end=None, start__gte=add_months(last_day, -3)).exclude(pk=locked.pk)
+    if reason == EndReason.MOVED and not elsewhere.exists():
+        raise Refused(_("Καταχωρίστε πρώτα τη σύμβαση της νέας διεύθυνσης."))
     told = _told_of_changed_terms(locked, last_day)
     if reason == EndReason.CHANGED_TERMS and not told:
         raise Refused(_("Ο πελάτης δεν έχει πρόσφατη ειδοποίηση για αλλαγή όρων."))
@@ -62,6 +66,8 @@ def take_back_end(contract: Contract) -> None:
     contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
     if not contract.end:
         raise Refused(_("Η σύμβαση δεν έχει λήξη."))
+    if contract.end_reason == EndReason.DEBT:
+        raise Refused(_("Η καταγγελία έχει δηλωθεί στον ΔΕΔΔΗΕ. Ο πελάτης χρειάζεται νέα σύμβαση."))
     if final := Invoice.objects.filter(contract=contract, kind=Kind.FINAL, cancelled_by=None).first():
         raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός %s. Ακυρώστε τον πρώτα.") % final)
     if contract.supply.contracts.filter(start__gt=contract.end).exists():

@@ -6,7 +6,8 @@ from math import ceil
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.cycle.account import Account, lock_account
+from billing.cycle.account import Account
+from billing.cycle.load import lock_account
 from billing.models import Dispute, InstalmentPlan, Notice
 from billing.services import arrears
 from billing.services.notices import notice, send

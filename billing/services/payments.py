@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing import ledger, references
-from billing.cycle.account import load_accounts, lock_account
+from billing.cycle.load import load_accounts, lock_account
 from billing.models import Entry, Invoice, LedgerAccount, Movement, Payment, Supplier
 from billing.services import arrears
 from contracts.identifiers import find_supply_number

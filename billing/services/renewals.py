@@ -15,8 +15,8 @@ from tariffs.pricing.rates import CannotPrice
 def renew(accounts: list[Account]) -> None:
     moves, notices = [], []
     for account in accounts:
-        # A tariff that cannot be read holds the bill, with its reason, when the account is planned.
-        with suppress(CannotPrice):
+        # A tariff or a date that cannot be read holds the bill, with its reason, when the account is planned.
+        with suppress(CannotPrice, ValueError, OverflowError):
             implied = (each for term in account.terms for each in term.subscriptions if not each.pk)
             moves += [subscription for subscription in implied if subscription.start <= account.today]
             letters = list(_notices(account))

@@ -1,7 +1,8 @@
 """Billing runs. A chunk is one transaction, so a run can be repeated or interrupted at any point."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -9,13 +10,13 @@ from typing import NamedTuple
 
 import msgspec
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import Error, transaction
 from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.cycle.account import id_ranges, load_accounts, lock_account
 from billing.cycle.issue import issue
+from billing.cycle.load import id_ranges, load_accounts, lock_account
 from billing.cycle.plan import Plan, plan
 from billing.delivery.email import send_due
 from billing.documents.store import render_missing
@@ -91,6 +92,17 @@ def contracts_of(chunk: Chunk) -> QuerySet[Contract]:
     return Contract.objects.filter(pk__range=(chunk.first_contract, chunk.last_contract), start__lt=chunk.run.date)
 
 
+@contextmanager
+def recording_failure(chunk_id: int) -> Iterator[None]:
+    """So that the run's page says why it stopped."""
+    try:
+        yield
+    except Exception as error:
+        with suppress(Error):
+            Run.objects.filter(chunks=chunk_id).update(error=str(error) or repr(error))
+        raise
+
+
 @transaction.atomic
 def bill_chunk(chunk_id: int) -> Chunk:
     chunk = Chunk.objects.select_for_update(of=["self"]).select_related("run").get(pk=chunk_id)
@@ -122,13 +134,13 @@ def mail_chunk(chunk: Chunk) -> None:
 
 def finish_if_done(run: Run) -> None:
     if not run.chunks.filter(done=False).exists():
-        Run.objects.filter(pk=run.pk, finished=None).update(finished=timezone.now())
+        Run.objects.filter(pk=run.pk, finished=None).update(finished=timezone.now(), error="")
 
 
 @transaction.atomic
 def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
-    loaded = load_accounts(contracts, today, lock=True)
+    loaded = load_accounts(contracts, today, lock=True, recent=True)
     accounts = [account for account in loaded if not account.ahead_of_today]
     changes.apply_accepted(accounts)
     renewals.renew(accounts)

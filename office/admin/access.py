@@ -34,6 +34,10 @@ class UserAdmin(auth_admin.UserAdmin, Admin):
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).prefetch_related("groups")
 
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """Nobody locks themselves out."""
+        return [*self.readonly_fields, *(["is_active", "is_staff", "is_superuser"] if obj == request.user else [])]
+
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         """There is nothing here for a user who is not staff."""
         obj.is_staff = obj.is_staff or not change

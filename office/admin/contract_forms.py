@@ -6,13 +6,19 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing import ledger
-from billing.cycle.account import load_account
+from billing.cycle.load import load_account
 from billing.models import ChangeRequest, Dispute, Movement, Payment
 from contracts import identifiers
+from contracts.meter import Meter
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
-from office.fields import Form, euros, like
+from contracts.models.customers import usual_phases
+from office.fields import Form, euros, like, not_in_the_future
 from revma import greek
+from revma.money import ZERO
 from revma.period import DAY, add_months
+
+LARGE_ADVANCE = 2000
+HOURS_A_YEAR = 8760
 
 
 class SignUpForm(Form):
@@ -46,6 +52,19 @@ class SignUpForm(Form):
             ("tariff", "start", "yearly_kwh", "deposit", "opening_day", "opening_night", "vulnerable", "life_support"),
         ),
     )
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        given = self.cleaned_data
+        if given["area_m2"] and not given["municipality"]:
+            self.add_error("municipality", _("Χρειάζεται για τα δημοτικά τέλη."))
+        if given["tariff"].night_meter and given["opening_night"] is None:
+            self.doubt(_("Το τιμολόγιο είναι για νυχτερινό μετρητή, αλλά δεν δόθηκε ένδειξη νύχτας."))
+        if given["yearly_kwh"] > given["kva"] * HOURS_A_YEAR:
+            self.doubt(_("Η ετήσια κατανάλωση είναι μεγαλύτερη από όση αντέχει η ισχύς της παροχής."))
+        if given["phases"] < usual_phases(given["kva"]):
+            self.doubt(_("Παροχή τέτοιας ισχύος είναι κανονικά τριφασική."))
 
     def clean_tax_id(self) -> str:
         return identifiers.tax_id(self.cleaned_data["tax_id"])
@@ -90,13 +109,17 @@ class ReadingForm(Form):
         self.reading = Reading(contract=self.subject, **values) if values.get("day") is not None else None
         if self.errors or not self.reading:
             return
-        if self.reading.date > timezone.localdate():
-            raise forms.ValidationError({"date": _("Η ημερομηνία είναι στο μέλλον.")})
+        not_in_the_future(self.reading.date)
         same = self.subject.readings.filter(date=self.reading.date).first()
         if same and (same.day, same.night) != (self.reading.day, self.reading.night):
-            raise forms.ValidationError({"date": _("Υπάρχει άλλη ένδειξη για αυτή την ημέρα (%s).") % same})
+            raise forms.ValidationError(
+                {"date": _("Υπάρχει άλλη ένδειξη για αυτή την ημέρα (%s). Διορθώστε την από το ιστορικό.") % same}
+            )
         self.reading = same or self.reading
         self.reading.clean()
+        readings = [*self.subject.readings.exclude(date=self.reading.date), self.reading]
+        if Meter(self.subject, readings).backward_step(self.reading.date - DAY, self.reading.date + DAY):
+            self.doubt(_("Με αυτή την ένδειξη ο μετρητής γυρίζει προς τα πίσω, και ο λογαριασμός θα κρατηθεί."))
 
 
 class SettleForm(ReadingForm):
@@ -117,19 +140,23 @@ class EndForm(SettleForm):
 
 class PaymentForm(Form):
     amount = euros(_("Ποσό, €"))
-    date = like(Payment, "date", initial=timezone.localdate)
+    date = like(Payment, "date", initial=timezone.localdate, validators=[not_in_the_future])
     # Filled in beforehand, so that a form sent twice is one payment.
     transaction_id = like(Payment, "transaction_id", help_text=_("Αν υπάρχει κωδικός της τράπεζας, βάλτε εκείνον."))
 
     def prepare(self) -> None:
         self.initial["transaction_id"] = f"DESK-{uuid4().hex[:10].upper()}"
-        if self.subject and (owed := ledger.balance(self.subject.pk)) > 0:
-            self.initial["amount"] = owed
+        if self.subject:
+            self.fields["amount"].help_text = _("Υπόλοιπο: %s") % greek.euros(ledger.balance(self.subject.pk))
 
-    def clean_date(self) -> Any:
-        if self.cleaned_data["date"] > timezone.localdate():
-            raise forms.ValidationError(_("Η ημερομηνία είναι στο μέλλον."))
-        return self.cleaned_data["date"]
+    def clean(self) -> None:
+        if self.errors or not self.subject:
+            return
+        amount = self.cleaned_data["amount"]
+        if self.subject.payments.filter(amount=amount, date=self.cleaned_data["date"], bounced=None).exists():
+            self.doubt(_("Υπάρχει ήδη πληρωμή με το ίδιο ποσό και την ίδια ημερομηνία."))
+        elif amount > max(ledger.balance(self.subject.pk), ZERO) * 2 + LARGE_ADVANCE:
+            self.doubt(_("Το ποσό είναι πολύ μεγαλύτερο από την οφειλή."))
 
     def clean_transaction_id(self) -> str:
         if Payment.objects.filter(transaction_id=self.cleaned_data["transaction_id"]).exists():
@@ -152,7 +179,7 @@ class TariffForm(Form):
 
 class RequestForm(Form):
     kind = like(ChangeRequest, "kind")
-    received = like(ChangeRequest, "received", initial=timezone.localdate)
+    received = like(ChangeRequest, "received", initial=timezone.localdate, validators=[not_in_the_future])
     effective = like(ChangeRequest, "effective")
     tariff = like(ChangeRequest, "tariff")
     details = like(ChangeRequest, "details")
@@ -161,18 +188,19 @@ class RequestForm(Form):
 class DayForm(Form):
     day = forms.DateField(label=_("Τελευταία ημέρα"), initial=timezone.localdate)
 
-    def clean_day(self) -> Any:
-        if self.cleaned_data["day"] > add_months(timezone.localdate(), 36):
-            raise forms.ValidationError(_("Το πολύ τρία χρόνια από σήμερα."))
-        return self.cleaned_data["day"]
-
 
 class MovementForm(Form):
     amount = euros(_("Ποσό, €"))
     reason = like(Movement, "reason")
 
     def prepare(self) -> None:
-        self.initial["amount"] = abs(ledger.balance(self.subject.pk))
+        self.fields["amount"].help_text = _("Υπόλοιπο: %s") % greek.euros(ledger.balance(self.subject.pk))
+
+    def clean(self) -> None:
+        if not self.errors and self.subject.movements.filter(
+            amount=self.cleaned_data["amount"], date=timezone.localdate()
+        ):
+            self.doubt(_("Το ίδιο ποσό έχει ήδη καταχωριστεί σήμερα."))
 
 
 class DepositForm(Form):

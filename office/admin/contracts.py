@@ -12,13 +12,14 @@ from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
 from billing import ledger
-from billing.cycle.account import load_account
+from billing.cycle.load import load_account
 from billing.imports.contracts import ContractImporter
 from billing.insight.compare import compare
 from billing.models import ChangeRequest, Payment
 from billing.services import changes, deposits, leaving, pauses, payments, runs
 from contracts.models import Contract, SocialTariff, Subscription
 from office.admin import contract_forms as step_forms
+from office.admin.jobs import after_correction
 from office.base import Admin, Inline, badge, figure, link, send_soon, status_filter
 from office.dashboard import without_reading
 from office.fields import Form
@@ -136,7 +137,7 @@ class ContractAdmin(Admin):
         return url_of(record.customer, "page") if record else super().home(record)
 
     def response_post_save_change(self, request: HttpRequest, obj: Contract) -> Any:
-        return redirect(self.home(obj))
+        return after_correction(request, obj, obj.opening_date)
 
     @admin.display(description=_("πελάτης"))
     def who(self, contract: Contract) -> str:
@@ -163,8 +164,8 @@ class ContractAdmin(Admin):
         if row.faults:
             raise Refused
         contract = Contract.objects.get(supply__number=given["supply_number"], start=given["start"])
-        for note in importer.notes:
-            messages.warning(request, note.partition(": ")[2])
+        if importer.notes:
+            messages.warning(request, _("Ο πελάτης υπήρχε ήδη, και κράτησε τα στοιχεία που είχε."))
         log(request, contract, gettext("Νέα σύμβαση"))
         messages.success(request, _("Η σύμβαση καταχωρίστηκε."))
         return redirect(self.home(contract))
@@ -178,6 +179,8 @@ class ContractAdmin(Admin):
     )
     def reading(self, request: HttpRequest, contract: Contract, form: Any) -> str:
         form.reading.save()
+        if form.reading.date <= load_account(contract, today()).settled_until():
+            return gettext("Η ένδειξη καταχωρίστηκε, αλλά η ημέρα της έχει ήδη εκκαθαριστεί.")
         return gettext("Η ένδειξη καταχωρίστηκε. Θα τη λάβει υπόψη η επόμενη έκδοση λογαριασμών.")
 
     @step(_("Πληρωμή"), "billing.add_payment", form=step_forms.PaymentForm, icon="payments")
@@ -250,7 +253,7 @@ class ContractAdmin(Admin):
         leaving.end_contract(contract, form.cleaned_data["date"], form.cleaned_data["reason"])
         return report(request, runs.bill_now(contract, today()), gettext("Η λήξη καταχωρίστηκε."))
 
-    @step(_("Ανάκληση λήξης"), CHANGE, when=lambda contract: contract.end, rare=True)
+    @step(_("Ανάκληση λήξης"), CHANGE, when=lambda contract: contract.end and contract.end_reason != "debt", rare=True)
     def take_back_end(self, request: HttpRequest, contract: Contract, form: Form) -> None:
         leaving.take_back_end(contract)
 

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import AutocompleteSelectFilter, RangeDateFilter
 
 from billing import references
-from billing.cycle.account import load_account
+from billing.cycle.load import load_account
 from billing.delivery import outbox
 from billing.insight.explain import RULES, difference
 from billing.models import Invoice, Notice

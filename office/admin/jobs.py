@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.core.files.storage import default_storage
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
@@ -16,10 +16,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing import jobs, tasks
+from billing.cycle.load import load_account
 from billing.imports.run import IMPORTERS
 from billing.insight.simulate import Simulation
 from billing.models import Invoice, Job, Note
 from billing.reports.catalogue import REPORTS
+from billing.services import corrections
 from contracts.models import Contract
 from office.base import Record
 from office.charts import bars
@@ -55,6 +57,20 @@ def list_affected(request: HttpRequest, since: date, contract: Contract | None =
     return start_job(
         request, "affected", title, "billing.view_invoice", since=str(since), contract=contract and contract.pk
     )
+
+
+def after_correction(request: HttpRequest, contract: Contract, since: date) -> HttpResponse:
+    """A corrected reading leads straight to the bills that it changes, or to the bill that it was holding."""
+    try:
+        if corrections.differences(load_account(contract, timezone.localdate()), add_months(since, -12)):
+            messages.warning(request, _("Η διόρθωση αλλάζει λογαριασμούς που έχουν εκδοθεί."))
+            return list_affected(request, add_months(since, -12), contract)
+    except Refused as error:
+        messages.warning(
+            request, gettext("Οι λογαριασμοί που έχουν εκδοθεί δεν συμφωνούν πια με τις ενδείξεις: %s") % error
+        )
+    hold = contract.holds.filter(closed=None).first()
+    return redirect(url_of(hold) if hold else url_of(contract.customer, "page"))
 
 
 class UploadForm(Form):
@@ -122,7 +138,7 @@ class JobAdmin(Record):
             result = msgspec.convert(record.result, Simulation)
             labels = ["< −10%", "−10…−5%", "−5…0%", "0", "0…5%", "5…10%", "> 10%"]
             spread = bars(labels, {gettext("Συμβάσεις"): result.spread})
-            context |= {"result": result, "change": result.revenue_after - result.revenue_before, "spread": spread}
+            context |= {"result": result, "gain": result.revenue_after - result.revenue_before, "spread": spread}
         return context | {
             "percent": 100 * done // count if count else None,
             "outcome": f"office/jobs/{record.kind.replace('print', 'zip')}.html",

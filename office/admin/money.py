@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -14,6 +14,7 @@ from office.admin.contract_forms import PaymentForm
 from office.base import Admin, OfContract, Record, badge, figure, link, send_soon, status_filter
 from office.fields import Form, like
 from office.steps import log, step, url_of
+from revma import greek
 
 
 class ReferencedPaymentForm(PaymentForm):
@@ -55,6 +56,12 @@ class PaymentAdmin(Record, OfContract):
         payments.record([payment := Payment(**form.cleaned_data)], timezone.localdate())
         log(request, payment, gettext("Νέα πληρωμή"))
         send_soon()
+        if payment.contract_id:
+            messages.success(request, gettext("Καταχωρίστηκε πληρωμή %s.") % greek.euros(payment.amount.amount))
+        else:
+            messages.warning(
+                request, _("Η πληρωμή καταχωρίστηκε, αλλά η αιτιολογία δεν δείχνει πελάτη: περιμένει αντιστοίχιση.")
+            )
         return redirect(url_of(payment))
 
     @step(

@@ -45,9 +45,15 @@ class RateAdmin(SmallTable):
         return badge(_("Επιβεβαιωμένη"), "good") if rate.confirmed else badge(_("Χωρίς επιβεβαίωση"), "warn")
 
     def save_model(self, request: HttpRequest, obj: Rate, form: Any, change: bool) -> None:
-        super().save_model(request, obj, form, change)
         if set(form.changed_data) - {"evidence", "confirmed"}:
-            warn_if_billed(request, obj.valid_from)
+            # What was confirmed was the old figure.
+            obj.confirmed = obj.confirmed and "confirmed" in form.changed_data
+            warn_if_billed(request, min(obj.valid_from, form.initial.get("valid_from") or date.max))
+        super().save_model(request, obj, form, change)
+
+    def delete_model(self, request: HttpRequest, obj: Rate) -> None:
+        super().delete_model(request, obj)
+        warn_if_billed(request, obj.valid_from)
 
     @step(
         _("Επιβεβαίωση"),
@@ -80,6 +86,10 @@ class WholesalePriceAdmin(SmallTable):
         if change:
             warn_if_billed(request, obj.month)
 
+    def delete_model(self, request: HttpRequest, obj: WholesalePrice) -> None:
+        super().delete_model(request, obj)
+        warn_if_billed(request, obj.month)
+
 
 class MunicipalRateInline(Inline):
     model = MunicipalRate
@@ -90,3 +100,8 @@ class MunicipalityAdmin(SmallTable):
     list_display = ["name", "reduced_vat"]
     search_fields = ["name"]
     inlines = [MunicipalRateInline]
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        if change and (starts := [each.instance.valid_from for each in formsets[0].forms if each.has_changed()]):
+            warn_if_billed(request, min(filter(None, starts), default=date.max))

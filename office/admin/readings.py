@@ -1,21 +1,14 @@
-from contextlib import suppress
 from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.http import HttpRequest
-from django.shortcuts import redirect
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import RangeDateFilter
 
-from billing.cycle.account import load_account
-from billing.services import corrections
 from contracts.models import Reading
-from office.admin.jobs import list_affected
+from office.admin.jobs import after_correction
 from office.base import OfContract, figure
-from office.steps import url_of
 from revma import filters
-from revma.errors import Refused
 
 
 @admin.register(Reading)
@@ -52,13 +45,6 @@ class ReadingAdmin(OfContract):
         return WithUniqueDay
 
     def response_post_save_change(self, request: HttpRequest, obj: Reading) -> Any:
-        """A correction leads straight to the bills that it changes, or to the bill that it was holding."""
-        contract = obj.contract
-        with suppress(Refused):
-            if differences := corrections.differences(load_account(contract, timezone.localdate())):
-                messages.warning(request, _("Η διόρθωση αλλάζει λογαριασμούς που έχουν εκδοθεί."))
-                return list_affected(request, differences[0].period.first, contract)
-        hold = contract.holds.filter(closed=None).first()
-        return redirect(url_of(hold) if hold else url_of(contract.customer, "page"))
+        return after_correction(request, obj.contract, obj.date)
 
     response_post_save_add = response_post_save_change

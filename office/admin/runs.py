@@ -53,10 +53,10 @@ class RunAdmin(Record):
         percent = 50 * (progress.billed + progress.done) // (progress.total or 1)
         return {"run": record, "progress": progress, "percent": percent, "tally": runs.tally_of(record)}
 
-    @step(_("Νέα έκδοση"), "billing.add_run", form=RunForm, on_list=True, icon="play_circle")
+    @step(_("Νέα τιμολόγηση"), "billing.add_run", form=RunForm, on_list=True, icon="play_circle")
     def start(self, request: HttpRequest, form: Form) -> HttpResponse:
         run = runs.create_run(form.cleaned_data["date"], dry=form.cleaned_data["dry"])
-        log(request, run, gettext("Νέα έκδοση"))
+        log(request, run, gettext("Νέα τιμολόγηση"))
         background.start(tasks.start_run, run.pk)
         return redirect(url_of(run))
 
@@ -65,9 +65,10 @@ class RunAdmin(Record):
         "billing.add_run",
         when=lambda run: not run.finished,
         icon="resume",
-        intro=_("Για έκδοση που διακόπηκε. Ό,τι έχει εκδοθεί δεν εκδίδεται ξανά."),
+        intro=_("Για τιμολόγηση που διακόπηκε. Ό,τι έχει εκδοθεί δεν εκδίδεται ξανά."),
     )
     def resume(self, request: HttpRequest, run: Run, form: Form) -> None:
+        Run.objects.filter(pk=run.pk).update(error="")
         background.start(tasks.start_run, run.pk)
 
 

@@ -118,13 +118,17 @@ class CalculatorForm(Form):
     )
     first_day = forms.DateField(label=_("Από"))
     last_day = forms.DateField(label=_("Έως"))
-    kwh_day = GreekDecimalField(label=_("kWh ημέρας"))
-    kwh_night = GreekDecimalField(label=_("kWh νύχτας"), required=False)
+    kwh_day = GreekDecimalField(min_value=0, label=_("Ημέρα, kWh"))
+    kwh_night = GreekDecimalField(label=_("Νύχτα, kWh"), required=False)
     kva = GreekDecimalField(label="kVA")
     max_kw = GreekDecimalField(label=_("Μέγιστη ζήτηση, kW"), required=False)
     contract_start = forms.DateField(label=_("Έναρξη σύμβασης"), required=False)
     paid_on_time = forms.BooleanField(label=_("Πληρώνει εμπρόθεσμα"), required=False)
     new_customer = forms.BooleanField(label=_("Νέος πελάτης"), required=False)
+
+    def clean(self) -> None:
+        if not self.errors and self.cleaned_data["last_day"] < self.cleaned_data["first_day"]:
+            self.add_error("last_day", _("Η περίοδος τελειώνει πριν αρχίσει."))
 
 
 def is_draft(version: TariffVersion) -> bool:

@@ -60,7 +60,10 @@ def number(cell: Cell, mark: str | None = None) -> Decimal:
             raise BadValue(_("Το «%s» δεν είναι αριθμός.") % cell)
     elif not mark:
         units, rest = re.split("[.,]", digits)
-        message = _("Το «%(text)s» είναι αμφίσημο: χιλιάδες ή δεκαδικά; Γράψτε %(whole)s ή %(decimal)s.")
+        message = _(
+            "Το «%(text)s» είναι αμφίσημο: χιλιάδες ή δεκαδικά; Για χιλιάδες γράψτε %(whole)s, για δεκαδικά "
+            "%(decimal)s."
+        )
         raise BadValue(message % {"text": cell, "whole": units + rest, "decimal": f"{units},{rest}0"})
     units, _mark, decimals = digits.partition(mark)
     decimals = decimals.rstrip("0")

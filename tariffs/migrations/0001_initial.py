@@ -88,7 +88,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('name', models.CharField(max_length=100, verbose_name='όνομα')),
                 ('fee', models.DecimalField(decimal_places=2, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='€/μήνα')),
-                ('yearly_kwh', models.DecimalField(decimal_places=3, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='kWh τον χρόνο')),
+                ('yearly_kwh', models.DecimalField(decimal_places=3, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='ετήσιες kWh')),
                 ('max_kwh', models.DecimalField(blank=True, decimal_places=3, max_digits=12, null=True, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='μέγιστες kWh')),
                 ('regulated_part', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='ρυθμιζόμενες στους έναντι, €/μήνα')),
                 ('ladder', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='steps', to='tariffs.ladder', verbose_name='κλίμακα')),
@@ -176,7 +176,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('up_to_kwh', models.DecimalField(decimal_places=3, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='έως και kWh/30 ημέρες')),
                 ('per_kwh', models.DecimalField(decimal_places=6, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='έκπτωση σε όλες τις kWh, €/kWh')),
-                ('version', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='saving_bands', to='tariffs.tariffversion')),
+                ('version', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='saving_bands', to='tariffs.tariffversion', verbose_name='έκδοση')),
             ],
             options={
                 'verbose_name': 'κλιμάκιο εξοικονόμησης',
@@ -282,7 +282,7 @@ class Migration(migrations.Migration):
                 ('up_to_month', models.PositiveSmallIntegerField(validators=[django.core.validators.MinValueValidator(1)], verbose_name='έως και τον μήνα')),
                 ('amount', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='ποσό, €')),
                 ('percent_of_savings', models.DecimalField(blank=True, decimal_places=2, max_digits=5, null=True, validators=[django.core.validators.MinValueValidator(Decimal('0')), django.core.validators.MaxValueValidator(Decimal('100'))], verbose_name='ή ποσοστό του οφέλους, %')),
-                ('version', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='exit_fees', to='tariffs.tariffversion')),
+                ('version', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='exit_fees', to='tariffs.tariffversion', verbose_name='έκδοση')),
             ],
             options={
                 'verbose_name': 'γραμμή ρήτρας αποχώρησης',
@@ -307,13 +307,13 @@ class Migration(migrations.Migration):
             name='Allowance',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kwh', models.DecimalField(decimal_places=3, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='kWh/30 ημέρες')),
+                ('kwh', models.DecimalField(decimal_places=3, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='ποσότητα, kWh/30 ημέρες')),
                 ('excess_price', models.DecimalField(decimal_places=6, max_digits=12, validators=[django.core.validators.MinValueValidator(Decimal('0'))], verbose_name='υπέρβαση, €/kWh')),
                 ('version', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='allowance', to='tariffs.tariffversion')),
             ],
             options={
-                'verbose_name': 'kWh μέσα στο πάγιο',
-                'verbose_name_plural': 'kWh μέσα στο πάγιο',
+                'verbose_name': 'πάγιο που καλύπτει kWh',
+                'verbose_name_plural': 'πάγιο που καλύπτει kWh',
             },
         ),
         migrations.CreateModel(

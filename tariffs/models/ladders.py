@@ -47,7 +47,7 @@ class LadderStep(models.Model):
     ladder = models.ForeignKey(Ladder, models.CASCADE, related_name="steps", verbose_name=_("κλίμακα"))
     name = models.CharField(_("όνομα"), max_length=100)
     fee = fields.fee(_("€/μήνα"))
-    yearly_kwh = fields.quantity(_("kWh τον χρόνο"))
+    yearly_kwh = fields.quantity(_("ετήσιες kWh"))
     max_kwh = fields.quantity(_("μέγιστες kWh"), null=True, blank=True)
     regulated_part = fields.fee(_("ρυθμιζόμενες στους έναντι, €/μήνα"), null=True, blank=True)
 

@@ -64,11 +64,11 @@ class EnergyPrice(Rule):
 
 class Allowance(Rule):
     version = models.OneToOneField(TariffVersion, models.CASCADE, related_name="allowance")
-    kwh = fields.quantity(_("kWh/30 ημέρες"))
+    kwh = fields.quantity(_("ποσότητα, kWh/30 ημέρες"))
     excess_price = fields.unit_price(_("υπέρβαση, €/kWh"))
 
     class Meta:
-        verbose_name = verbose_name_plural = _("kWh μέσα στο πάγιο")
+        verbose_name = verbose_name_plural = _("πάγιο που καλύπτει kWh")
 
 
 class Package(Rule):
@@ -80,7 +80,7 @@ class Package(Rule):
 
 
 class SavingBand(Rule):
-    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="saving_bands")
+    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="saving_bands", verbose_name=_("έκδοση"))
     up_to_kwh = fields.quantity(_("έως και kWh/30 ημέρες"))
     per_kwh = fields.unit_price(_("έκπτωση σε όλες τις kWh, €/kWh"))
 
@@ -147,7 +147,7 @@ class MarketIndex(Banded):
 
 
 class ExitFee(Rule):
-    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="exit_fees")
+    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="exit_fees", verbose_name=_("έκδοση"))
     up_to_month = models.PositiveSmallIntegerField(_("έως και τον μήνα"), validators=[MinValueValidator(1)])
     amount = fields.fee(_("ποσό, €"), null=True, blank=True)
     percent_of_savings = fields.percentage(_("ή ποσοστό του οφέλους, %"), null=True, blank=True)

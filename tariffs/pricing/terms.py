@@ -170,7 +170,10 @@ class Terms:
         other_rules = self.standing or self.power or self.rewards_on_time_cycle or self.free_days or self.clause
         shares = any(fee.percent_of_savings is not None for fee in self.exit_fees)
         last_fee_month = max((fee.up_to_month for fee in self.exit_fees), default=None)
+        discounts = max((band.per_kwh for band in self.saving_bands), default=0)
+        discounts += self.punctuality.per_kwh if self.punctuality else 0
         checks = {
+            "Οι εκπτώσεις ανά kWh ξεπερνούν την τιμή της ενέργειας.": self.energy and discounts > self.energy.day,
             "Χρειάζεται ακριβώς ένα από: τιμή ενέργειας, πάγιο με kWh, ετήσιο πακέτο.":
                 sum(map(bool, (self.energy, self.allowance, self.package))) != 1,
             "Οι εκπτώσεις ανά kWh και ο μηχανισμός διακύμανσης χρειάζονται τιμή ενέργειας.":

@@ -106,7 +106,11 @@ def test_a_refusal_is_written_with_reasons_and_how_to_appeal():
 @pytest.mark.parametrize(("stays", "fee"), [(True, 0), (False, 110)])
 def test_a_move_ends_the_contract(stays, fee):
     contract = sign()
-    changes.accept(request(contract, "move", "2025-03-01"), on("2025-01-11"), stays_with_us=stays)
+    move = request(contract, "move", "2025-03-01")
+    with pytest.raises(Refused, match="νέας διεύθυνσης"):
+        changes.accept(move, on("2025-01-11"), stays_with_us=True)
+    sign(start="2025-03-01", tax_id=contract.customer.tax_id)
+    changes.accept(move, on("2025-01-11"), stays_with_us=stays)
     read(contract, "2025-02-28", 500)
     assert amount(bill_one("2025-03-01"), "exit_fee") == fee
 
@@ -118,6 +122,8 @@ def test_new_terms_need_60_days_and_let_the_customer_leave_free():
         changes.announce(change)
     change.effective = on("2025-03-11")
     assert changes.announce(change) == 1
+    with pytest.raises(Refused, match="ήδη"):
+        changes.announce(change)
     first, second = bill_months("2025-02-01", 2)
     assert [any("Νέος όρος" in m for m in each.printed["messages"]) for each in (first, second)] == [True, False]
     with pytest.raises(Refused, match="ειδοποίηση"):

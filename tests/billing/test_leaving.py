@@ -1,6 +1,6 @@
 import pytest
 
-from billing.cycle.account import load_account
+from billing.cycle.load import load_account
 from billing.models import Invoice
 from billing.services import corrections, leaving, payments
 from revma.errors import Refused

@@ -10,10 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
+from billing.cycle.load import load_accounts
+from billing.cycle.plan import plan
 from billing.models import Invoice, Payment, Supplier
 from billing.services import changes, corrections, leaving, payments, runs
+from contracts.models import Contract
 from revma.errors import Refused
-from revma.period import DAY
+from revma.period import DAY, add_months
 from tariffs.models import Tariff
 from tests.desk import MAXI, D, amount, balance, bill, books_agree, pay, quoted_totals, read, sign, totals, wholesale
 
@@ -103,6 +106,40 @@ def test_every_day_is_billed_once_whenever_runs_and_readings_come(tariff, start,
         books_agree()
 
 
+def planned(contract, today, recent):
+    (account,) = load_accounts(Contract.objects.filter(pk=contract.pk), today, recent=recent)
+    return [(draft.bill.position, draft.lines, draft.printed, draft.bill.basis) for draft in plan(account).drafts]
+
+
+@settings(max_examples=8)
+@given(
+    tariff=st.sampled_from(HOME + BUSINESS),
+    delays=st.lists(st.sampled_from([0] * 6 + [3, 45]), min_size=16, max_size=16),
+    recorded_late=st.integers(0, 15),
+    bounced=st.integers(0, 25),
+    first_reading=st.integers(0, 3),
+)
+def test_a_run_from_a_checkpoint_bills_what_one_from_the_start_would(
+    tariff, delays, recorded_late, bounced, first_reading
+):
+    with undone():
+        contract, unrecorded = sign(tariff, deposit=""), None
+        for month, delay in enumerate(delays):
+            today = add_months(contract.start, month + 1)
+            if month % 4 == first_reading:
+                read(contract, today - DAY, (month + 1) ** 2 * 20 + month * 150, max_kw=5)
+            assert planned(contract, today, True) == planned(contract, today, False)
+            for invoice in bill(today):
+                if month == recorded_late:
+                    unrecorded = invoice
+                else:
+                    pay(invoice, late=delay)
+            if unrecorded and month == recorded_late + 2:
+                pay(unrecorded, recorded=today)
+            if month == bounced and (payment := contract.payments.first()):
+                payments.bounce(payment, today)
+
+
 class ContractLife(RuleBasedStateMachine):
     """Any mix of readings, runs, payments, bounces, rebills, changes and exits. A refusal is a valid answer."""
 
@@ -121,6 +158,8 @@ class ContractLife(RuleBasedStateMachine):
     @rule(days=st.integers(1, 70))
     def run(self, days):
         self.today += DAY * days
+        from_the_checkpoint, from_the_start = (planned(self.contract, self.today, recent) for recent in (True, False))
+        assert from_the_checkpoint == from_the_start
         bill(self.today)
         self.check()
 

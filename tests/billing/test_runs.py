@@ -8,12 +8,25 @@ from django.db import DatabaseError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from billing import guards, tasks, verify
-from billing.cycle import account, drafts
+from billing.cycle import drafts, issue, load
 from billing.models import Entry, Hold, Invoice, InvoiceLine, Run, Series
-from billing.services import runs
+from billing.services import payments, runs
 from contracts.models import Contract
 from revma.errors import Refused
-from tests.desk import bill, bill_one, books_agree, contract_row, days, must_import, on, pay, read, sign
+from tests.desk import (
+    bill,
+    bill_months,
+    bill_one,
+    books_agree,
+    contract_row,
+    days,
+    must_import,
+    on,
+    pay,
+    read,
+    sign,
+    wholesale,
+)
 
 pytestmark = pytest.mark.django_db
 
@@ -76,12 +89,12 @@ def test_a_dry_run_reports_and_leaves_nothing(capsys):
     assert (Invoice.objects.count(), Hold.objects.count(), Series.objects.get(code="B").last) == (0, 0, 0)
 
 
-def test_an_interrupted_run_skips_no_number_and_bills_no_day_twice(monkeypatch):
-    monkeypatch.setattr(account, "CHUNK_SIZE", 2)
+def test_an_interrupted_run_skips_no_number_and_bills_no_day_twice(settings):
+    settings.CHUNK_SIZE = 2
     must_import("contracts", *(contract_row() for _ in range(5)))
-    real, calls = Entry.objects.bulk_create, iter([False, True])
+    real, calls = issue.post, iter([False, True])
     with (
-        mock.patch.object(Entry.objects, "bulk_create", lambda rows: 1 / 0 if next(calls) else real(rows)),
+        mock.patch.object(issue, "post", lambda *given: 1 / 0 if next(calls) else real(*given)),
         pytest.raises(ZeroDivisionError),
     ):
         call_command("bill", "--date", "2025-02-01", "--no-pdf")
@@ -111,8 +124,7 @@ def test_queries_do_not_grow_with_the_contracts_in_a_chunk():
             with CaptureQueriesContext(connection) as captured:
                 runs.bill(Contract.objects.all(), on("2025-04-01"))
             transaction.set_rollback(True)
-        # SQLite takes a long insert in several statements.
-        return len([query for query in captured if not query["sql"].startswith("INSERT")])
+        return len(captured)
 
     assert queries(2) == queries(20)
 
@@ -159,3 +171,25 @@ def test_verify_finds_damage(damage, named):
     assert any(named in fault for fault in verify.faults())
     with pytest.raises(CommandError):
         call_command("verify")
+
+
+def test_a_run_reads_history_from_the_last_checkpoint_until_the_past_changes():
+    contract = sign()
+    read(contract, "2025-04-30", 1300)
+    bill_months("2025-02-01", 6)
+
+    def documents_read():
+        return len(load.load_accounts(Contract.objects.all(), on("2025-08-01"), recent=True)[0].bills)
+
+    assert documents_read() == 3
+    payments.bounce(contract.payments.earliest("date"), on("2025-07-25"))
+    assert documents_read() == 6
+
+
+def test_the_first_of_two_settlements_at_once_is_no_checkpoint():
+    wholesale(95)
+    contract = sign()
+    read(contract, "2026-02-28", 4500)
+    assert [each.is_checkpoint for each in bill_months("2025-02-01", 14)[-2:]] == [False, False]
+    bill("2026-04-01"), bill("2026-05-01")
+    books_agree()

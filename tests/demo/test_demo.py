@@ -3,7 +3,7 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 
 from billing import models
-from billing.cycle.account import load_accounts
+from billing.cycle.load import load_accounts
 from billing.documents.store import open_pdf
 from billing.insight.explain import RULES, difference
 from billing.services import deposits

@@ -1,6 +1,7 @@
 import io
 import zipfile
 from datetime import timedelta
+from unittest import mock
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -121,3 +122,12 @@ def test_a_report_on_screen_and_as_files(as_role, submit, today):
     assert "122,34" in text_of(page)
     assert "Υπόλοιπο 122,34 €" in pdf_pages(download(auditor, page, "statement-2025-03-01.pdf"))[0]
     assert len(page.context["original"].files) == 3
+
+
+def test_a_run_that_fails_says_why_and_is_resumed(as_role, submit, today):
+    sign(start="2025-02-01")
+    finance = as_role("finance")
+    with mock.patch("os.fsync", side_effect=OSError("disk full")):
+        assert "disk full" in text_of(submit(finance, url_of(Run, "start"), date="01/03/2025"))
+    submit(finance, url_of(Run.objects.get(), "resume"))
+    assert (Run.objects.get().error, Invoice.objects.count()) == ("", 1)

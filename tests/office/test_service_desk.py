@@ -3,7 +3,7 @@
 import pytest
 from django.contrib.admin.models import LogEntry
 
-from billing.cycle.account import load_account
+from billing.cycle.load import load_account
 from billing.insight.compare import compare
 from billing.insight.explain import difference
 from billing.insight.outlook import outlook
@@ -181,3 +181,27 @@ def test_a_corrected_reading_leads_to_its_bills_and_finance_rebills_them(as_role
     )
     submit(finance, url_of(listed.context["original"], "rebill"), reason="Διόρθωση")
     assert [each.kind for each in contract.invoices.order_by("pk")] == ["settlement", "credit", "settlement"]
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [
+        ("payment", {"amount": "10", "date": "01/03/2025", "transaction_id": "AGAIN"}),
+        ("payment", {"amount": "99999", "date": "01/03/2025", "transaction_id": "LARGE"}),
+        ("reading", {"date": "28/02/2025", "day": "5"}),
+    ],
+)
+def test_what_is_unusual_is_asked_about_once(as_role, submit, today, name, data):
+    contract, agent = sign(opening_day=1000), as_role("agent")
+    submit(agent, url_of(contract, "payment"), amount="10", date="01/03/2025", transaction_id="FIRST")
+    assert "Το έλεγξα" in text_of(submit(agent, url_of(contract, name), **data))
+    assert contract.payments.count() + contract.readings.count() == 1
+    submit(agent, url_of(contract, name), **data, sure="on")
+    assert contract.payments.count() + contract.readings.count() == 2
+
+
+def test_a_mistyped_year_is_refused(as_role, submit):
+    page = submit(
+        as_role("agent"), url_of(sign(), "change_tariff"), tariff=tariff("picasso-2700"), effective="31/12/9999"
+    )
+    assert "Ελέγξτε το έτος" in text_of(page)

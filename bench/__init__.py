@@ -1,0 +1,1 @@
+"""`make bench`: Revma against its baselines, side by side in one run."""

@@ -1,0 +1,123 @@
+"""Reads accounts, many at once, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import msgspec
+from django.conf import settings
+from django.db.models import OuterRef, Q, QuerySet, Subquery, TextField
+from django.db.models.functions import Cast
+from django.utils.translation import gettext as _
+
+from billing import models
+from billing.cycle import checkpoint
+from billing.cycle.account import Account
+from billing.cycle.debts import Credit
+from billing.cycle.history import Basis, Bill
+from contracts.models import Contract, Reading, SocialTariff, Subscription
+from revma import greek
+from revma.errors import Refused
+from revma.period import Period
+from tariffs.catalogue import Catalogue
+
+_BASIS = msgspec.json.Decoder(Basis)
+_BILL_COLUMNS = ("contract_id", "kind", "issued", "due", "first_day", "last_day", Cast("basis", TextField()))
+
+
+def load_accounts(
+    contracts: QuerySet[Contract],
+    today: date,
+    *,
+    lock: bool = False,
+    catalogue: Catalogue | None = None,
+    recent: bool = False,
+) -> list[Account]:
+    """With `lock`, whatever else would change these contracts waits for the end of the transaction.
+
+    With `recent`, history starts at the last checkpoint that still holds, which is all that a run needs.
+    """
+    contracts = contracts.order_by("pk")
+    if lock:
+        # Locked first and read after, so that nothing read is older than the lock.
+        ids = list(contracts.select_for_update(of=["self"], no_key=True).values_list("pk", flat=True))
+        contracts = Contract.objects.filter(pk__in=ids).order_by("pk")
+    checkpoints = models.Invoice.objects.filter(contract=OuterRef("pk"), is_checkpoint=True).order_by("-position")
+    rows = contracts.select_related("customer", "supply").annotate(
+        resume_at=Subquery(checkpoints.values("position")[:1])
+    )
+    catalogue, supplier = catalogue or Catalogue(), models.Supplier.current()
+    accounts = {contract.pk: Account(contract, today, catalogue, supplier) for contract in rows}
+    _attach_related(accounts, catalogue)
+
+    starts = {contract.pk: contract.resume_at or 0 if recent and not contract.end else 0 for contract in rows}
+    _attach_bills(accounts, starts)
+    outdated = [pk for pk, start in starts.items() if start and not checkpoint.resume(accounts[pk])]
+    _attach_bills(accounts, dict.fromkeys(outdated, 0))
+    return list(accounts.values())
+
+
+def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
+    theirs = Q(contract_id__in=list(accounts))
+    related: dict[str, QuerySet[Any]] = {
+        "subscriptions": Subscription.objects.all(),
+        "social": SocialTariff.objects.all(),
+        "readings": Reading.objects.all(),
+        "movements": models.Movement.objects.all(),
+        "charges": models.Charge.objects.all(),
+        "notices": models.Notice.objects.filter(to_operator=False).defer("printed"),
+        "holds": models.Hold.objects.filter(Q(closed=None) | Q(released=True)),
+        "plans": models.InstalmentPlan.objects.all(),
+        "open_cases": models.ArrearsCase.objects.filter(closed=None),
+        "open_disputes": models.Dispute.objects.filter(closed=None),
+    }
+    for name, queryset in related.items():
+        for row in queryset.filter(theirs).order_by("pk"):
+            row.contract = accounts[row.contract_id].contract
+            getattr(accounts[row.contract_id], name).append(row)
+    tariffs = {tariff.pk: tariff for tariff in catalogue.tariffs.values()}
+    for account in accounts.values():
+        for subscription in account.subscriptions:
+            subscription.tariff = tariffs[subscription.tariff_id]
+    paid = models.Payment.objects.filter(theirs, bounced=None).values_list("contract_id", "date", "amount")
+    for contract_id, day, amount in paid:
+        accounts[contract_id].payments.append(Credit(day, amount))
+
+
+def _attach_bills(accounts: dict[int, Account], starts: dict[int, int]) -> None:
+    """Each contract's documents from a position on."""
+    by_start = defaultdict(list)
+    for contract_id, start in starts.items():
+        by_start[start].append(contract_id)
+        accounts[contract_id].keep_first(0)
+    wanted = Q(*(Q(contract_id__in=ids, position__gte=start) for start, ids in by_start.items()), _connector=Q.OR)
+    invoices = models.Invoice.objects.filter(wanted).order_by("contract_id", "position")
+    rows = invoices.values_list(*_BILL_COLUMNS, "total", "number", "pk", "cancels_id", "position") if starts else ()
+    for contract_id, kind, issued, due, first, last, basis, *rest in rows:
+        period = Period(first, last) if first and last else None
+        accounts[contract_id].bills.append(Bill(kind, issued, due, period, _BASIS.decode(basis), *rest))
+
+
+def load_account(contract: Contract, today: date) -> Account:
+    return load_accounts(Contract.objects.filter(pk=contract.pk), today)[0]
+
+
+def lock_account(contract: Contract, today: date) -> Account:
+    """The account, read afresh and locked, for a change dated `today`."""
+    account = load_accounts(Contract.objects.filter(pk=contract.pk), today, lock=True)[0]
+    if account.ahead_of_today:
+        message = _("Η σύμβαση έχει παραστατικό με μεταγενέστερη ημερομηνία (%s).")
+        raise Refused(message % greek.day(account.bills[-1].issued))
+    return account
+
+
+def id_ranges(contracts: QuerySet[Contract]) -> Iterator[tuple[int, int]]:
+    """The first and last id of each chunk of the contracts."""
+    last = 0
+    while ids := list(contracts.filter(pk__gt=last).order_by("pk").values_list("pk", flat=True)[: settings.CHUNK_SIZE]):
+        yield ids[0], (last := ids[-1])
+
+
+def in_chunks(contracts: QuerySet[Contract]) -> Iterator[QuerySet[Contract]]:
+    return (contracts.filter(pk__range=ids) for ids in id_ranges(contracts))

@@ -1,0 +1,198 @@
+"""Staff at work in the system's Chromium, against gunicorn."""
+
+import io
+import json
+import shutil
+from datetime import date, timedelta
+
+import pytest
+from django.utils import timezone
+from playwright.sync_api import expect, sync_playwright
+
+from revma import greek
+from revma.period import add_months
+from tests.desk import contract_row, pdf_pages, table, tax_id
+from tests.servers import Installation
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
+START = add_months(timezone.localdate().replace(day=1), -1)
+USERS = """from django.contrib.auth.models import Group, User
+for role in Group.objects.all():
+    User.objects.create_user(role.name, password="correct horse", is_staff=True).groups.add(role)"""
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory):
+    with Installation(tmp_path_factory.mktemp("office")) as installation:
+        installation.run("setup")
+        installation.run("shell", "-c", USERS)
+        installation.url = installation.serve()
+        yield installation
+
+
+@pytest.fixture
+def desk(office):
+    """Opens the admin as a role."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "these tests need Chromium on the PATH"
+    errors = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        expect.set_options(timeout=30_000)
+
+        def open_as(role):
+            page = browser.new_page(viewport={"width": 1400, "height": 1000}, base_url=office.url)
+            page.on("pageerror", lambda error: errors.append(error))
+            page.goto("/")
+            page.fill("[name=username]", role)
+            page.fill("[name=password]", "correct horse")
+            page.keyboard.press("Enter")
+            page.wait_for_url("**/admin/")
+            return page
+
+        yield open_as
+    assert errors == []
+
+
+def press(page, label, **fields):
+    """A step's button, its form, and its confirmation."""
+    page.locator(".rv-button", has_text=label).first.click()
+    confirm(page, **fields)
+
+
+def confirm(page, **fields):
+    for name, value in fields.items():
+        page.fill(f"[name={name}]", str(value))
+    page.click("#confirm")
+
+
+def choose(page, name, text):
+    page.click(f"#id_{name} + .select2")
+    page.keyboard.type(text)
+    page.locator(".select2-results__option--highlighted", has_text=text).click()
+
+
+def find(page, text):
+    page.fill(".rv-find input >> nth=0", text)
+    page.keyboard.press("Enter")
+    expect(page.locator("#timeline")).to_be_visible()
+
+
+def run_today(page):
+    page.goto("/admin/billing/run/")
+    press(page, "Νέα τιμολόγηση")
+    expect(page.get_by_text("Δεν έχει ολοκληρωθεί").or_(page.locator("#progress"))).to_have_count(0)
+    expect(page.locator("tr.sum")).to_be_visible()
+
+
+def load(office, kind, row):
+    (office.home / "in.csv").write_bytes(table([row]).read())
+    office.run("import_file", kind, office.home / "in.csv")
+
+
+def test_from_sign_up_to_the_first_pdf(desk):
+    agent = desk("agent")
+    agent.get_by_role("link", name="Νέα σύμβαση").click()
+    choose(agent, "tariff", "MAXI")
+    details = {
+        "address": "Ελιάς 1",
+        "postcode": "115 26",
+        "city": "Αθήνα",
+        "yearly_kwh": 3650,
+        "opening_day": "1.234,5",
+    }
+    confirm(
+        agent,
+        tax_id=tax_id(70001),
+        name="Ευφροσύνη Ψαΐτη",
+        supply_number="1 23456789-02 5",
+        start=greek.day(START),
+        **details,
+    )
+    expect(agent.get_by_text("Η σύμβαση καταχωρίστηκε")).to_be_visible()
+    run_today(desk("finance"))
+    find(agent, "ψαιτη")
+    pdf = agent.request.get(agent.locator("#timeline").get_by_role("link", name="PDF").get_attribute("href"))
+    first, second = pdf_pages(io.BytesIO(pdf.body()))
+    assert "Ευφροσύνη Ψαΐτη" in first
+    assert "χωρίς εκπτώσεις" in second
+    assert "110,40" in second, "the deposit: 10.90 × 1.5 + 450 × 0.209"
+
+
+def test_a_held_bill_is_fixed_and_released(desk, office):
+    row = contract_row(start=START, opening_day=1000)
+    load(office, "contracts", row)
+    load(office, "readings", {"supply_number": row["supply_number"], "date": START + timedelta(9), "day": 150})
+    finance = desk("finance")
+    run_today(finance)
+    finance.goto("/admin/")
+    finance.get_by_role("link", name="Κρατημένοι λογαριασμοί").click()
+    finance.get_by_role("link", name="Ένδειξη μικρότερη").first.click()
+    finance.get_by_role("link", name="Διόρθωση").click()
+    finance.fill("[name=day]", "1500")
+    finance.click("[name=_save]")
+    press(finance, "Διορθώθηκε")
+    # Fixed, it is five times the expected use.
+    finance.get_by_role("link", name="Επόμενος κρατημένος").click()
+    press(finance, "Έγκριση και έκδοση")
+    find(finance, row["supply_number"])
+    finance.get_by_role("link", name="Εκκαθαριστικός").click()
+    expect(finance.get_by_text("500 kWh × 0,209 €/kWh")).to_be_visible()
+
+
+def test_a_new_tariff_is_made_simulated_published_and_billed(desk, office):
+    pricing = desk("pricing")
+    pricing.goto("/admin/tariffs/tariff/add/")
+    pricing.fill("[name=code]", "easy-200")
+    pricing.fill("[name=name]", "Easy 200")
+    pricing.select_option("[name=use]", "household")
+    pricing.select_option("[name=colour]", "blue")
+    pricing.click("[name=_save]")
+    pricing.fill("[name=term_months]", "12")
+    for prefix, rows in {
+        "standing": [{"single_phase": "40", "three_phase": "45"}],
+        "allowance": [{"kwh": "200", "excess_price": "0,25"}],
+        "on_time_discount": [{"standing": "12", "day": "12"}],
+        "exit_fees": [{"up_to_month": "6", "amount": "80"}, {"up_to_month": "12", "amount": "40"}],
+    }.items():
+        for number, values in enumerate(rows):
+            pricing.locator(f"#{prefix}-group .add-row").last.click()
+            for name, value in values.items():
+                pricing.fill(f"[name={prefix}-{number}-{name}]", value)
+    pricing.click("[name=_save]")
+    press(pricing, "Δημοσίευση", valid_from=greek.day(add_months(START, -1)))
+
+    row = contract_row("easy-200", add_months(START, -1))
+    load(office, "contracts", row)
+    press(pricing, "Αντιγραφή σε πρόχειρη")
+    pricing.fill("[name=standing-0-single_phase]", "43")
+    pricing.click("[name=_save]")
+    pricing.locator(".rv-button", has_text="Προσομοίωση").click()
+    # 3 € more for each 30 days of a year, less 12%
+    expect(pricing.locator(".rv-stats div", has_text="Διαφορά")).to_contain_text("+32,")
+    pricing.get_by_role("link", name="Πίσω στην έκδοση").click()
+    press(pricing, "Δημοσίευση")
+    expect(pricing.get_by_text("Η έκδοση δημοσιεύτηκε")).to_be_visible()
+
+    last: date = row["start"] + timedelta(29)
+    load(office, "readings", {"supply_number": row["supply_number"], "date": last, "day": 300, "final": "yes"})
+    run_today(desk("finance"))
+    office.run("export", "invoices", "--format", "json", "--output", office.home / "out.json")
+    (final,) = (each for each in json.loads((office.home / "out.json").read_bytes()) if each["tariff"] == "easy-200")
+    assert (final["totals"]["supply"], final["totals"]["other"]) == ("57.20", "80.00")  # (40 + 100 × 0.25) less 12%
+
+
+def test_cancel_and_rebill(desk, office):
+    row = contract_row(start=START)
+    load(office, "contracts", row)
+    finance = desk("finance")
+    run_today(finance)
+    find(finance, row["tax_id"])
+    owed = finance.inner_text("#balance")
+    finance.get_by_role("link", name="Έναντι").click()
+    press(finance, "Ακύρωση και επανέκδοση", reason="Λάθος διεύθυνση")
+    expect(finance.get_by_text("Εκδόθηκαν: C-00000001")).to_be_visible()
+    find(finance, row["tax_id"])
+    expect(finance.locator("#timeline")).to_contain_text("Ακυρώθηκε")
+    assert finance.inner_text("#balance") == owed
+    office.run("verify")
