@@ -6,6 +6,7 @@ from enum import StrEnum
 from revma import greek
 from revma.money import ZERO, cents, total
 from revma.period import Period
+from tariffs.pricing.wording import gettext_noop as _
 
 
 class Section(StrEnum):
@@ -19,13 +20,13 @@ class Section(StrEnum):
 
 
 SECTION_NAMES = {
-    Section.SUPPLY: "Χρεώσεις προμήθειας",
-    Section.REGULATED: "Ρυθμιζόμενες χρεώσεις",
-    Section.EXCISE: "Ειδικός Φόρος Κατανάλωσης",
-    Section.SPECIAL_DUTY: "Ειδικό τέλος 5‰",
-    Section.THIRD_PARTY: "Χρεώσεις υπέρ τρίτων",
-    Section.OTHER: "Λοιπές χρεώσεις και πιστώσεις",
-    Section.VAT: "ΦΠΑ",
+    Section.SUPPLY: _("Χρεώσεις προμήθειας"),
+    Section.REGULATED: _("Ρυθμιζόμενες χρεώσεις"),
+    Section.EXCISE: _("Ειδικός Φόρος Κατανάλωσης"),
+    Section.SPECIAL_DUTY: _("Ειδικό τέλος 5‰"),
+    Section.THIRD_PARTY: _("Χρεώσεις υπέρ τρίτων"),
+    Section.OTHER: _("Λοιπές χρεώσεις και πιστώσεις"),
+    Section.VAT: _("ΦΠΑ"),
 }
 
 

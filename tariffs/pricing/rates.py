@@ -11,27 +11,28 @@ from typing import Generic, NamedTuple, TypeVar
 from revma import greek
 from revma.errors import Refused
 from revma.period import Period
+from tariffs.pricing.wording import gettext_noop as _
 
 T = TypeVar("T")
 
 CHARGE_NAMES = {
-    "transmission": "Σύστημα μεταφοράς (ΧΧΣ)",
-    "distribution": "Δίκτυο διανομής (ΧΧΔ)",
-    "public_service": "Υπηρεσίες Κοινής Ωφέλειας (ΥΚΩ)",
-    "etmear": "ΕΤΜΕΑΡ",
-    "other_regulated": "Λοιπές ρυθμιζόμενες χρεώσεις",
-    "excise": "Ειδικός Φόρος Κατανάλωσης (ΕΦΚ)",
-    "special_duty": "Ειδικό τέλος 5‰",
-    "ert": "Τέλος ΕΡΤ",
-    "vat": "ΦΠΑ",
-    "vat_reduced": "ΦΠΑ νησιών με μειωμένο συντελεστή",
-    "social_a": "Κοινωνικό Οικιακό Τιμολόγιο Α",
-    "social_b": "Κοινωνικό Οικιακό Τιμολόγιο Β",
-    "social_c": "Κοινωνικό Οικιακό Τιμολόγιο Γ",
-    "interest": "Τόκος υπερημερίας",
+    "transmission": _("Σύστημα μεταφοράς (ΧΧΣ)"),
+    "distribution": _("Δίκτυο διανομής (ΧΧΔ)"),
+    "public_service": _("Υπηρεσίες Κοινής Ωφέλειας (ΥΚΩ)"),
+    "etmear": _("ΕΤΜΕΑΡ"),
+    "other_regulated": _("Λοιπές ρυθμιζόμενες χρεώσεις"),
+    "excise": _("Ειδικός Φόρος Κατανάλωσης (ΕΦΚ)"),
+    "special_duty": _("Ειδικό τέλος 5‰"),
+    "ert": _("Τέλος ΕΡΤ"),
+    "vat": _("ΦΠΑ"),
+    "vat_reduced": _("ΦΠΑ νησιών με μειωμένο συντελεστή"),
+    "social_a": _("Κοινωνικό Οικιακό Τιμολόγιο Α"),
+    "social_b": _("Κοινωνικό Οικιακό Τιμολόγιο Β"),
+    "social_c": _("Κοινωνικό Οικιακό Τιμολόγιο Γ"),
+    "interest": _("Τόκος υπερημερίας"),
 }
-USE_NAMES = {"household": "οικιακή χρήση", "business": "επαγγελματική χρήση", "hourly": "ωριαίος μετρητής"}
-REGISTER_NAMES = {"day": "ημέρα", "night": "νύχτα"}
+USE_NAMES = {"household": _("οικιακή χρήση"), "business": _("επαγγελματική χρήση"), "hourly": _("ωριαίος μετρητής")}
+REGISTER_NAMES = {"day": _("ημέρα"), "night": _("νύχτα")}
 
 
 class CannotPrice(Refused):

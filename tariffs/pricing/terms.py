@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 
+from tariffs.pricing.wording import gettext_noop as _
+
 
 @dataclass(frozen=True, slots=True)
 class StandingCharge:
@@ -173,19 +175,19 @@ class Terms:
         discounts = max((band.per_kwh for band in self.saving_bands), default=0)
         discounts += self.punctuality.per_kwh if self.punctuality else 0
         checks = {
-            "Οι εκπτώσεις ανά kWh ξεπερνούν την τιμή της ενέργειας.": self.energy and discounts > self.energy.day,
-            "Χρειάζεται ακριβώς ένα από: τιμή ενέργειας, πάγιο με kWh, ετήσιο πακέτο.":
+            _("Οι εκπτώσεις ανά kWh ξεπερνούν την τιμή της ενέργειας."): self.energy and discounts > self.energy.day,
+            _("Χρειάζεται ακριβώς ένα από: τιμή ενέργειας, πάγιο με kWh, ετήσιο πακέτο."):
                 sum(map(bool, (self.energy, self.allowance, self.package))) != 1,
-            "Οι εκπτώσεις ανά kWh και ο μηχανισμός διακύμανσης χρειάζονται τιμή ενέργειας.":
+            _("Οι εκπτώσεις ανά kWh και ο μηχανισμός διακύμανσης χρειάζονται τιμή ενέργειας."):
                 per_kwh_rules and not self.energy,
-            "Το ετήσιο πακέτο δεν συνδυάζεται με άλλες χρεώσεις ή εκπτώσεις.": self.package and other_rules,
-            "Το πάγιο με kWh, οι τιμές συνέπειας και οι δωρεάν ημέρες χρειάζονται πάγιο.":
+            _("Το ετήσιο πακέτο δεν συνδυάζεται με άλλες χρεώσεις ή εκπτώσεις."): self.package and other_rules,
+            _("Το πάγιο με kWh, οι τιμές συνέπειας και οι δωρεάν ημέρες χρειάζονται πάγιο."):
                 (self.allowance or self.on_time_prices or self.free_days) and not self.standing,
-            "Ορίστε τιμές συνέπειας ή ποσοστό συνέπειας, όχι και τα δύο.":
+            _("Ορίστε τιμές συνέπειας ή ποσοστό συνέπειας, όχι και τα δύο."):
                 self.on_time_prices and self.on_time_discount,
-            "Η ρήτρα αποχώρησης χρειάζεται διάρκεια, και γραμμές που φτάνουν ακριβώς ως τον τελευταίο της μήνα.":
+            _("Η ρήτρα αποχώρησης χρειάζεται διάρκεια, και γραμμές που φτάνουν ακριβώς ως τον τελευταίο της μήνα."):
                 self.exit_fees and last_fee_month != self.term_months,
-            "Η ρήτρα ως ποσοστό του οφέλους χρειάζεται βασικό τιμολόγιο.": shares and not self.list_tariff,
-            "Το επόμενο τιμολόγιο χρειάζεται διάρκεια.": self.follow_on and not self.term_months,
+            _("Η ρήτρα ως ποσοστό του οφέλους χρειάζεται βασικό τιμολόγιο."): shares and not self.list_tariff,
+            _("Το επόμενο τιμολόγιο χρειάζεται διάρκεια."): self.follow_on and not self.term_months,
         }  # fmt: skip
         return [message for message, failed in checks.items() if failed]
