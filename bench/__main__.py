@@ -123,7 +123,20 @@ def age() -> None:
         )
 
 
-PARTS = {part.__name__: part for part in (rate, queries, pdf, workers, age, size)}
+def imports() -> None:
+    results = []
+    for contracts in (2000, 20_000):
+        with portfolio(contracts, 0, postgres=False) as office:
+            results.append(measure(office, "readings", 50))
+    few, many = results
+    figures = f"{few['seconds']:.0f} and {many['seconds']:.0f}"
+    row(
+        "CPU seconds to import 100,000 and a million readings", figures, f"{many['seconds'] / few['seconds']:.1f} times"
+    )
+    row("Peak memory of those imports", f"{few['megabytes']} and {many['megabytes']} MB", "")
+
+
+PARTS = {part.__name__: part for part in (rate, queries, pdf, workers, age, size, imports)}
 if not BASELINES.is_dir():
     sys.exit(f"The baselines are not in {BASELINES}. Set BENCH_BASELINES.")
 for name in sys.argv[1:] or PARTS:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import django
@@ -20,10 +21,11 @@ from django.test.utils import CaptureQueriesContext
 
 from bench import portfolio
 from billing.documents import pages, store
+from billing.imports.run import import_file
 from billing.models import Invoice
 from billing.services import runs
-from contracts.models import Contract
-from revma.period import add_months
+from contracts.models import Contract, Reading
+from revma.period import DAY, add_months
 
 
 def seconds(work: Callable[[], Any], clock: Callable[[], float] = time.perf_counter) -> float:
@@ -101,6 +103,19 @@ def months(first: str, last: str) -> list[float]:
         taken.append(seconds(lambda month=month: portfolio.bill(month), time.process_time))
         portfolio.pay()
     return taken
+
+
+def readings(rounds: str) -> dict[str, float]:
+    """Imports a Greek-style CSV with that many readings of every meter."""
+    numbers = list(Contract.objects.values_list("supply__number", flat=True))
+    with TemporaryFile() as file:
+        file.write("Αριθμός παροχής;Ημερομηνία;Ένδειξη ημέρας\n".encode("cp1253"))
+        for n in range(1, int(rounds) + 1):
+            day = portfolio.START + DAY * 7 * n
+            file.writelines(f"{number};{day:%d/%m/%Y};{70 * n},5\n".encode() for number in numbers)
+        taken = seconds(lambda: import_file("readings", file, day), time.process_time)
+    assert Reading.objects.count() == len(numbers) * int(rounds)
+    return {"seconds": taken, "megabytes": peak_megabytes()}
 
 
 def multiply_bills() -> int:

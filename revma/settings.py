@@ -197,6 +197,7 @@ UNFOLD = {
     "SITE_HEADER": "Revma",
     "SITE_SYMBOL": "bolt",
     "SITE_URL": None,
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/revma/icon.svg"}],
     "STYLES": ["/static/revma/admin.css"],
     "SIDEBAR": {"navigation": "office.navigation.sidebar"},
     "ACCOUNT": {"navigation": "office.navigation.account_links"},

@@ -1,7 +1,6 @@
 import logging
 import smtplib
 from contextlib import suppress
-from datetime import timedelta
 from email.utils import formataddr
 
 from django.conf import settings
@@ -10,25 +9,19 @@ from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.utils import timezone, translation
 
-from billing.delivery.outbox import claim
+from billing.delivery.outbox import claim, ready
 from billing.documents import pages
 from billing.documents.store import open_pdf
-from billing.models import Invoice, Mail, Transmission
+from billing.models import Invoice, Mail
 from revma.errors import Refused
 
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 20
-# A bill waits this long for its MARK, and then goes without it.
-WAIT_FOR_MARK = timedelta(days=1)
 
 
 def send_due(mails: QuerySet[Mail] | None = None) -> int:
     """Returns how many went. An outage ends the round; what is left waits for the next."""
-    queue = (Mail.objects.all() if mails is None else mails).select_related("invoice", "notice")
-    if settings.MYDATA:
-        queue = queue.exclude(
-            invoice__transmission__status=Transmission.Status.QUEUED, created__gt=timezone.now() - WAIT_FOR_MARK
-        )
+    queue = ready(Mail.objects.all() if mails is None else mails)
     connection, sent = get_connection(), 0
     try:
         # One at a time: a crash between sending and recording can then repeat one message at most.

@@ -2,16 +2,19 @@ from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.models import Invoice, Mail, Notice, Supplier
+from billing.models import Invoice, Mail, Notice, Supplier, Transmission
 from revma.errors import Refused
 
 # How long a claimed item is left to its sender before another may take it over.
 LEASE = timedelta(minutes=15)
+# A bill waits this long for its MARK, and then goes without it.
+WAIT_FOR_MARK = timedelta(days=1)
 
 
 def post(documents: Iterable[Invoice | Notice], supplier: Supplier) -> None:
@@ -38,6 +41,15 @@ def resend(document: Invoice | Notice, to: str) -> Mail:
     mail.to, mail.status = to, Mail.Status.QUEUED if to else Mail.Status.TO_PRINT
     mail.save()
     return mail
+
+
+def ready(mails: QuerySet[Mail]) -> QuerySet[Mail]:
+    """With their documents, and without the bills that still wait for a MARK."""
+    if settings.MYDATA:
+        mails = mails.exclude(
+            invoice__transmission__status=Transmission.Status.QUEUED, created__gt=timezone.now() - WAIT_FOR_MARK
+        )
+    return mails.select_related("invoice", "notice")
 
 
 @transaction.atomic

@@ -6,6 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from pypdf import PdfWriter
 
+from billing.delivery.outbox import ready
 from billing.documents.store import open_pdf
 from billing.models import Mail
 from revma.errors import Refused
@@ -16,7 +17,7 @@ MOST_DOCUMENTS = 2000
 
 def write_print_file(file: IO[bytes], on_progress: Callable[[int, int], object] = max) -> list[int]:
     """Merges the next documents that wait for paper, by postcode. Pass the result to `mark_printed` once it is safe."""
-    waiting = Mail.objects.filter(status=Mail.Status.TO_PRINT).select_related("invoice", "notice")
+    waiting = ready(Mail.objects.filter(status=Mail.Status.TO_PRINT))
     mails = list(waiting.order_by("postcode", "pk")[:MOST_DOCUMENTS])
     if not mails:
         raise Refused(_("Κανένα έγγραφο δεν περιμένει εκτύπωση."))

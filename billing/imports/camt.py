@@ -128,7 +128,7 @@ class Statement:
                 self._skipped[_("Χρεώσεις του λογαριασμού και επιστροφές τους, που παραλείφθηκαν")] += 1
                 continue
             own_id = each.id or (reference and (reference if whole else f"{reference}/{position}"))
-            row = _row(number, own_id or self._made_id(account, day, each, debit), day, each)
+            row = _row(number, own_id or self._made_id(account, day, each, debit), day, each, debit)
             row.values |= {"bank_entry": reference, "whole_entry": whole, "reversal": debit}
             if not adds_up:
                 row.fault("amount", _("Οι συναλλαγές της δέσμης δεν αθροίζουν στο ποσό της (%s).") % amount)
@@ -143,8 +143,10 @@ class Statement:
         return f"camt-{digest}-{self._seen[digest]}"
 
 
-def _row(number: int, transaction_id: str, day: str, each: Transaction) -> Row:
-    row = Row(number, [transaction_id, day, each.amount, each.reference])
+def _row(number: int, transaction_id: str, day: str, each: Transaction, reversal: bool) -> Row:
+    # The cells go to the file of rejected rows, where a reversal or another currency must not pass for a payment.
+    shown = ("-" if reversal else "") + each.amount + ("" if each.currency == "EUR" else f" ({each.currency})")
+    row = Row(number, [transaction_id, day, shown, each.reference])
     row.values = {
         "transaction_id": transaction_id,
         "reference": each.reference[:300],

@@ -269,7 +269,7 @@ class Migration(migrations.Migration):
                 ('date', models.DateField(db_index=True, verbose_name='ημερομηνία αξίας')),
                 ('amount_currency', djmoney.models.fields.CurrencyField(choices=[('EUR', 'Euro')], default='EUR', editable=False, max_length=3)),
                 ('amount', djmoney.models.fields.MoneyField(decimal_places=2, max_digits=12, verbose_name='ποσό')),
-                ('reference', models.CharField(blank=True, help_text='Κωδικός RF, αριθμός λογαριασμού ή αριθμός παροχής.', max_length=300, verbose_name='αιτιολογία')),
+                ('reference', models.CharField(blank=True, help_text='Κωδικός RF, αριθμός λογαριασμού ή αριθμός παροχής.', max_length=300, verbose_name='αιτιολογία πληρωμής')),
                 ('bounced', models.DateField(blank=True, null=True, verbose_name='επιστράφηκε')),
                 ('bank_entry', models.CharField(blank=True, db_index=True, editable=False, max_length=140)),
                 ('end_to_end_id', models.CharField(blank=True, editable=False, max_length=140)),

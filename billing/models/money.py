@@ -14,7 +14,10 @@ class Payment(models.Model):
     date = models.DateField(_("ημερομηνία αξίας"), db_index=True)
     amount = fields.money(_("ποσό"))
     reference = models.CharField(
-        _("αιτιολογία"), max_length=300, blank=True, help_text=_("Κωδικός RF, αριθμός λογαριασμού ή αριθμός παροχής.")
+        _("αιτιολογία πληρωμής"),
+        max_length=300,
+        blank=True,
+        help_text=_("Κωδικός RF, αριθμός λογαριασμού ή αριθμός παροχής."),
     )
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="payments", verbose_name=_("σύμβαση"), null=True, blank=True

@@ -24,11 +24,11 @@ def entry(amount, details="", *, id="", direction="CRDT", status="BOOK", reversa
     )
 
 
-def take(*entries, kind="053", prologue=""):
+def take(*entries, kind="053", prologue="", **options):
     outer, inner = ("BkToCstmrStmt", "Stmt") if kind == "053" else ("BkToCstmrDbtCdtNtfctn", "Ntfctn")
     body = f"<{outer}><{inner}><Acct><Id><IBAN>GR00</IBAN></Id></Acct>{''.join(entries)}</{inner}></{outer}>"
     xml = f'{prologue}<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.{kind}.001.08">{body}</Document>'
-    return import_file("payments", io.BytesIO(xml.encode()), on("2025-02-12"))
+    return import_file("payments", io.BytesIO(xml.encode()), on("2025-02-12"), **options)
 
 
 @pytest.fixture
@@ -62,6 +62,14 @@ def test_a_statement_and_its_notification_count_once(codes):
 def test_twins_without_a_bank_reference_are_two_payments_once(codes):
     twins = [entry("10.00", transaction(codes[0]))] * 2
     assert (take(*twins).added, take(*twins).added) == (2, 0)
+
+
+def test_rejected_reversals_and_dollars_do_not_come_back_as_payments(codes):
+    rejects = io.BytesIO()
+    reversal = entry("40.00", transaction(codes[0]), id="R", direction="DBIT", reversal=True)
+    take(reversal, entry("9.00", transaction(codes[0]), id="U", currency="USD"), good_rows=True, rejects=rejects)
+    again = import_file("payments", io.BytesIO(rejects.getvalue()), on("2025-02-12"), good_rows=True)
+    assert (again.rejected, Payment.objects.count()) == (2, 0)
 
 
 def test_a_reversal_bounces_its_payment_once(codes):

@@ -2,6 +2,7 @@
 
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from io import BytesIO
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -10,10 +11,12 @@ from lxml import etree
 from pypdf import PdfReader
 
 from billing.delivery.email import send_due
+from billing.delivery.printing import write_print_file
 from billing.documents.store import open_pdf
 from billing.models import Invoice, Supplier, Transmission
 from billing.mydata import submit
 from billing.mydata.documents import NAMESPACE
+from revma.errors import Refused
 from tests.desk import bill, bill_months, pdf_pages, read, sign
 
 pytestmark = pytest.mark.django_db
@@ -135,12 +138,23 @@ def test_after_a_time_out_it_looks_up_and_does_not_send_again(aade, settings):
     assert [each.marks for each in Transmission.objects.order_by("pk")] == [["400000000000001"], ["400000000000002"]]
 
 
-def test_a_negative_settlement_goes_as_a_credit_that_names_its_estimates(aade):
+def test_paper_waits_for_the_mark_too(aade):
+    two_bills()
+    with pytest.raises(Refused):
+        write_print_file(BytesIO())
+    submit.submit_due()
+    assert len(write_print_file(BytesIO())) == 1
+
+
+@pytest.mark.parametrize("backlog", [False, True])
+def test_a_negative_settlement_goes_as_a_credit_that_names_its_estimates(aade, backlog):
     contract = sign("business-1")
     bill_months("2025-02-01", 2)
-    submit.submit_due()
+    if not backlog:
+        submit.submit_due()
     read(contract, "2025-03-10", 10)
-    call_command("bill", "--date", "2025-03-11")
+    bill("2025-03-11")
+    submit.submit_due()
     kinds = [
         (each.findtext(".//{*}invoiceType"), len(each.findall(".//{*}correlatedInvoices"))) for each in aade.recorded
     ]

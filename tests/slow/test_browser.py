@@ -47,7 +47,7 @@ def desk(office):
             page.fill("[name=username]", role)
             page.fill("[name=password]", "correct horse")
             page.keyboard.press("Enter")
-            page.wait_for_url("**/admin/")
+            page.wait_for_url(f"{office.url}/admin/")
             return page
 
         yield open_as
@@ -115,7 +115,7 @@ def test_from_sign_up_to_the_first_pdf(desk):
     pdf = agent.request.get(agent.locator("#timeline").get_by_role("link", name="PDF").get_attribute("href"))
     first, second = pdf_pages(io.BytesIO(pdf.body()))
     assert "Ευφροσύνη Ψαΐτη" in first
-    assert "χωρίς εκπτώσεις" in second
+    assert "χρεώσεις προμήθειας 45 ημερών για 450 kWh" in second
     assert "110,40" in second, "the deposit: 10.90 × 1.5 + 450 × 0.209"
 
 
