@@ -4,7 +4,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -13,7 +13,7 @@ from revma.errors import Refused
 
 # How long a claimed item is left to its sender before another may take it over.
 LEASE = timedelta(minutes=15)
-# A bill waits this long for its MARK, and then goes without it.
+# A bill waits this long for its MARK, counted from its date if it was made ahead, and then goes without it.
 WAIT_FOR_MARK = timedelta(days=1)
 
 
@@ -44,11 +44,13 @@ def resend(document: Invoice | Notice, to: str) -> Mail:
 
 
 def ready(mails: QuerySet[Mail]) -> QuerySet[Mail]:
-    """With their documents, and without the bills that still wait for a MARK."""
+    """With their documents, and without those that still wait for their date or for a MARK."""
+    today = timezone.localdate()
+    mails = mails.filter(Q(invoice__issued__lte=today) | Q(notice__date__lte=today))
     if settings.MYDATA:
-        mails = mails.exclude(
-            invoice__transmission__status=Transmission.Status.QUEUED, created__gt=timezone.now() - WAIT_FOR_MARK
-        )
+        since = timezone.now() - WAIT_FOR_MARK
+        recent = Q(created__gt=since) | Q(invoice__issued__gt=timezone.localdate(since))
+        mails = mails.exclude(recent, invoice__transmission__status=Transmission.Status.QUEUED)
     return mails.select_related("invoice", "notice")
 
 

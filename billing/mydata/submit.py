@@ -8,7 +8,7 @@ import httpx
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 from django.conf import settings
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -41,11 +41,13 @@ def submit_due(transmissions: QuerySet[Transmission] | None = None) -> int:
     if not settings.MYDATA:
         return 0
     queue = (Transmission.objects.all() if transmissions is None else transmissions).select_related("invoice")
+    # A document that is dated ahead waits for its day, and holds back no other.
+    current = Q(status=Status.QUEUED, invoice__issued__lte=timezone.localdate())
     # A contract's documents go one after another, because a credit names the MARKs of those before it.
     earlier = Transmission.objects.filter(
-        status=Status.QUEUED, invoice__contract=OuterRef("invoice__contract"), invoice__lt=OuterRef("invoice")
+        current, invoice__contract=OuterRef("invoice__contract"), invoice__lt=OuterRef("invoice")
     )
-    queue = queue.exclude(Exists(earlier))
+    queue = queue.filter(current).exclude(Exists(earlier))
     headers = {"aade-user-id": settings.MYDATA_USER_ID, "ocp-apim-subscription-key": settings.MYDATA_KEY}
     accepted, outage = 0, False
     with httpx.Client(base_url=settings.MYDATA_URL, headers=headers, timeout=settings.MYDATA_TIMEOUT) as client:

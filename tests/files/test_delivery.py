@@ -7,8 +7,10 @@ from aiosmtpd.controller import Controller
 from django.core.management import call_command
 
 from billing.delivery.email import send_due
+from billing.delivery.printing import write_print_file
 from billing.models import Invoice, Mail
 from billing.services import pauses
+from revma.errors import Refused
 from tests.desk import bill, on, pdf_pages, sign
 from tests.servers import free_port
 
@@ -88,3 +90,18 @@ def test_customers_without_email_go_in_one_file_by_postcode(tmp_path):
     pages = pdf_pages(tmp_path / "print.pdf")
     assert (len(pages), "11526" in pages[0], "54624" in pages[2]) == (4, True, True)
     assert Mail.objects.filter(status="printed").count() == 2
+
+
+def test_nothing_is_mailed_or_printed_before_its_date(today, mailoutbox):
+    today("2025-01-31")
+    contract, _by_post = sign(email="a@example.com"), sign()
+    bill("2025-02-01")
+    pauses.agree_plan(contract, 2, on("2025-02-10"), on("2025-02-02"))
+    call_command("send", "--now")
+    assert mailoutbox == []
+    with pytest.raises(Refused):
+        write_print_file(io.BytesIO())
+    today("2025-02-01")
+    assert (send_due(), len(write_print_file(io.BytesIO()))) == (1, 1)
+    today("2025-02-02")
+    assert send_due() == 1
