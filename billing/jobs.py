@@ -12,10 +12,12 @@ from tempfile import TemporaryFile
 from typing import IO, Any
 
 import msgspec
+from django.conf import settings
 from django.core.cache import cache
 from django.core.files import File
 from django.core.files.storage import default_storage
-from django.db.models import QuerySet
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -29,7 +31,7 @@ from billing.reports.base import Scope
 from billing.reports.catalogue import REPORTS, statement_pdf, write_report
 from billing.services import corrections
 from contracts.models import Contract, Customer
-from revma import greek
+from revma import greek, locks
 from revma.errors import Refused
 from revma.money import ZERO
 from revma.period import Period
@@ -40,6 +42,8 @@ logger = logging.getLogger(__name__)
 SHOWN = 200
 KEPT_DAYS = 30
 UPLOAD = "upload"
+ATTEMPTS = 5
+UNFINISHED = (Job.Status.WAITING, Job.Status.RUNNING)
 
 
 class Work:
@@ -67,18 +71,35 @@ def progress_of(job: Job) -> tuple[int, int]:
 
 
 def run(job_id: int) -> None:
-    """A job that was cut off runs again when its task is delivered again; all kinds are safe to repeat."""
-    unfinished = Job.objects.filter(pk=job_id, status__in=(Job.Status.WAITING, Job.Status.RUNNING))
-    if not unfinished.update(status=Job.Status.RUNNING):
-        return
-    job = Job.objects.get(pk=job_id)
+    """Does nothing if the job is finished or under way. One that was cut off starts over, which every kind allows."""
+    with locks.attempt(f"job-{job_id}") as alone:
+        if alone and (job := Job.objects.filter(pk=job_id, status__in=UNFINISHED).first()):
+            _attempt(job)
+
+
+def abandoned() -> list[int]:
+    """The unfinished jobs that nobody is working on. A new one is left to its own task."""
+    new = Q(status=Job.Status.WAITING, created__gt=timezone.now() - timedelta(seconds=settings.RESUME_SECONDS))
+    unfinished = Job.objects.filter(status__in=UNFINISHED).exclude(new).order_by("pk")
+    return [pk for pk in unfinished.values_list("pk", flat=True) if locks.is_free(f"job-{pk}")]
+
+
+def _attempt(job: Job) -> None:
+    job.status, job.attempts = Job.Status.RUNNING, job.attempts + 1
+    job.save(update_fields=["status", "attempts"])
     arguments = dict(job.arguments)
     with translation.override(arguments.pop("language", "el")):
         try:
+            # A job that kills its worker, say by using up the memory, must not do so for ever.
+            if job.attempts > ATTEMPTS:
+                raise Refused(_("Η εργασία διακόπηκε %s φορές και δεν θα επαναληφθεί.") % ATTEMPTS)
             job.result = msgspec.to_builtins(KINDS[job.kind](Work(job), **arguments))
             job.status = Job.Status.DONE
         except Refused as error:
             job.status, job.error = Job.Status.FAILED, str(error)
+        except (OperationalError, InterfaceError):
+            # The database went away, perhaps with the lock. The job stays unfinished, and is resumed.
+            raise
         except Exception as error:
             logger.exception("Job %s failed", job.pk)
             job.status, job.error = Job.Status.FAILED, _("Απρόβλεπτο σφάλμα: %r") % error
@@ -123,8 +144,13 @@ def _zip(work: Work, invoices: list[int]) -> Any:
 def _print(work: Work) -> Any:
     with work.file("print.pdf") as file:
         mails = write_print_file(file, work.progress)
-    mark_printed(mails)
-    return {"count": len(mails)}
+    job = work.job
+    job.status, job.result = Job.Status.DONE, {"count": len(mails)}
+    # Together, or a repeat would lose the only file of documents that count as printed.
+    with transaction.atomic():
+        mark_printed(mails)
+        job.save()
+    return job.result
 
 
 def _billed_since(since: str, contract: int | None) -> QuerySet[Contract]:

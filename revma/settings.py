@@ -133,6 +133,8 @@ STORAGES = {
 REDIS_URL = env.str("REDIS_URL", "")
 # How long `bill` waits for workers that make no progress, before it does the rest itself.
 RUN_STALL_SECONDS = env.int("REVMA_STALL_SECONDS", 120)
+# How often Revma looks for jobs and runs that were cut off.
+RESUME_SECONDS = env.int("REVMA_RESUME_SECONDS", 60)
 CHUNK_SIZE = env.int("REVMA_CHUNK_SIZE", 100)
 RUN_HOUR = env.int("REVMA_RUN_HOUR", 5)
 CELERY_BROKER_URL = REDIS_URL or "memory://"

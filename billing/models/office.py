@@ -56,6 +56,7 @@ class Job(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("χρήστης"))
     created = models.DateTimeField(_("έναρξη"), auto_now_add=True)
     status = models.CharField(_("κατάσταση"), max_length=10, choices=Status, default=Status.WAITING)
+    attempts = models.PositiveSmallIntegerField(default=0, editable=False)
     result = models.JSONField(default=dict)
     files = models.JSONField(default=list)
     error = models.TextField(blank=True)
