@@ -13,10 +13,28 @@ from revma import greek
 Cell = str | Decimal | date | bool | None
 YEARS = range(1990, 2100)
 ATHENS = ZoneInfo("Europe/Athens")
+# Stands for a formula with no stored result. As plain text it stays itself in a rejects file, and is refused again.
+UNCALCULATED = "#NO_RESULT!"
+# In characters, without padding. Patterns are only tried on what is this short.
+LONGEST_VALUE, LONGEST_TEXT = 100, 5000
 
 
 class BadValue(ValueError):
     pass
+
+
+def _written(cell: Cell, longest: int = LONGEST_VALUE) -> str:
+    """The cell as text with single spaces. Every reader of text starts here."""
+    if cell == UNCALCULATED:
+        raise BadValue(
+            _(
+                "Το κελί έχει τύπο χωρίς αποθηκευμένο αποτέλεσμα. Ανοίξτε το αρχείο στο Excel και αποθηκεύστε το "
+                "ξανά, ή γράψτε την τιμή στη θέση του τύπου."
+            )
+        )
+    if len(text := " ".join(str(cell).split())) > longest:
+        raise BadValue(_("Το «%(start)s…» ξεπερνά τους %(most)s χαρακτήρες.") % {"start": text[:20], "most": longest})
+    return text
 
 
 _NOISE = re.compile(r"[\s'’]|€|\b(?:eur|euro|ευρώ)\b|(?:kwh|kw|kva)$", re.IGNORECASE)
@@ -39,18 +57,24 @@ def _unsigned(text: str) -> tuple[str, str]:
 
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that this number proves its author uses, if it proves any."""
-    if text.isdigit():
+    if text.isdigit() or len(text := " ".join(text.split())) > LONGEST_VALUE:
         return None
-    marks = [mark for mark, shape in _SHAPES.items() if shape.fullmatch(_unsigned(text)[1])]
+    digits = _unsigned(text)[1]
+    marks = [mark for mark, shape in _SHAPES.items() if shape.fullmatch(digits)]
     return marks[0] if len(marks) == 1 else None
 
 
 def number(cell: Cell, mark: str | None = None) -> Decimal:
     """`mark` settles `11.150` and `11,150`, which are refused without it."""
-    if isinstance(cell, Decimal):
-        return cell
-    if not isinstance(cell, str):
+    value = _parse_number(_written(cell), mark) if isinstance(cell, str) else cell
+    if not isinstance(value, Decimal) or not value.is_finite():
         raise BadValue(_("Το «%s» δεν είναι αριθμός.") % cell)
+    if value and value.adjusted() >= 15:
+        raise BadValue(_("Το «%s» είναι υπερβολικά μεγάλος αριθμός.") % cell)
+    return value
+
+
+def _parse_number(cell: str, mark: str | None) -> Decimal:
     if cell.isascii() and cell.isdigit():
         return Decimal(cell)
     sign, digits = _unsigned(cell)
@@ -91,15 +115,26 @@ def _date_parts(text: str) -> list[str]:
     return [part for part in re.split(r"[\s./,\-–]+", re.sub(r"(?<=[0-9])(st|nd|rd|th|ησ?)\b", "", plain)) if part]
 
 
+def _is_digits(part: str) -> bool:
+    return part.isascii() and part.isdigit()
+
+
+def _whole(part: str) -> int:
+    """`int` alone would take `1_0`, `+1` and other scripts' digits."""
+    if not _is_digits(part):
+        raise ValueError(part)
+    return int(part)
+
+
 def _month_number(part: str) -> int:
-    if part.isdigit():
+    if _is_digits(part):
         return int(part)
     found = [n for n, names in enumerate(_MONTH_NAMES, 1) if len(part) >= 3 and any(x.startswith(part) for x in names)]
     return found[0] if len(found) == 1 else 0
 
 
 def _year(part: str) -> int:
-    return 2000 + int(part) if len(part) == 2 else int(part)
+    return _whole(part) + (2000 if len(part) == 2 else 0)
 
 
 def is_month_first(text: str) -> bool:
@@ -119,8 +154,11 @@ def day(cell: Cell, distrust_order: bool = False) -> date:
 def _day(cell: Cell, distrust_order: bool) -> date:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    text = str(cell)
+    text = _written(cell)
     try:
+        # XML Schema lets a date carry an offset. It names no instant, so the day is the one written.
+        if found := re.fullmatch(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[+-](0[0-9]|1[0-4]):?[0-5][0-9])", text):
+            return date.fromisoformat(found[1])
         if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}|(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-9]{2}", text):
             return date.fromisoformat(text)
         if re.fullmatch(r"[0-9]{8}", text):
@@ -131,10 +169,10 @@ def _day(cell: Cell, distrust_order: bool) -> date:
             return datetime.fromisoformat(text).astimezone(ATHENS).date()
         first, second, third = _date_parts(text)
         if len(first) == 4 and first.isdigit():
-            return date(int(first), _month_number(second), int(third))
+            return date(_whole(first), _month_number(second), _whole(third))
         if not first.isdigit():
             first, second = second, first
-        value = date(_year(third), _month_number(second), int(first))
+        value = date(_year(third), _month_number(second), _whole(first))
     except (ValueError, OverflowError):
         raise BadValue(_("Το «%s» δεν είναι ημερομηνία της μορφής ημέρα/μήνας/έτος.") % cell) from None
     if distrust_order and second.isdigit() and value.month != value.day <= 12:
@@ -144,11 +182,11 @@ def _day(cell: Cell, distrust_order: bool) -> date:
 
 def month(cell: Cell, distrust_order: bool = False) -> date:
     """The month's first day. A spreadsheet turns `2025-03` into that day, so it is taken too."""
-    parts = _date_parts(cell) if isinstance(cell, str) else []
+    parts = _date_parts(_written(cell)) if isinstance(cell, str) else []
     if len(parts) == 2:
         name, year = reversed(parts) if len(parts[0]) == 4 and parts[0].isdigit() else parts
         if (
-            year.isdecimal()
+            _is_digits(year)
             and (len(year) == 4 or not name.isdigit())
             and _year(year) in YEARS
             and 0 < _month_number(name) <= 12
@@ -165,23 +203,31 @@ _FLAGS |= dict.fromkeys(("no", "false", "0", "οχι", "ψευδεσ", "oxi"), F
 
 def flag(cell: Cell) -> bool:
     try:
-        return _FLAGS[greek.fold(str(cell))]
+        return _FLAGS[greek.fold(_written(cell))]
     except KeyError:
         raise BadValue(_("Το «%s» δεν είναι ναι (yes) ή όχι (no).") % cell) from None
+
+
+_DAMAGED = re.compile(
+    r"[0-9][.,][0-9]+E\+[0-9]+|Err:5[0-9]{2}|#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#+)"
+    r"|#(Δ/Υ|ΟΝΟΜΑ\?|(ΑΝΑΦ|ΤΙΜΗ|ΔΙΑΙΡ\.?/0|ΑΡΙΘ)!)"
+)
 
 
 def text(cell: Cell) -> str:
     if isinstance(cell, date | bool):
         raise BadValue(_("Το κελί έχει γίνει ημερομηνία ή λογική τιμή (%s), ενώ αναμένεται κείμενο.") % cell)
     if isinstance(cell, Decimal):
-        if cell >= 10**15:
+        if not cell.is_finite():
+            raise BadValue(_("Το «%s» είναι τιμή που αλλοίωσε το Excel.") % cell)
+        if cell and cell.adjusted() >= 15:
             raise BadValue(
                 _("Το Excel κρατά μόνο 15 ψηφία ενός αριθμού (%s). Μορφοποιήστε τη στήλη ως κείμενο.") % cell
             )
         return f"{cell:f}"
-    value = " ".join(unicodedata.normalize("NFC", cell or "").split())
-    if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+|#(N/A|REF!|VALUE!|NAME\?|DIV/0!|#+)", value):
+    value = unicodedata.normalize("NFC", _written(cell or "", LONGEST_TEXT))
+    if _DAMAGED.fullmatch(value):
         raise BadValue(_("Το «%s» είναι τιμή που αλλοίωσε το Excel.") % value)
-    if re.search(r"[\x00-\x1f\x7f-\x9f\ufffd]", value):
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffd]", value):
         raise BadValue(_("Το κελί περιέχει χαρακτήρες ελέγχου ή αλλοιωμένους."))
     return value
