@@ -92,8 +92,8 @@ def test_customers_without_email_go_in_one_file_by_postcode(tmp_path):
     assert Mail.objects.filter(status="printed").count() == 2
 
 
-def test_nothing_is_mailed_or_printed_before_its_date(today, mailoutbox):
-    today("2025-01-31")
+def test_nothing_is_mailed_or_printed_before_its_date(clock, mailoutbox):
+    clock.set("2025-01-31 23:59")
     contract, _by_post = sign(email="a@example.com"), sign()
     bill("2025-02-01")
     pauses.agree_plan(contract, 2, on("2025-02-10"), on("2025-02-02"))
@@ -101,7 +101,7 @@ def test_nothing_is_mailed_or_printed_before_its_date(today, mailoutbox):
     assert mailoutbox == []
     with pytest.raises(Refused):
         write_print_file(io.BytesIO())
-    today("2025-02-01")
+    clock.set("2025-02-01 00:00")
     assert (send_due(), len(write_print_file(io.BytesIO()))) == (1, 1)
-    today("2025-02-02")
+    clock.set("2025-02-02 00:00")
     assert send_due() == 1

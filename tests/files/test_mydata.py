@@ -161,13 +161,13 @@ def test_a_negative_settlement_goes_as_a_credit_that_names_its_estimates(aade, b
     assert kinds[2:] == [("1.1", 0), ("5.1", 2)], "its ten more days of ΕΡΤ are a charge"
 
 
-def test_a_bill_dated_ahead_is_submitted_on_its_day_and_waits_for_its_mark_from_then(aade, today):
-    today("2025-01-20")
+def test_a_bill_dated_ahead_is_submitted_on_its_day_and_waits_for_its_mark_from_then(aade, clock):
+    clock.set("2025-01-20 10:00")
     two_bills()
     call_command("send", "--now")
     assert aade.posts == 0
-    today("2025-02-01")
+    clock.set("2025-02-01 00:00")
     aade.script = [503]
     assert (submit.submit_due(), aade.posts, send_due()) == (0, 1, 0)
-    today("2025-02-02")
+    clock.set("2025-02-02 00:00")
     assert send_due() == 1
