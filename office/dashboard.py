@@ -14,6 +14,7 @@ from django.utils.dateformat import format as format_date
 from django.utils.translation import gettext as _
 
 from billing import models
+from billing.delivery import email, outbox
 from billing.reports.receivables import balances, by_age, open_items
 from billing.services import arrears, deposits
 from contracts.models import Contract, Reading
@@ -48,8 +49,9 @@ def _tasks(today: date) -> Iterator[tuple[str, QuerySet[Any], str]]:
         models.ChangeRequest.objects.filter(status="open"),
         "status__exact=open",
     )
-    yield _("E-mail που απέτυχαν"), models.Mail.objects.filter(status="failed"), "status__exact=failed"
-    yield _("Έγγραφα προς εκτύπωση"), models.Mail.objects.filter(status="to_print"), "status__exact=to_print"
+    yield _("E-mail που απέτυχαν"), outbox.failed(), "status__exact=failed"
+    to_print = outbox.dated_by_today(models.Mail.objects.filter(status="to_print"))
+    yield _("Έγγραφα προς εκτύπωση"), to_print, "status__exact=to_print"
     yield _("Απορρίψεις του myDATA"), models.Transmission.objects.filter(status="refused"), "status__exact=refused"
     yield _("Τιμές χωρίς επιβεβαίωση"), Rate.objects.filter(confirmed=False), "confirmed__exact=0"
 
@@ -63,6 +65,8 @@ def _warnings(request: HttpRequest, today: date) -> Iterator[tuple[str, str]]:
         )
     if may("billing.view_run") and daily_run_is_late():
         yield _("Η ημερήσια έκδοση λογαριασμών δεν έχει γίνει."), url_of(models.Run, "changelist")
+    if may("billing.view_mail") and (warning := email.why_no_mail_goes()):
+        yield warning, url_of(models.Mail, "changelist")
     last_month = add_months(today.replace(day=1), -1)
     if may("tariffs.view_wholesaleprice") and not WholesalePrice.objects.filter(month=last_month).exists():
         yield _("Λείπει η τιμή χονδρικής του μήνα %s.") % f"{last_month:%m/%Y}", url_of(WholesalePrice, "changelist")

@@ -1,14 +1,16 @@
 import logging
-import smtplib
 from contextlib import suppress
-from email.utils import formataddr
+from email.utils import formataddr, parseaddr
 
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
+from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.utils import timezone, translation
+from django.utils.translation import gettext as _
 
+from billing.delivery import refusals
 from billing.delivery.outbox import claim, ready
 from billing.documents import pages
 from billing.documents.store import open_pdf
@@ -17,6 +19,25 @@ from revma.errors import Refused
 
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 20
+NOT_SENDING = [f"django.core.mail.backends.{name}.EmailBackend" for name in ("filebased", "console", "dummy")]
+
+
+def only_to_files() -> bool:
+    """No mail server is set, so no message reaches anyone."""
+    return settings.EMAIL_BACKEND in NOT_SENDING
+
+
+def why_no_mail_goes() -> str:
+    """A warning for staff, or nothing while mail reaches people."""
+    if only_to_files():
+        return _(
+            "Δεν έχει οριστεί διακομιστής e-mail (EMAIL_URL): "
+            "τα μηνύματα γράφονται μόνο σε αρχεία και δεν φτάνουν σε κανέναν."
+        )
+    stopped = Mail.objects.filter(status=Mail.Status.QUEUED, outage=True).order_by("-next_attempt").first()
+    if not stopped:
+        return ""
+    return _("Η αποστολή e-mail έχει διακοπεί, και τα μηνύματα περιμένουν. Αιτία: %s") % stopped.error
 
 
 def send_due(mails: QuerySet[Mail] | None = None) -> int:
@@ -24,34 +45,42 @@ def send_due(mails: QuerySet[Mail] | None = None) -> int:
     queue = ready(Mail.objects.all() if mails is None else mails)
     connection, sent = get_connection(), 0
     try:
-        # One at a time: a crash between sending and recording can then repeat one message at most.
-        while claimed := claim(queue, 1):
-            mail, outage = claimed[0], False
-            try:
-                message = _message(mail)
-                connection.open()
-                connection.send_messages([message])
-                mail.status, mail.sent, mail.error = Mail.Status.SENT, timezone.now(), ""
-                sent += 1
-            except (OSError, ValueError, Refused) as error:
-                logger.warning("Mail %s was not sent: %s", mail.pk, error)
-                mail.try_later(str(error))
-                if _is_final(error) or mail.attempts >= MOST_ATTEMPTS:
-                    mail.status = Mail.Status.FAILED
-                outage = not isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError | ValueError)
-            mail.save()
-            if outage:
-                break
+        # Retries go last, and in turn: a message whose refusal only looks like an outage must not stop the others.
+        for part, order in ((queue.filter(error=""), "pk"), (queue.exclude(error=""), "next_attempt")):
+            # One at a time: a crash between sending and recording can then repeat one message at most.
+            while claimed := claim(part, 1, order):
+                mail = claimed[0]
+                _attempt(mail, connection)
+                mail.save()
+                if mail.outage:
+                    return sent
+                if not mail.error:
+                    if not sent:
+                        Mail.objects.filter(status=Mail.Status.QUEUED, outage=True).update(outage=False)
+                    sent += 1
     finally:
         with suppress(OSError):
             connection.close()
     return sent
 
 
-def _is_final(error: Exception) -> bool:
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return all(code >= 500 for code, _text in error.recipients.values())
-    return isinstance(error, ValueError) or (isinstance(error, smtplib.SMTPDataError) and error.smtp_code >= 500)
+def _attempt(mail: Mail, connection: BaseEmailBackend) -> None:
+    try:
+        message = _message(mail)
+        connection.open()
+        connection.send_messages([message])
+    except (OSError, ValueError, Refused) as error:
+        logger.warning("Mail %s was not sent: %s", mail.pk, error)
+        mail.outage = refusals.is_outage(error)
+        if mail.outage:
+            # It shows as tried, but an outage of any length brings it no nearer to failing.
+            mail.attempts = max(mail.attempts - 1, 1)
+        elif refusals.is_final(error) or mail.attempts >= MOST_ATTEMPTS:
+            mail.status = Mail.Status.FAILED
+        mail.try_later(refusals.described(error))
+    else:
+        mail.error, mail.outage = "", False
+        mail.status, mail.sent = (Mail.Status.IN_FILE, None) if only_to_files() else (Mail.Status.SENT, timezone.now())
 
 
 def _message(mail: Mail) -> EmailMessage:
@@ -64,6 +93,8 @@ def _message(mail: Mail) -> EmailMessage:
         body = render_to_string("documents/email.txt", context)
     supplier = context["supplier"]
     address = settings.DEFAULT_FROM_EMAIL or supplier["email"] or "revma@localhost"
+    if not address.isascii() or parseaddr(address)[1] != address:
+        raise Refused(_("Η διεύθυνση αποστολέα %s δεν είναι έγκυρη.") % address)
     message = EmailMessage(
         subject=f"{context['title']} {document.number}, παροχή {context['supply']['number']}",
         body=body,

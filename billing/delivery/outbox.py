@@ -4,7 +4,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -43,10 +43,29 @@ def resend(document: Invoice | Notice, to: str) -> Mail:
     return mail
 
 
+def failed() -> QuerySet[Mail]:
+    return Mail.objects.filter(status=Mail.Status.FAILED)
+
+
+def left_in_files() -> QuerySet[Mail]:
+    """Messages that were only written to a file, unless their document was queued again since."""
+    later = Mail.objects.filter(Q(invoice=OuterRef("invoice")) | Q(notice=OuterRef("notice")), pk__gt=OuterRef("pk"))
+    return Mail.objects.filter(~Exists(later), status=Mail.Status.IN_FILE)
+
+
+def queue_again(items: QuerySet[Any]) -> int:
+    """Mail or transmissions, with all their attempts before them. Returns how many."""
+    return items.update(status="queued", attempts=0, next_attempt=timezone.now())
+
+
+def dated_by_today(mails: QuerySet[Mail]) -> QuerySet[Mail]:
+    today = timezone.localdate()
+    return mails.filter(Q(invoice__issued__lte=today) | Q(notice__date__lte=today))
+
+
 def ready(mails: QuerySet[Mail]) -> QuerySet[Mail]:
     """With their documents, and without those that still wait for their date or for a MARK."""
-    today = timezone.localdate()
-    mails = mails.filter(Q(invoice__issued__lte=today) | Q(notice__date__lte=today))
+    mails = dated_by_today(mails)
     if settings.MYDATA:
         since = timezone.now() - WAIT_FOR_MARK
         recent = Q(created__gt=since) | Q(invoice__issued__gt=timezone.localdate(since))
@@ -55,12 +74,13 @@ def ready(mails: QuerySet[Mail]) -> QuerySet[Mail]:
 
 
 @transaction.atomic
-def claim(queue: QuerySet[Any], count: int) -> list[Any]:
+def claim(queue: QuerySet[Any], count: int, order: str = "pk") -> list[Any]:
     """Takes items that are due, so that no other process sends them meanwhile."""
-    due = queue.filter(status="queued", next_attempt__lte=timezone.now()).order_by("pk")
+    due = queue.filter(status="queued", next_attempt__lte=timezone.now()).order_by(order)
     items = list(due.select_for_update(skip_locked=True, of=["self"])[:count])
     for item in items:
         item.attempts, item.next_attempt = item.attempts + 1, timezone.now() + LEASE
     claimed = queue.model.objects.filter(pk__in=[item.pk for item in items])
-    claimed.update(attempts=F("attempts") + 1, next_attempt=timezone.now() + LEASE)
+    # The error goes, because `send --now` cuts short the wait of whatever has one.
+    claimed.update(attempts=F("attempts") + 1, next_attempt=timezone.now() + LEASE, error="")
     return items

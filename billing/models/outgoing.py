@@ -31,6 +31,7 @@ class Mail(Outgoing):
     class Status(models.TextChoices):
         QUEUED = "queued", _("Προς αποστολή")
         SENT = "sent", _("Στάλθηκε")
+        IN_FILE = "in_file", _("Δεν στάλθηκε: γράφτηκε μόνο σε αρχείο")
         FAILED = "failed", _("Απέτυχε")
         REPLACED = "replaced", _("Απέτυχε και ξαναστάλθηκε")
         TO_PRINT = "to_print", _("Προς εκτύπωση")
@@ -45,6 +46,8 @@ class Mail(Outgoing):
     to = models.EmailField(_("προς"), blank=True)
     postcode = models.CharField(_("Τ.Κ."), max_length=5)
     status = models.CharField(_("κατάσταση"), max_length=10, choices=Status)
+    # Its last attempt met a fault that stops all mail, and no message has gone since.
+    outage = models.BooleanField(default=False, editable=False)
 
     class Meta:
         verbose_name = _("αποστολή")
@@ -80,6 +83,8 @@ class Transmission(Outgoing):
     status = models.CharField(_("κατάσταση"), max_length=10, choices=Status, default=Status.QUEUED)
     # A request went out and no answer came, so AADE may have it: it is looked up before it is sent again.
     unanswered = models.BooleanField(default=False, editable=False)
+    # AADE lists a document minutes after it takes it. Until this time, not finding it proves nothing.
+    in_doubt_until = models.DateTimeField(null=True, editable=False)
     # By myDATA invoice type, since a bill with charges and credits goes as two documents: {"mark", "uid", "qr_url"}.
     receipts = models.JSONField(default=dict, editable=False)
 

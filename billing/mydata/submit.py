@@ -12,7 +12,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.delivery.outbox import claim
+from billing.delivery.outbox import claim, queue_again
 from billing.models import Invoice, Supplier, Transmission
 from billing.mydata.documents import Document, documents_of, write_xml
 from revma.errors import Refused
@@ -31,9 +31,13 @@ def queue_since(day: date) -> int:
 
 
 def retry(transmission: Transmission) -> None:
-    refused = Transmission.objects.filter(pk=transmission.pk, status=Status.REFUSED)
-    if not refused.update(status=Status.QUEUED, next_attempt=timezone.now()):
+    if not queue_again(Transmission.objects.filter(pk=transmission.pk, status=Status.REFUSED)):
         raise Refused(_("Ξαναστέλνεται μόνο παραστατικό που απορρίφθηκε."))
+
+
+def worth_retrying() -> QuerySet[Transmission]:
+    """The refused, except for the error that no retry cures."""
+    return Transmission.objects.filter(status=Status.REFUSED).exclude(error__regex=r"(^| )310: ")
 
 
 def submit_due(transmissions: QuerySet[Transmission] | None = None) -> int:

@@ -1,33 +1,46 @@
 import email
 import email.policy
 import io
+import smtplib
 
 import pytest
 from aiosmtpd.controller import Controller
 from django.core.management import call_command
 
-from billing.delivery.email import send_due
+from billing.delivery import outbox, refusals
+from billing.delivery.email import MOST_ATTEMPTS, send_due
 from billing.delivery.printing import write_print_file
 from billing.models import Invoice, Mail
 from billing.services import pauses
 from revma.errors import Refused
-from tests.desk import bill, on, pdf_pages, sign
+from tests.desk import bill, on, pdf_pages, sign, text_of
 from tests.servers import free_port
 
 pytestmark = pytest.mark.django_db
+RETRY = "/admin/billing/mail/retry-all/"
 
 
 class Mailbox:
+    """`refusals` holds an answer for MAIL, RCPT or DATA, or for one recipient."""
+
     def __init__(self):
-        self.messages = []
+        self.messages, self.refusals = [], {"gone@example.com": "550 no such user"}
+
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        if "MAIL" in self.refusals:
+            return self.refusals["MAIL"]
+        envelope.mail_from = address
+        return "250 OK"
 
     async def handle_RCPT(self, server, session, envelope, address, options):
-        if address.startswith("gone"):
-            return "550 no such user"
+        if refusal := self.refusals.get("RCPT") or self.refusals.get(address):
+            return refusal
         envelope.rcpt_tos.append(address)
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        if "DATA" in self.refusals:
+            return self.refusals["DATA"]
         self.messages.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 
@@ -68,13 +81,116 @@ def test_an_outage_stops_no_bill_and_the_mail_goes_later(smtp):
     assert len(smtp.handler.messages) == 2
 
 
-def test_by_default_mail_goes_to_files(settings, tmp_path):
+@pytest.fixture
+def blank_pdfs(monkeypatch):
+    monkeypatch.setattr("billing.delivery.email.open_pdf", lambda document: io.BytesIO(b"%PDF"))
+
+
+def queue_mail(*names):
+    for name in names:
+        sign(email=f"{name}@example.com")
+    bill("2025-02-01")
+
+
+def statuses():
+    return list(Mail.objects.order_by("pk").values_list("status", flat=True))
+
+
+@pytest.mark.parametrize(
+    ("stage", "answer"),
+    [("MAIL", "550 not from here"), ("RCPT", "554 5.7.1 Relay access denied"), ("DATA", "550 5.4.5 Daily quota")],
+)
+def test_a_refusal_of_the_sender_is_an_outage(smtp, blank_pdfs, clock, as_role, stage, answer):
+    smtp.start()
+    smtp.handler.refusals[stage] = answer
+    queue_mail("a", "b")
+    assert (send_due(), Mail.objects.filter(attempts=0).count()) == (0, 1), "the round ends"
+    for _round in range(2 * MOST_ATTEMPTS + 1):
+        clock.wait(minutes=5)
+        send_due()
+    assert list(Mail.objects.values_list("status", "attempts")) == [("queued", 1)] * 2
+    assert answer in text_of(as_role("finance").get("/admin/"))
+    smtp.handler.refusals.clear()
+    clock.wait(minutes=5)
+    assert send_due() == 2
+    assert "διακοπεί" not in text_of(as_role("finance").get("/admin/"))
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "outage"),
+    [
+        (554, "5.7.1 <a@example.com>: Relay access denied", True),
+        (550, "5.4.5 Daily user sending limit exceeded", True),
+        (530, "Must issue a STARTTLS command first", True),
+        (535, "Bad credentials", True),
+        (421, "Too many connections", True),
+        (553, "5.1.8 Domain not found", True),
+        (550, "5.1.0 <us@example.com>: Sender address rejected: User unknown", True),
+        (550, "relay not permitted", True),
+        (550, "Hourly message limit reached", True),
+        (550, "5.1.1 User unknown in relay recipient table", False),
+        (550, "<sender@relay.example> no such user", False),
+        (552, "5.2.2 Mailbox over quota", False),
+        (552, "Mailbox quota exceeded", False),
+        (450, "4.7.1 Greylisted", False),
+        (554, "5.6.0 Malformed message", False),
+    ],
+)
+def test_whose_fault_an_answer_is(code, text, outage):
+    to_recipient = smtplib.SMTPRecipientsRefused({"a@example.com": (code, text.encode())})
+    assert refusals.is_outage(to_recipient) == refusals.is_outage(smtplib.SMTPDataError(code, text.encode())) == outage
+
+
+def test_a_bad_address_of_the_sender_fails_no_message(settings, blank_pdfs):
+    settings.DEFAULT_FROM_EMAIL = "λογαριασμοί@example.com"
+    queue_mail("a", "b")
+    assert (send_due(), statuses()) == (0, ["queued"] * 2)
+
+
+def test_a_refusal_that_only_looks_like_an_outage_does_not_stop_the_others(smtp, blank_pdfs, clock):
+    smtp.start()
+    smtp.handler.refusals |= {"odd@example.com": "550 5.7.1 Blocked", "slow@example.com": "450 Later"}
+    queue_mail("odd", "slow", "c")
+    for _round in range(4):
+        send_due()
+        clock.wait(hours=1)
+        if smtp.handler.messages:
+            smtp.handler.refusals.pop("slow@example.com", None)
+    assert statuses() == ["queued", "sent", "sent"]
+
+
+@pytest.mark.parametrize("in_admin", [False, True])
+def test_failed_mail_is_retried_in_bulk(smtp, blank_pdfs, as_role, submit, in_admin):
+    smtp.start()
+    smtp.handler.refusals["b@example.com"] = "552 5.2.2 Mailbox full"
+    queue_mail("gone", "b", "c")
+    send_due()
+    assert statuses() == ["failed", "failed", "sent"]
+    del smtp.handler.refusals["b@example.com"]
+    if in_admin:
+        assert "Όσα απέτυχαν: 2" in text_of(as_role("finance").get(RETRY))
+        submit(as_role("finance"), RETRY, failed="on")
+    else:
+        call_command("send", "--retry-failed")
+    assert (statuses(), len(smtp.handler.messages)) == (["failed", "sent", "sent"], 2)
+
+
+def test_by_default_mail_goes_to_files_and_says_so(settings, tmp_path, blank_pdfs, as_role, submit, capsys, mailoutbox):
     from revma import settings as shipped
 
+    server, client = settings.EMAIL_BACKEND, as_role("finance")
     settings.EMAIL_BACKEND, settings.EMAIL_FILE_PATH = shipped.EMAIL_BACKEND, tmp_path / "mail"
-    sign(email="a@example.com")
-    call_command("bill", "--date", "2025-02-01")
+    queue_mail("a", "b")
+    call_command("send")
     assert "To: a@example.com" in next((tmp_path / "mail").iterdir()).read_text()
+    assert list(Mail.objects.values_list("status", "sent")) == [("in_file", None)] * 2
+    for text in capsys.readouterr().out, text_of(client.get("/admin/")), text_of(client.get("/admin/billing/mail/")):
+        assert "γράφονται μόνο σε αρχεία" in text
+    settings.EMAIL_BACKEND = server
+    outbox.resend(Invoice.objects.latest("pk"), "other@example.com")
+    assert "Όσα γράφτηκαν μόνο σε αρχείο: 1" in text_of(client.get(RETRY))
+    submit(client, RETRY, in_files="on")
+    assert [message.to for message in mailoutbox] == [["a@example.com"], ["other@example.com"]]
 
 
 def test_a_dry_run_sends_nothing(mailoutbox):

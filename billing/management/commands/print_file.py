@@ -2,6 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from billing.delivery.outbox import dated_by_today
 from billing.delivery.printing import mark_printed, write_print_file
 from billing.models import Mail
 from revma import commands
@@ -20,5 +21,5 @@ class Command(commands.Command):
         with commands.replacing(output) as file:
             mails = write_print_file(file)
         mark_printed(mails)
-        left = Mail.objects.filter(status=Mail.Status.TO_PRINT).count()
+        left = dated_by_today(Mail.objects.filter(status=Mail.Status.TO_PRINT)).count()
         self.stdout.write(f"Έγγραφα στο αρχείο: {len(mails)}. Περιμένουν ακόμη: {left}.")
