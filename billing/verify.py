@@ -78,7 +78,7 @@ def _contracts(accounts: list[Account]) -> Iterator[str]:
         if number != invoice_number(series, sequence):
             yield f"{number}: ο αριθμός δεν συμφωνεί με τη σειρά και τον αύξοντα αριθμό."
     for account in accounts:
-        for bill in account.bills:
+        for bill in account.bills + account.reversed:
             assert bill.pk
             printed, entries = sections[bill.pk], posted[bill.pk]
             if (added := total(printed.values())) != bill.total:

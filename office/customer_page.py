@@ -128,6 +128,12 @@ def _events(account: Account) -> Iterator[Event]:
         invoice, title = models.Invoice(pk=bill.pk), f"{models.Kind(bill.kind).label} {bill.number}"
         detail, state = str(bill.period or ""), _state(account, bill)
         yield Event(bill.issued, "receipt_long", title, detail, bill.total, url_of(invoice), state, invoice, supply)
+    # Of a reversed run, only what the customer received and may ask about.
+    received = models.Mail.objects.filter(invoice__in=[bill.pk for bill in account.reversed], sent__isnull=False)
+    for invoice in models.Invoice.objects.filter(pk__in=received.values("invoice")).order_by("position"):
+        title, state = f"{invoice.get_kind_display()} {invoice.number}", (_("Αντιλογίστηκε"), "")
+        detail, url = str(invoice.period or ""), url_of(invoice)
+        yield Event(invoice.issued, "receipt_long", title, detail, invoice.total.amount, url, state, invoice, supply)
     for payment in contract.payments.order_by("pk"):
         bounced = (_("Επιστράφηκε"), "bad") if payment.bounced else None
         yield Event(

@@ -62,6 +62,8 @@ class Account:
     # Set when history starts at a checkpoint.
     resumed: Checkpoint | None = None
     closed_keys: set[str] = field(default_factory=set)
+    # The documents of reversed runs, and their notes. They take up positions, and count for nothing else.
+    reversed: list[Bill] = field(default_factory=list)
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -92,7 +94,7 @@ class Account:
         self.changed()
 
     def _next_position(self) -> int:
-        return self.bills[-1].position + 1 if self.bills else 1
+        return max((bill.position for bill in (*self.bills[-1:], *self.reversed)), default=0) + 1
 
     def keep_first(self, count: int) -> None:
         """Takes back the drafts after the first `count` documents."""

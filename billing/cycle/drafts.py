@@ -38,6 +38,8 @@ class Draft:
     tariff_id: int
     version_ids: set[int] = field(default_factory=set)
     reason: str = ""
+    # Of a note: the invoice that it is linked to. See `cancellations`.
+    cancels_id: int | None = None
 
 
 def estimate(account: Account, period: Period, replacing: Bill | None = None) -> Draft:

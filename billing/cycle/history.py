@@ -81,6 +81,8 @@ class Basis:
     first_number: str = ""
     carried: tuple[Owed, ...] = ()
     checkpoint: Checkpoint | None = None
+    # Of a note: it takes back a document that was issued before its date. See `cancellations`.
+    reversal: bool = False
 
 
 @dataclass(eq=False, slots=True)

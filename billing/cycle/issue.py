@@ -71,7 +71,7 @@ def _invoice(draft: Draft) -> Invoice:
         kwh=round(bill.basis.usage.kwh, 3) if bill.basis.usage else NOTHING,
         total=bill.total,
         payment_code=draft.printed["payment_code"],
-        cancels_id=bill.cancels,
+        cancels_id=draft.cancels_id or bill.cancels,
         reason=draft.reason,
         is_checkpoint=bill.basis.checkpoint is not None,
         basis=msgspec.to_builtins(bill.basis),

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from billing import models
 from billing.cycle import checkpoint
 from billing.cycle.account import Account
+from billing.cycle.cancellations import Link, resolve
 from billing.cycle.debts import Credit
 from billing.cycle.history import Basis, Bill
 from contracts.models import Contract, Reading, SocialTariff, Subscription
@@ -43,9 +44,9 @@ def load_accounts(
         # Locked first and read after, so that nothing read is older than the lock.
         ids = list(contracts.select_for_update(of=["self"], no_key=True).values_list("pk", flat=True))
         contracts = Contract.objects.filter(pk__in=ids).order_by("pk")
-    checkpoints = models.Invoice.objects.filter(contract=OuterRef("pk"), is_checkpoint=True).order_by("-position")
+    checkpoints = models.Invoice.objects.filter(contract=OuterRef("pk"), is_checkpoint=True, cancelled_by=None)
     rows = contracts.select_related("customer", "supply").annotate(
-        resume_at=Subquery(checkpoints.values("position")[:1])
+        resume_at=Subquery(checkpoints.order_by("-position").values("position")[:1])
     )
     catalogue, supplier = catalogue or Catalogue(), models.Supplier.current()
     accounts = {contract.pk: Account(contract, today, catalogue, supplier) for contract in rows}
@@ -97,6 +98,18 @@ def _attach_bills(accounts: dict[int, Account], starts: dict[int, int]) -> None:
     for contract_id, kind, issued, due, first, last, basis, *rest in rows:
         period = Period(first, last) if first and last else None
         accounts[contract_id].bills.append(Bill(kind, issued, due, period, _BASIS.decode(basis), *rest))
+    for contract_id in starts:
+        _set_aside_reversed(accounts[contract_id])
+
+
+def _set_aside_reversed(account: Account) -> None:
+    links = (Link(bill.pk, bill.cancels, bill.basis.reversal) for bill in account.bills if bill.pk and bill.cancels)
+    gone, cancels = resolve(links)
+    if gone:
+        account.reversed = [bill for bill in account.bills if bill.pk in gone]
+        account.bills = [bill for bill in account.bills if bill.pk not in gone]
+        for bill in account.bills:
+            bill.cancels = cancels.get(bill.pk or 0)
 
 
 def load_account(contract: Contract, today: date) -> Account:
@@ -107,7 +120,10 @@ def lock_account(contract: Contract, today: date) -> Account:
     """The account, read afresh and locked, for a change dated `today`."""
     account = load_accounts(Contract.objects.filter(pk=contract.pk), today, lock=True)[0]
     if account.ahead_of_today:
-        message = _("Η σύμβαση έχει παραστατικό με μεταγενέστερη ημερομηνία (%s).")
+        message = _(
+            "Η σύμβαση έχει παραστατικό με μεταγενέστερη ημερομηνία (%s). Αν εκείνη η τιμολόγηση έγινε κατά λάθος, "
+            "αναιρείται με τον «Αντιλογισμό» στη σελίδα της ή με την εντολή reverse_run."
+        )
         raise Refused(message % greek.day(account.bills[-1].issued))
     return account
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from billing.cycle import drafts, printed
 from billing.cycle.account import Account
+from billing.cycle.cancellations import last_link
 from billing.cycle.drafts import Draft
 from billing.cycle.history import Basis, Bill, Owed
 from billing.cycle.schedule import Settlement, due_date
@@ -15,7 +16,7 @@ from revma.money import ZERO, total
 
 def cancellation(account: Account, original: Bill, reason: str) -> Draft:
     """The mirror image of a document."""
-    invoice = Invoice.objects.get(pk=original.pk or 0)
+    invoice = Invoice.objects.select_related("cancelled_by").get(pk=original.pk or 0)
     kind, basis = Kind.CREDIT if original.total >= 0 else Kind.DEBIT, Basis(original.basis.supply)
     bill = Bill(
         kind, account.today, due_date(account), original.period, basis, ZERO - original.total, cancels=invoice.pk
@@ -25,7 +26,7 @@ def cancellation(account: Account, original: Bill, reason: str) -> Draft:
     postings = {(entry.account, entry.municipality_id): entry.amount for entry in entries}
     page = printed.cancellation(account, invoice, reason)
     account.add(bill)
-    return Draft(account, bill, lines, postings, page, invoice.tariff_id, reason=reason)
+    return Draft(account, bill, lines, postings, page, invoice.tariff_id, reason=reason, cancels_id=last_link(invoice))
 
 
 def replacements(account: Account, bills: list[Bill], reason: str) -> list[Draft]:

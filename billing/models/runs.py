@@ -1,5 +1,6 @@
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.invoices import Kind
@@ -14,6 +15,8 @@ class Run(models.Model):
     started = models.DateTimeField(_("έναρξη"), auto_now_add=True)
     finished = models.DateTimeField(_("ολοκλήρωση"), null=True, blank=True)
     error = models.TextField(_("τελευταίο σφάλμα"), blank=True)
+    # When its reversal began. From then on it never counts as finished.
+    reversed = models.DateTimeField(_("αντιλογισμός"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("τιμολόγηση")
@@ -22,6 +25,11 @@ class Run(models.Model):
 
     def __str__(self) -> str:
         return greek.day(self.date)
+
+    @property
+    def early(self) -> bool:
+        """It issued documents with a date that had not come. Only such a run can be reversed."""
+        return not self.dry and self.date > timezone.localdate(self.started)
 
 
 class Chunk(models.Model):

@@ -8,8 +8,9 @@ from decimal import ROUND_DOWN, Decimal
 from itertools import islice
 
 import msgspec
-from django.db.models import Q, Sum
+from django.db.models import Sum
 
+from billing.cycle.cancellations import Link, resolve
 from billing.cycle.history import Basis
 from billing.models import Entry, Invoice, LedgerAccount
 from revma.money import CENT, ZERO, cents, total
@@ -42,7 +43,7 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
     debtors = [contract for contract, amount in owed.items() if amount > 0]
     entries = Entry.objects.filter(contract__in=debtors, account=LedgerAccount.CUSTOMER, amount__gt=0, date__lte=day)
     entries = entries.filter(event__in=(Event.INVOICE, Event.OPENING, Event.REFUND))
-    entries = entries.filter(Q(invoice__cancelled_by=None) | Q(invoice__cancelled_by__issued__gt=day))
+    cancelled = _cancelled(debtors, day)
     # A rebilled debt keeps its age.
     rebilled = Invoice.objects.filter(contract__in=debtors, cancels=None).exclude(reason="").values_list("pk", "basis")
     carried = {pk: msgspec.convert(basis, Basis).carried for pk, basis in rebilled}
@@ -50,6 +51,8 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
     for contract, invoice, position, due, posted, amount in entries.values_list(
         "contract", "invoice", "invoice__position", "invoice__due", "date", "amount"
     ):
+        if invoice in cancelled:
+            continue
         for part in (part for part in carried.get(invoice, ()) if part.amount > 0):
             debts.append((part.day, part.position, part.due, min(part.amount, amount), contract, invoice or 0))
             amount -= min(part.amount, amount)
@@ -62,6 +65,14 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
     if shared:
         _share([item for each in items.values() for item in each])
     return items
+
+
+def _cancelled(contracts: list[int], day: date) -> set[int]:
+    """The invoices cancelled by the end of the day, with the documents and notes of any reversed run."""
+    notes = Invoice.objects.filter(contract__in=contracts).exclude(cancels=None).order_by("position")
+    rows = list(notes.values_list("pk", "cancels", "basis__reversal", "issued"))
+    gone, cancels = resolve(Link(pk, target, bool(reversal)) for pk, target, reversal, _issued in rows)
+    return gone | {cancels[pk] for pk, *_link, issued in rows if pk in cancels and issued <= day}
 
 
 def _share(items: list[OpenItem]) -> None:

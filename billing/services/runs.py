@@ -134,7 +134,7 @@ def mail_chunk(chunk: Chunk) -> None:
 
 def finish_if_done(run: Run) -> None:
     if not run.chunks.filter(done=False).exists():
-        Run.objects.filter(pk=run.pk, finished=None).update(finished=timezone.now(), error="")
+        Run.objects.filter(pk=run.pk, finished=None, reversed=None).update(finished=timezone.now(), error="")
 
 
 @transaction.atomic

@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import tasks
 from billing.models import Hold, Run
+from billing.reversal import run as reversal
+from billing.reversal.tasks import reverse_run
 from billing.services import runs
 from office.admin.contracts import report
 from office.base import OfContract, Record, badge, status_filter
@@ -34,6 +36,13 @@ class RunForm(Form):
             raise forms.ValidationError({"date": _("Μελλοντική ημερομηνία έχει μόνο η δοκιμαστική, έως δύο χρόνια.")})
 
 
+class ReversalForm(Form):
+    footer = "office/reversal.html"
+
+    def prepare(self) -> None:
+        self.standing = reversal.standing(self.subject)
+
+
 @admin.register(Run)
 class RunAdmin(Record):
     list_display = ["date", "kind", "started", "state"]
@@ -46,12 +55,15 @@ class RunAdmin(Record):
 
     @admin.display(description=_("κατάσταση"))
     def state(self, run: Run) -> str:
+        if run.reversed:
+            return badge(_("Αντιλογισμός"), "warn")
         return badge(_("Ολοκληρώθηκε"), "good") if run.finished else badge(_("Δεν έχει ολοκληρωθεί"), "warn")
 
     def summary_context(self, request: HttpRequest, record: Run) -> dict[str, Any]:
         progress = runs.progress_of(record)
         percent = 50 * (progress.billed + progress.done) // (progress.total or 1)
-        return {"run": record, "progress": progress, "percent": percent, "tally": runs.tally_of(record)}
+        context = {"run": record, "progress": progress, "percent": percent, "tally": runs.tally_of(record)}
+        return context | {"standing": record.reversed and reversal.standing(record)}
 
     @step(_("Νέα τιμολόγηση"), "billing.add_run", form=RunForm, on_list=True, icon="play_circle")
     def start(self, request: HttpRequest, form: Form) -> HttpResponse:
@@ -63,13 +75,29 @@ class RunAdmin(Record):
     @step(
         _("Συνέχιση"),
         "billing.add_run",
-        when=lambda run: not run.finished,
+        when=lambda run: not run.finished and not run.reversed,
         icon="resume",
         intro=_("Για τιμολόγηση που διακόπηκε. Ό,τι έχει εκδοθεί δεν εκδίδεται ξανά."),
     )
     def resume(self, request: HttpRequest, run: Run, form: Form) -> None:
-        Run.objects.filter(pk=run.pk).update(error="")
+        Run.objects.filter(pk=run.pk, reversed=None).update(error="")
         background.start(tasks.start_run, run.pk)
+
+    @step(
+        _("Αντιλογισμός"),
+        "billing.correct_invoice",
+        form=ReversalForm,
+        when=lambda run: run.early,
+        icon="undo",
+        intro=_(
+            "Για τιμολόγηση που έγινε κατά λάθος με μελλοντική ημερομηνία. Κάθε παραστατικό της ακυρώνεται με σημείωμα "
+            "της ίδιας ημερομηνίας, και οι συμβάσεις συνεχίζουν σαν να μην είχε γίνει."
+        ),
+    )
+    def reverse(self, request: HttpRequest, run: Run, form: Form) -> str:
+        reversal.begin(run, timezone.localdate())
+        background.start(reverse_run, run.pk)
+        return gettext("Ο αντιλογισμός ξεκίνησε.")
 
 
 @admin.register(Hold)

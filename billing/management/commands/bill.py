@@ -11,8 +11,9 @@ from redis import RedisError
 from billing import tasks
 from billing.models import Run, Supplier
 from billing.services import runs
-from revma import commands, greek
+from revma import commands, future, greek
 from revma.celery import app
+from revma.errors import Refused
 
 
 class Command(commands.Command):
@@ -22,8 +23,16 @@ class Command(commands.Command):
         parser.add_argument("--date", dest="day", type=commands.day, help="προεπιλογή: σήμερα, ώρα Ελλάδας")
         parser.add_argument("--dry-run", action="store_true", help="υπολογίζει χωρίς να εκδίδει")
         parser.add_argument("--no-pdf", action="store_true", help="αφήνει τα PDF για το render ή την πρώτη λήψη")
+        parser.add_argument(
+            "--allow-future",
+            action="store_true",
+            help=f"δέχεται ημερομηνία πάνω από {future.MOST_DAYS_AHEAD} ημέρες μετά τη σημερινή",
+        )
+        parser.add_argument("--no-input", action="store_true", help="δεν ρωτά πριν από μελλοντική ημερομηνία")
 
     def handle(self, *args: Any, day: date | None, dry_run: bool, no_pdf: bool, **options: Any) -> None:
+        if day and day > timezone.localdate() and not dry_run:
+            self._guard_future(day, allowed=options.get("allow_future", False), ask=not options.get("no_input"))
         if not Supplier.current().tax_id:
             self.stderr.write("Προσοχή: τα στοιχεία του προμηθευτή δεν έχουν συμπληρωθεί στη διαχείριση.")
         run = runs.create_run(day or timezone.localdate(), dry=dry_run, pdfs=not no_pdf)
@@ -40,6 +49,18 @@ class Command(commands.Command):
                 runs.mail_chunk(chunk)
             self._show_progress(run)
         self._report(run)
+
+    def _guard_future(self, day: date, *, allowed: bool, ask: bool) -> None:
+        days = (day - timezone.localdate()).days
+        ahead = f"Η ημερομηνία {greek.day(day)} είναι {'αύριο' if days == 1 else f'{days} ημέρες μετά τη σημερινή'}."
+        if future.too_far(day) and not allowed:
+            raise Refused(f"{ahead} Ελέγξτε το έτος. Αν είναι σωστή, προσθέστε --allow-future· για δοκιμή, --dry-run.")
+        self.stderr.write(
+            f"Προσοχή: {ahead} Όσες συμβάσεις τιμολογηθούν δεν θα δέχονται άλλον λογαριασμό ή αλλαγή ως τότε. "
+            f"Η τιμολόγηση αντιλογίζεται με την εντολή reverse_run --date {day}."
+        )
+        if ask:
+            future.confirm("Να εκδοθούν λογαριασμοί με μελλοντική ημερομηνία;")
 
     def _leave_to_workers(self, run: Run) -> None:
         """Returns when the workers are done, or have stalled and this process should do the rest."""
@@ -76,6 +97,9 @@ class Command(commands.Command):
             self.stdout.write(f"Κρατήθηκε: {held}")
         if tally.ahead:
             self.stdout.write(f"Συμβάσεις που έχουν ήδη μεταγενέστερο παραστατικό και παραλείφθηκαν: {tally.ahead}.")
+            early = Run.objects.filter(dry=False, reversed=None, date__gt=max(run.date, timezone.localdate()))
+            if latest := early.order_by("date").last():
+                self.stdout.write(f"Αν η τιμολόγηση της {latest} έγινε κατά λάθος: reverse_run --date {latest.date}")
         verb = "Δοκιμή: θα εκδίδονταν" if run.dry else "Εκδόθηκαν"
         self.stdout.write(
             f"{verb} {tally.count} παραστατικά, {greek.euros(tally.amount)}. Κρατήθηκαν {len(tally.held)}."
