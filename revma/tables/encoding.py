@@ -26,7 +26,8 @@ _SIGNS = {
 }
 
 
-def detect(file: IO[bytes]) -> str:
+def detect(file: IO[bytes], declared: str = "") -> str:
+    """Pages often declare the wrong charset, so `declared` only chooses between the two Greek code pages."""
     file.seek(0)
     head = file.read(4096)
     for mark, name in _MARKS:
@@ -38,12 +39,15 @@ def detect(file: IO[bytes]) -> str:
         for _text in codecs.iterdecode(_blocks(file), "utf-8"):
             pass
     except UnicodeDecodeError:
-        return _greek_code_page(file)
+        return _greek_code_page(file, declared.lower())
     return "utf-8"
 
 
-def _greek_code_page(file: IO[bytes]) -> str:
+def _greek_code_page(file: IO[bytes], declared: str) -> str:
     seen = {name for block in _blocks(file) for name, sign in _SIGNS.items() if re.search(sign, block)}
+    if "utf-8 greek" not in seen and declared.endswith(("1253", "8859-7")):
+        has_windows_signs = any(re.search(rb"[\x80-\x9f]", block) for block in _blocks(file))
+        return "cp1253" if declared.endswith("1253") or has_windows_signs else "iso-8859-7"
     if "utf-8 greek" in seen or ("accent in latin word" in seen and "greek word" not in seen):
         raise Refused(_("Η κωδικοποίηση του αρχείου είναι ανάμεικτη ή μη ελληνική. Αποθηκεύστε το ως CSV UTF-8."))
     return "iso-8859-7" if "iso" in seen and "windows" not in seen else "cp1253"
