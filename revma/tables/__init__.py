@@ -1,1 +1,1 @@
-"""Tables as people save them (CSV, TSV, XLSX), read without guessing and written for Greek Excel."""
+"""Tables as people save them (CSV, workbooks, HTML), read without guessing and written for Greek Excel."""

@@ -42,8 +42,7 @@ def check_parts(archive: zipfile.ZipFile, name: str, expansion: int = MOST_EXPAN
     parts = archive.infolist()
     if any(part.flag_bits & _ENCRYPTED for part in parts):
         raise Refused(_("Το %s προστατεύεται με κωδικό. Αποθηκεύστε το χωρίς κωδικό.") % name)
-    # `zipfile` unpacks the other methods a whole block at a time, however large it turns out.
-    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
+    if any(part.compress_type not in formats.ZIP_METHODS for part in parts):
         raise Refused(_("Το %s δεν είναι συμπιεσμένο με τη συνήθη μέθοδο (Deflate). Συμπιέστε το ξανά.") % name)
     packed = min(sum(part.compress_size for part in parts), archive.start_dir)
     if sum(part.file_size for part in parts) > min(MOST_UNPACKED, 2 * MEGABYTE + packed * expansion):

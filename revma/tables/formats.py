@@ -1,6 +1,5 @@
 """A file's format, told by its content. Banks call HTML and XML files ".xls", so names prove nothing."""
 
-import lzma
 import re
 import struct
 import zipfile
@@ -8,11 +7,16 @@ import zlib
 from typing import IO
 
 TEXT, XLSX, XLS, ODS, FLAT_ODS, HTML, EXCEL_XML, ZIP = "CSV", "XLSX", "XLS", "ODS", "FODS", "HTML", "XML 2003", "ZIP"
+# A workbook with a password, whose format cannot be seen.
+LOCKED = "Excel"
 # What `zipfile` and its decompressors raise at a damaged archive.
 ZIP_ERRORS = (
-    zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error,
+    zipfile.BadZipFile, zlib.error, struct.error,
     EOFError, OSError, OverflowError, RuntimeError, ValueError,
 )  # fmt: skip
+
+# `zipfile` unpacks the other methods a whole block at a time, however large it turns out.
+ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 _SIGNATURES = {
     XLS: rb"\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08][\x04-\x10]\x00..[\x05\x10]\x00",
@@ -45,6 +49,13 @@ _PARTS = {
     "[content_types].xml": XLSX,
     "xl/workbook.xml": XLSX,
 }
+_STREAMS = {
+    "EncryptedPackage": LOCKED,
+    "__properties_version1.0": "Outlook (MSG)",
+    "Workbook": XLS,
+    "WordDocument": "Word (DOC)",
+    "PowerPoint Document": "PowerPoint (PPT)",
+}
 _TEXTS = {
     "OFX": rb"OFXHEADER|<OFX>|<\?xml[^>]*>\s*<\?OFX",
     "MT940": rb"\{1:F|(.{0,200}\n)?:20:[^\n]*\n.{0,200}:25P?:",
@@ -54,7 +65,7 @@ _TEXTS = {
     "SYLK": rb"ID;P(WXL|SCALC)",
     "PGP": rb"-----BEGIN PGP",
 }
-_FIRST_TAG = re.compile(rb"(?:\s++|<\?[^>]*+>|<!--(?>.*?-->)|<![^>]*+>)*+<(?:[\w.-]++:)?([\w.-]++)", re.DOTALL)
+_FIRST_TAG = re.compile(rb"(?:\s++|<\?[^>]*+>|<!--(?>.*?-->)|<![^>]*+>|\]\s*+>)*+<(?:[\w.-]++:)?([\w.-]++)", re.DOTALL)
 _ROOTS = {b"Workbook": EXCEL_XML, b"OFX": "OFX"}
 _HTML_TAGS = rb"html|head|body|meta|title|style|link|script|table|div|span|p|br|h[1-6]|font|center|form|b|img"
 
@@ -64,16 +75,26 @@ def identify(file: IO[bytes]) -> str:
     file.seek(0)
     head = file.read(1 << 16)
     name = next((name for name, sign in _SIGNATURES.items() if re.match(sign, head, re.DOTALL)), None)
-    name = _zipped(file) if name == ZIP else name or _textual(head)
+    name = _zipped(file) if name == ZIP else _compound(file) if name == XLS else name or _textual(head)
     file.seek(0)
     return name
+
+
+def _compound(file: IO[bytes]) -> str:
+    """Office's old container, by the names in its directory, whose entries are 128 bytes long."""
+    file.seek(0)
+    names = set()
+    while entry := file.read(128):
+        names.add(entry[:64].decode("utf-16-le", "replace").partition("\0")[0])
+        names &= _STREAMS.keys()
+    return next((name for stream, name in _STREAMS.items() if stream in names), XLS)
 
 
 def _zipped(file: IO[bytes]) -> str:
     try:
         with zipfile.ZipFile(file) as archive:
             parts = {name.lower().replace("\\", "/") for name in archive.namelist()}
-            if {"content.xml", "mimetype"} <= parts:
+            if {"content.xml", "mimetype"} <= parts and archive.getinfo("mimetype").compress_type in ZIP_METHODS:
                 with archive.open("mimetype") as part:
                     return ODS if b"spreadsheet" in part.read(100) else "OpenDocument (ODT, ODP)"
     except (*ZIP_ERRORS, KeyError):
@@ -81,7 +102,7 @@ def _zipped(file: IO[bytes]) -> str:
         file.seek(0)
         head = file.read(2000)
         return ODS if b"opendocument" in head else XLSX if re.search(rb"Content_Types|docProps/|xl/", head) else ZIP
-    if {"content.xml", "meta-inf/manifest.xml"} <= parts:
+    if "meta-inf/manifest.xml" in parts and parts & {"content.xml", "encrypted-package"}:
         return ODS
     return next((name for part, name in _PARTS.items() if part in parts), ZIP)
 

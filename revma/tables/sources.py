@@ -1,159 +1,137 @@
-"""A file as numbered rows of cells, streamed, within the limits."""
+"""A file of any format as numbered rows of cells, within the limits."""
 
-import csv
 import io
-import re
-import warnings
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from datetime import date
-from decimal import Decimal
-from itertools import islice
-from typing import IO, Any
+import pickle
+from itertools import chain, islice
+from tempfile import TemporaryFile
+from typing import IO
 
 from django.utils.translation import gettext as _
 
 from revma.errors import Refused
-from revma.tables.encoding import detect
-from revma.tables.values import Cell
+from revma.tables import delimited, excel_xml, formats, html_tables, ods, xls
+from revma.tables.cells import Rows, Score, Sheets, SparseRows, heading_score
+from revma.tables.limits import HEADER_WITHIN, MEGABYTE, MOST_BYTES, MOST_COLUMNS, MOST_HELD, MOST_ROWS
+from revma.tables.values import UNCALCULATED, Cell
 
-MEGABYTE = 1 << 20
-MOST_BYTES = 300 * MEGABYTE
-MOST_ROWS = 2_000_000
-MOST_COLUMNS = 200
-LONGEST_LINE = 100_000
-# An XLSX is a ZIP. Sheets are streamed, but its other parts (shared strings above all) are held in memory.
-MOST_UNPACKED, MOST_HELD, MOST_EXPANSION = 1000 * MEGABYTE, 80 * MEGABYTE, 100
-HEADER_WITHIN = 50
-
-Rows = Iterator[tuple[int, list[Cell]]]
-# How many known columns a row names.
-Score = Callable[[list[Cell]], int]
+# Repeats and shared strings let a few bytes stand for a vast table. Its weight, about its length as CSV with a
+# surcharge for each row, may be so many times the file's size.
+ROW_WEIGHT, MOST_WEIGHT = 100, 200
+# What the XML, ZIP and text decoders raise at a damaged workbook.
+_DAMAGE = (*formats.ZIP_ERRORS, LookupError, SyntaxError)
 
 
-def check_size(file: IO[bytes]) -> None:
-    if file.seek(0, io.SEEK_END) > MOST_BYTES:
-        raise Refused(_("Το αρχείο ξεπερνά το όριο των %s MB. Χωρίστε το σε μικρότερα.") % (MOST_BYTES // MEGABYTE))
+def check_size(file: IO[bytes], most: int | None = None) -> None:
+    if file.seek(0, io.SEEK_END) > (most := most or MOST_BYTES):
+        raise Refused(_("Το αρχείο ξεπερνά το όριο των %s MB. Χωρίστε το σε μικρότερα.") % (most // MEGABYTE))
     file.seek(0)
 
 
 def rows_of(file: IO[bytes], score: Score) -> Rows:
+    """A workbook's empty rows are left out, and so are the empty cells that end its other rows."""
     check_size(file)
-    start = file.read(8)
-    if start.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b")):
-        raise Refused(
-            _("Δεκτά είναι αρχεία CSV, TSV και XLSX χωρίς κωδικό. Αποθηκεύστε το σε μία από αυτές τις μορφές.")
-        )
-    for number, cells in _sheet_rows(file, score) if start.startswith(b"PK\x03\x04") else _text_rows(file, score):
+    format = formats.identify(file)
+    rows = delimited.rows(file, score) if format == formats.TEXT else _workbook_rows(file, format, score)
+    for number, cells in rows:
         if number > MOST_ROWS or any(cell is not None for cell in cells[MOST_COLUMNS:]):
-            message = _("Το αρχείο ξεπερνά το όριο των %(rows)s γραμμών ή των %(columns)s στηλών.")
-            raise Refused(message % {"rows": MOST_ROWS, "columns": MOST_COLUMNS})
+            raise _too_large()
         yield number, cells
 
 
-def _tidy(text: str) -> str | None:
-    text = text.replace("\ufeff", "").replace("\u200b", "").strip(" \t\r\n\xa0\u202f\x1a")
-    # What spreadsheets, and our own exports, put around text to keep it text.
-    if text[:1] in ("=", "'") and (found := re.fullmatch(r"=\"(.*)\"|'([=+\-@0-9].*)", text)):
-        text = found[1] or found[2] or ""
-    return text or None
+def _too_large() -> Refused:
+    message = _("Το αρχείο ξεπερνά το όριο των %(rows)s γραμμών ή των %(columns)s στηλών.")
+    return Refused(message % {"rows": MOST_ROWS, "columns": MOST_COLUMNS})
 
 
-def _text_rows(file: IO[bytes], score: Score) -> Rows:
-    encoding = detect(file)
-    file.seek(0)
-    stream = io.TextIOWrapper(file, encoding, newline="")
-    number = 0
-    try:
-        head = list(islice(_lines(stream), HEADER_WITHIN))
-        declared = re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.IGNORECASE) if head else None
-        delimiter = (
-            declared[1] if declared else max(",;\t|", key=lambda each: _best(csv.reader(head, delimiter=each), score))
-        )
-        stream.seek(0)
-        reader = csv.reader(_lines(stream), delimiter=delimiter, skipinitialspace=True)
-        for cells in reader:
-            # A quote that is never closed would swallow the rows after it.
-            if reader.line_num > number + 1 and any(cell.count(delimiter) > 2 and "\n" in cell for cell in cells):
-                raise csv.Error("unclosed quote")
-            yield number + 1, [_tidy(cell) for cell in cells]
-            number = reader.line_num
-    except UnicodeError as error:
-        raise Refused(
-            _("Το αρχείο έχει χαρακτήρες που δεν διαβάζονται ως %s. Αποθηκεύστε το ως CSV UTF-8.") % encoding
-        ) from error
-    except csv.Error as error:
-        raise Refused(
-            _("Γραμμή %s: εισαγωγικά που δεν κλείνουν, ή υπερβολικά μεγάλη γραμμή.") % (number + 1)
-        ) from error
-    finally:
-        if not file.closed:
-            stream.detach()
+def _sheets(file: IO[bytes], format: str, score: Score) -> Sheets:
+    # It imports openpyxl, which is slow to load.
+    from revma.tables import xlsx
+
+    readers = {
+        formats.XLSX: xlsx.sheets,
+        formats.XLS: xls.sheets,
+        formats.ODS: ods.sheets,
+        formats.FLAT_ODS: ods.flat_sheets,
+        formats.EXCEL_XML: excel_xml.sheets,
+        formats.HTML: lambda page: html_tables.sheets(page, score),
+    }
+    if format == formats.LOCKED:
+        raise Refused(_("Το %s προστατεύεται με κωδικό. Αποθηκεύστε το χωρίς κωδικό.") % format)
+    if format == formats.ZIP:
+        raise Refused(_("Το αρχείο είναι ZIP. Αποσυμπιέστε το και εισαγάγετε τα αρχεία του ένα ένα."))
+    if format not in readers:
+        raise Refused(_("Το αρχείο είναι %s, που δεν διαβάζεται εδώ. Αποθηκεύστε το ως CSV ή XLSX.") % format)
+    if format in (formats.XLS, formats.HTML):
+        check_size(file, MOST_HELD)
+    return readers[format](file)
 
 
-def _lines(stream: io.TextIOWrapper) -> Iterator[str]:
-    while line := stream.readline(LONGEST_LINE):
-        if len(line) == LONGEST_LINE:
-            raise csv.Error("line too long")
-        yield line
+def _workbook_rows(file: IO[bytes], format: str, score: Score) -> Rows:
+    allowance = _Allowance(file)
+    with TemporaryFile() as spool:
+        try:
+            _spool_best_sheet(_sheets(file, format, score), score, allowance, spool)
+        except _DAMAGE as error:
+            message = _("Το αρχείο δεν είναι έγκυρο %(format)s: %(cause).200s")
+            raise Refused(message % {"format": format, "cause": error}) from error
+        end = spool.tell()
+        spool.seek(0)
+        while spool.tell() < end:
+            for number, cells in pickle.load(spool):
+                if max(cells) >= MOST_COLUMNS:
+                    raise _too_large()
+                yield number, _spread(cells)
 
 
-def _best(rows: Iterator[Any], score: Score) -> int:
-    return max((score(list(cells)) for cells in islice(rows, HEADER_WITHIN)), default=0)
+class _Allowance:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._left = MEGABYTE + MOST_WEIGHT * file.seek(0, io.SEEK_END)
+        file.seek(0)
+
+    def filled(self, rows: SparseRows) -> SparseRows:
+        for number, cells in rows:
+            if filled := _without_blanks(cells):
+                texts = sum(len(cell) for cell in filled.values() if isinstance(cell, str))
+                self._left -= ROW_WEIGHT + min(max(filled), MOST_COLUMNS) + 5 * len(filled) + texts
+                if self._left < 0:
+                    raise Refused(_("Το αρχείο επαναλαμβάνει κελιά πέρα από το όριο. Αποθηκεύστε το ως CSV."))
+                yield number, cells
 
 
-def _sheet_rows(file: IO[bytes], score: Score) -> Rows:
-    import openpyxl
-
-    with _as_xlsx():
-        _check_expansion(file)
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        scores = {}
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()
-            scores[sheet] = _best(sheet.iter_rows(values_only=True), score)
-        best, *rivals = [sheet for sheet in scores if scores[sheet] == max(scores.values())]
-        if rivals and scores[best]:
-            names = ", ".join(sheet.title for sheet in (best, *rivals))
-            raise Refused(_("Τις ίδιες στήλες έχουν πολλά φύλλα (%s). Κρατήστε ένα σε κάθε αρχείο.") % names)
-        for number, values in enumerate(best.iter_rows(values_only=True), 1):
-            yield number, [_sheet_cell(value) for value in values]
+def _without_blanks(cells: dict[int, Cell]) -> dict[int, Cell]:
+    return {position: cell for position, cell in cells.items() if cell is not None}
 
 
-@contextmanager
-def _as_xlsx() -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
-            yield
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        LookupError,
-        ValueError,
-        SyntaxError,
-        TypeError,
-        OSError,
-        EOFError,
-    ) as error:
-        raise Refused(_("Το αρχείο δεν είναι έγκυρο XLSX: %s") % error) from error
+def _spool_best_sheet(sheets: Sheets, score: Score, allowance: _Allowance, spool: IO[bytes]) -> None:
+    """The sheet that names the most columns. It is known only at the end, and a workbook is read once."""
+    best, names = -1, []
+    for name, unweighed in sheets:
+        rows = allowance.filled(unweighed)
+        head = list(islice(rows, HEADER_WITHIN))
+        scores = [heading_score(_spread(cells), score) for _number, cells in head]
+        if (named := max(scores, default=0)) == best:
+            names.append(name)
+        elif named > best:
+            best, names = named, [name]
+            spool.seek(0)
+            header = head[scores.index(named)] if named else None
+            # Without a known heading the file is refused, so the rest is not needed.
+            kept = (_kept(row, row is header) for row in chain(head, rows if named else ()))
+            while batch := list(islice(kept, 1000)):
+                pickle.dump(batch, spool)
+    if best > 0 and len(names) > 1:
+        raise Refused(_("Τις ίδιες στήλες έχουν πολλά φύλλα (%.200s). Κρατήστε ένα σε κάθε αρχείο.") % ", ".join(names))
 
 
-def _check_expansion(file: IO[bytes]) -> None:
-    """The sizes that a ZIP declares can be trusted: reading stops at them."""
-    parts = zipfile.ZipFile(file).infolist()
-    held = sum(part.file_size for part in parts if "worksheets/" not in part.filename)
-    swollen = any(part.file_size > max(MEGABYTE, part.compress_size * MOST_EXPANSION) for part in parts)
-    if swollen or held > MOST_HELD or sum(part.file_size for part in parts) > MOST_UNPACKED:
-        raise Refused(_("Το XLSX αποσυμπιέζεται πέρα από το όριο. Χωρίστε το, ή αποθηκεύστε το ως CSV."))
+def _spread(cells: dict[int, Cell]) -> list[Cell]:
+    return [cells.get(position) for position in range(min(max(cells) + 1, MOST_COLUMNS))]
 
 
-def _sheet_cell(value: object) -> Cell:
-    if value is None or isinstance(value, bool | date):
-        return value
-    if isinstance(value, int | float):
-        # Fifteen digits is what Excel shows; the rest is binary noise.
-        return Decimal(f"{value:.15g}")
-    return _tidy(str(value))
+def _kept(row: tuple[int, dict[int, Cell]], is_header: bool) -> tuple[int, dict[int, Cell]]:
+    number, cells = row
+    if not is_header:
+        return number, _without_blanks(cells)
+    if UNCALCULATED in cells.values():
+        raise Refused(_("Γραμμή %s: μια επικεφαλίδα είναι τύπος χωρίς αποθηκευμένο αποτέλεσμα. Γράψτε την.") % number)
+    # The blank end of a merged heading is still a column.
+    return number, {at: cell for at, cell in cells.items() if cell is not None or at < MOST_COLUMNS}

@@ -18,6 +18,7 @@ from revma.tables import sources, values
 from revma.tables.read import Column, Table
 from revma.tables.write import write
 from tests.desk import D
+from tests.files.workbooks import excel_xml, html, ods, xls, xlsx
 
 pytestmark = pytest.mark.django_db
 TODAY = date(2026, 1, 1)
@@ -62,16 +63,6 @@ def text(rows=(KEYS, CLEAN), encoding="utf-8", before="", **dialect):
     return (before + file.getvalue()).encode(encoding)
 
 
-def xlsx(*sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for cells in rows:
-            sheet.append(cells)
-    book.save(file)
-    return file.getvalue()
-
-
 def imported(content):
     with transaction.atomic():
         assert import_file("contracts", io.BytesIO(content), TODAY).faults == []
@@ -80,6 +71,9 @@ def imported(content):
     return stored
 
 
+TYPED = row(
+    tax_id=94019245, supply_number=123456789, postcode=11526, start=date(2025, 2, 1), opening_day=1234.5600000000002
+)
 FORMS = {
     **{name: text(encoding=name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1253", "iso-8859-7")},
     "semicolons": text(delimiter=";"),
@@ -98,19 +92,8 @@ FORMS = {
     "tax id without its zero": text([KEYS, row(tax_id="94019245")]),
     "as printed": text([KEYS, row(tax_id="EL094019245", supply_number="1 23456789-02 5", postcode="115 26")]),
     "xlsx of text": xlsx([["Τίτλος"], [], GREEK, CLEAN]),
-    "xlsx of values": xlsx(
-        [["Οδηγίες"]],
-        [
-            KEYS,
-            row(
-                tax_id=94019245,
-                supply_number=123456789,
-                postcode=11526,
-                start=date(2025, 2, 1),
-                opening_day=1234.5600000000002,
-            ),
-        ],
-    ),
+    **{f"{book.__name__} of values": book([["Οδηγίες"]], [KEYS, TYPED]) for book in (xlsx, xls, ods, excel_xml)},
+    "html": html([["Τίτλος"]], [GREEK, CLEAN]),
 }
 
 
@@ -156,7 +139,7 @@ def bomb():
         (text() + "Αθήνα".encode("cp1253"), "κωδικοποίηση"),
         (text([KEYS, row(name="Müller", address="x", city="x")], "cp1252"), "κωδικοποίηση"),
         (text() + b"x" * 200_000, "μεγάλη γραμμή"),
-        (b"\xd0\xcf\x11\xe0old excel", "XLSX"),
+        (b"\xd0\xcf\x11\xe0old excel", "έγκυρο XLS:"),
         (xlsx([KEYS, CLEAN])[:900], "έγκυρο XLSX"),
         (xlsx([KEYS, CLEAN], [KEYS, CLEAN]), "πολλά φύλλα"),
         (bomb(), "αποσυμπιέζεται"),
