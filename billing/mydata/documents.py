@@ -1,7 +1,7 @@
 """A bill as myDATA documents. Amounts cannot be negative, so its net credits go in a document of their own."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -18,6 +18,9 @@ NAMESPACE = "http://www.aade.gr/myDATA/invoice/v1.0"
 INCOME_NAMESPACE = "https://www.aade.gr/myDATA/incomeClassificaton/v1.0"
 # By use: the type of an invoice, of a credit, and the Ε3 code of the sale.
 TYPES = {"business": ("1.1", "5.1", "E3_561_001"), "household": ("11.1", "11.4", "E3_561_003")}
+# A business credit names the MARKs of what it corrects, or has a type of its own.
+BUSINESS_INVOICE, CORRELATED, UNCORRELATED = "1.1", "5.1", "5.2"
+BUSINESS_CREDITS = (CORRELATED, UNCORRELATED)
 VAT_CATEGORIES = {Decimal("0.06"): 3, Decimal("0.04"): 6, Decimal("0.13"): 2, Decimal("0.24"): 1}
 NO_VAT, OTHER_EXEMPTION, ON_CREDIT = 7, 27, 5
 FEES, OTHER_TAXES = 2, 3
@@ -41,14 +44,30 @@ class Document:
     rows: list[Row] = field(default_factory=list)
     # (tax type, its category, amount)
     taxes: list[tuple[int, int, Decimal]] = field(default_factory=list)
+    correlated_marks: list[str] = field(default_factory=list)
+
+    @property
+    def net(self) -> Decimal:
+        return total(row.net for row in self.rows)
 
     @property
     def gross(self) -> Decimal:
         return total(row.net + row.vat for row in self.rows) + total(amount for *_kind, amount in self.taxes)
 
+    def is_among(self, receipts: Container[str]) -> bool:
+        """A bill has one credit at most, whichever type it was filed under."""
+        return any(kind in receipts for kind in (BUSINESS_CREDITS if self.type in BUSINESS_CREDITS else [self.type]))
+
+    def uncorrelated(self) -> "Document":
+        return replace(self, type=UNCORRELATED, correlated_marks=[]) if self.type == CORRELATED else self
+
 
 def documents_of(invoice: Invoice) -> list[Document]:
     """Their gross values, the credit's subtracted, make the bill's total. A bill of nothing has none."""
+    return [_correlated(each) if each.type == CORRELATED else each for each in _charge_and_credit(invoice)]
+
+
+def _charge_and_credit(invoice: Invoice) -> list[Document]:
     amounts: dict[str, Decimal] = {}
     for entry in invoice.entries.all():
         if entry.account != LedgerAccount.CUSTOMER:
@@ -80,9 +99,29 @@ def documents_of(invoice: Invoice) -> list[Document]:
         document.rows = [r._replace(net=sign * r.net, vat=sign * r.vat) for r in rows if sign * (r.net or r.vat) > 0]
         document.taxes = [(tax, category, sign * amount) for tax, category, amount in taxes if sign * amount > 0]
         if document.gross:
-            document.rows = document.rows or [Row("supply", ZERO, NOT_INCOME)]
+            _drop_rows_without_net(document)
+            _keep_taxes_within_net(document)
             documents.append(document)
     return documents
+
+
+def _drop_rows_without_net(document: Document) -> None:
+    """AADE refuses them (error 222). Their VAT joins the largest taxed row or, with none, is a row of its own."""
+    vat = total(row.vat for row in document.rows if not row.net)
+    rows = document.rows = [row for row in document.rows if row.net]
+    if taxed := [row for row in rows if row.taxed]:
+        largest = max(taxed, key=lambda row: row.net)
+        rows[rows.index(largest)] = largest._replace(vat=largest.vat + vat)
+    elif vat:
+        rows.append(Row("vat_rounding", vat, NOT_INCOME, taxed=False))
+
+
+def _keep_taxes_within_net(document: Document) -> None:
+    """Taxes may not exceed the net value (errors 237 to 240). The fees, then the duty, become rows until they fit."""
+    for kind in (FEES, OTHER_TAXES):
+        if total(amount for *_kind, amount in document.taxes) > document.net:
+            document.rows += [Row("tax", tax[2], NOT_INCOME, taxed=False) for tax in document.taxes if tax[0] == kind]
+            document.taxes = [tax for tax in document.taxes if tax[0] != kind]
 
 
 def vat_rate(invoice: Invoice) -> Decimal:
@@ -129,7 +168,7 @@ def _invoice(document: Document, issuer_tax_id: str) -> Element:
         _add(root, "counterpart", vatNumber=invoice.printed["customer"]["tax_id"], country="GR", branch=0)
     identity = {"series": invoice.series, "aa": invoice.sequence, "issueDate": invoice.issued}
     header = _add(root, "invoiceHeader", **identity, invoiceType=document.type, currency="EUR")
-    for mark in _corrected_marks(invoice, TYPES[use][0]) if document.credit else ():
+    for mark in document.correlated_marks:
         SubElement(header, "correlatedInvoices").text = mark
     _add(_add(root, "paymentMethods"), "paymentMethodDetails", type=ON_CREDIT, amount=document.gross)
     for number, row in enumerate(document.rows, 1):
@@ -153,7 +192,7 @@ def _invoice(document: Document, issuer_tax_id: str) -> Element:
     summary = _add(
         root,
         "invoiceSummary",
-        totalNetValue=total(row.net for row in document.rows),
+        totalNetValue=document.net,
         totalVatAmount=total(row.vat for row in document.rows),
         totalWithheldAmount=ZERO,
         totalFeesAmount=total(amount for kind, _category, amount in document.taxes if kind == FEES),
@@ -181,14 +220,36 @@ def _classify(parent: Element, rows: Sequence[Row], use: str) -> None:
         _add(parent, "incomeClassification", **{f"icls:{name}": value for name, value in values.items()})
 
 
-def _corrected_marks(invoice: Invoice, invoice_type: str) -> list[str]:
-    """The MARKs of what a credit corrects: the cancelled bill, the deducted estimates, or else the bill before."""
-    earlier = invoice.contract.invoices.filter(position__lt=invoice.position, transmission__status="accepted")
+def _correlated(credit: Document) -> Document:
+    """The credit with its originals' MARKs, if it fits in what other credits have left of them (errors 318 to 320)."""
+    invoice = credit.invoice
+    history = list(invoice.contract.invoices.select_related("transmission").defer("printed").order_by("position"))
+    receipts: dict[int, dict[str, Any]] = {
+        each.pk: each.transmission.receipts if hasattr(each, "transmission") else {} for each in history
+    }
+    originals = [each for each in history if _corrects(invoice, each) and BUSINESS_INVOICE in receipts[each.pk]]
+    # AADE does not say how it shares a credit among several originals, so each rival counts in full.
+    rivals = [
+        each
+        for each in history
+        if any(_corrects(each, original) for original in originals)
+        and UNCORRELATED not in receipts[each.pk]
+        and (each.position < invoice.position or CORRELATED in receipts[each.pk])
+    ]
+    filed = receipts[invoice.pk]
+    fits = CORRELATED in filed or credit.net <= _net(originals, BUSINESS_INVOICE) - _net(rivals, CORRELATED)
+    if UNCORRELATED in filed or not (originals and fits):
+        return credit.uncorrelated()
+    return replace(credit, correlated_marks=[receipts[each.pk][BUSINESS_INVOICE]["mark"] for each in originals])
+
+
+def _corrects(invoice: Invoice, other: Invoice) -> bool:
+    """A credit corrects the cancelled bill, the deducted estimates, or else the bill before."""
     if invoice.cancels_id:
-        earlier = earlier.filter(pk=invoice.cancels_id)
-    elif invoice.basis["deducts"]:
-        earlier = earlier.filter(number__in=invoice.basis["deducts"])
-    else:
-        earlier = earlier.order_by("-position")[:1]
-    stored = earlier.values_list("transmission__receipts", flat=True)
-    return [receipts[invoice_type]["mark"] for receipts in stored if invoice_type in receipts]
+        return other.pk == invoice.cancels_id
+    deducted = invoice.basis["deducts"]
+    return other.number in deducted if deducted else other.position == invoice.position - 1
+
+
+def _net(invoices: list[Invoice], kind: str) -> Decimal:
+    return total(document.net for each in invoices for document in _charge_and_credit(each) if document.type == kind)
