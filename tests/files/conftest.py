@@ -1,3 +1,4 @@
+from tests.aade import aade
 from tests.clock import clock
 
-__all__ = ["clock"]
+__all__ = ["aade", "clock"]

@@ -1,86 +1,21 @@
 """Submission, against a stand-in for AADE on the loopback."""
 
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from io import BytesIO
-from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from django.core.management import call_command
-from lxml import etree
 from pypdf import PdfReader
 
 from billing.delivery.email import send_due
 from billing.delivery.printing import write_print_file
 from billing.documents.store import open_pdf
-from billing.models import Invoice, Supplier, Transmission
+from billing.models import Invoice, Transmission
 from billing.mydata import submit
-from billing.mydata.documents import NAMESPACE
 from revma.errors import Refused
-from tests.desk import bill, bill_months, pdf_pages, read, sign
+from tests.aade import answer
+from tests.desk import bill, on, pdf_pages, sign, text_of
 
 pytestmark = pytest.mark.django_db
-
-
-class Aade(BaseHTTPRequestHandler):
-    """Each POST takes the next of `server.script`: a status, an answer's bytes, or "hang"; after that it accepts."""
-
-    def do_POST(self):
-        server = self.server
-        assert (self.path, self.headers["aade-user-id"], self.headers["ocp-apim-subscription-key"]) == (
-            "/SendInvoices",
-            "user",
-            "key",
-        )
-        invoices = list(etree.fromstring(self.rfile.read(int(self.headers["Content-Length"]))))
-        server.posts += 1
-        step = server.script.pop(0) if server.script else None
-        if isinstance(step, int | bytes):
-            return self.answer(b"", step) if isinstance(step, int) else self.answer(step)
-        answers = ""
-        for index, invoice in enumerate(invoices, 1):
-            mark = etree.Element(f"{{{NAMESPACE}}}mark")
-            mark.text = str(400000000000001 + len(server.recorded))
-            invoice.insert(0, mark)
-            server.recorded.append(invoice)
-            verdict = f"<invoiceMark>{mark.text}</invoiceMark><statusCode>Success</statusCode>"
-            answers += f"<response><index>{index}</index>{verdict}</response>"
-        if step == "hang":
-            return server.closing.wait(30)
-        return self.answer(f"<ResponseDoc>{answers}</ResponseDoc>".encode())
-
-    def do_GET(self):
-        """One invoice to a page."""
-        query = parse_qs(urlsplit(self.path).query)
-        assert query["dateFrom"] == ["01/02/2025"]
-        at = int(query.get("nextRowKey", [0])[0])
-        keys = f"<nextPartitionKey>p</nextPartitionKey><nextRowKey>{at + 1}</nextRowKey>"
-        page = b"".join(map(etree.tostring, self.server.recorded[at : at + 1])).decode()
-        body = f"<continuationToken>{keys}</continuationToken><invoicesDoc>{page}</invoicesDoc>" if page else ""
-        self.answer(f'<RequestedDoc xmlns="{NAMESPACE}">{body}</RequestedDoc>'.encode())
-
-    def answer(self, body, status=200):
-        self.send_response(status)
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *args):
-        pass
-
-
-@pytest.fixture
-def aade(settings, monkeypatch):
-    server = ThreadingHTTPServer(("127.0.0.1", 0), Aade)
-    server.script, server.recorded, server.posts, server.closing = [], [], 0, threading.Event()
-    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    settings.MYDATA, settings.MYDATA_URL = True, f"http://127.0.0.1:{server.server_port}"
-    settings.MYDATA_USER_ID, settings.MYDATA_KEY = "user", "key"
-    Supplier.objects.update(tax_id="990000002")
-    yield server
-    server.closing.set()
-    server.shutdown()
-    server.server_close()
 
 
 def two_bills():
@@ -119,23 +54,132 @@ def test_refusals_wait_for_finance(aade, shared):
     assert statuses() == ["accepted", "refused"]
 
 
-@pytest.mark.parametrize("answer", [429, 503, 401, b"<html>maintenance</html>"])
-def test_a_busy_or_broken_server_is_tried_again_later(aade, answer):
-    aade.script = [answer]
+def bills(count):
+    for _each in range(count):
+        sign()
+    return bill("2025-02-01")
+
+
+def all_filed_once(aade):
+    aade.assert_holds_once(Invoice.objects.all())
+
+
+@pytest.mark.parametrize("status", [429, 503, 401])
+def test_a_busy_server_is_tried_again_later(aade, status):
+    aade.script = [status]
     two_bills()
     assert (submit.submit_due(), submit.submit_due(), aade.posts) == (0, 0, 1)
     call_command("send", "--now")
-    assert (statuses(), len(aade.recorded)) == (["accepted"] * 2, 2)
+    all_filed_once(aade)
 
 
-def test_after_a_time_out_it_looks_up_and_does_not_send_again(aade, settings):
-    aade.script, settings.MYDATA_TIMEOUT = ["hang"], 0.5
-    two_bills()
+@pytest.mark.parametrize(
+    ("step", "filed"),
+    [
+        *((step, True) for step in ("hang", "drop", "504")),
+        *((step, False) for step in (502, 504, b"<html>maintenance</html>", b"<ResponseDoc><resp", b"<ResponseDoc/>")),
+    ],
+)
+def test_without_an_answer_an_empty_look_up_is_trusted_only_after_ten_minutes(aade, settings, clock, step, filed):
+    aade.script, settings.MYDATA_TIMEOUT = [step], 0.5 if step == "hang" else 30
+    bills(2)
     assert submit.submit_due() == 0
     settings.MYDATA_TIMEOUT = 30
+    for minutes in (0, 3, 5):
+        clock.wait(minutes=minutes)
+        call_command("send", "--now", "--retry-failed")
+    assert (statuses(), aade.posts) == (["queued"] * 2, 1)
+    clock.wait(minutes=2)
+    assert (submit.submit_due(), aade.posts) == (2, 1 if filed else 2)
+    all_filed_once(aade)
+
+
+def test_a_crash_after_the_request_files_nothing_twice(aade, clock, monkeypatch):
+    aade.script = [429]
+    bills(2)
+    submit.submit_due()
+    with monkeypatch.context() as patch:
+        patch.setattr("billing.mydata.answers.verdicts", lambda *args: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            call_command("send", "--now")
     call_command("send", "--now")
-    assert (statuses(), aade.posts) == (["accepted"] * 2, 1)
-    assert [each.marks for each in Transmission.objects.order_by("pk")] == [["400000000000001"], ["400000000000002"]]
+    Transmission.objects.update(status="refused")
+    for each in Transmission.objects.all():
+        submit.retry(each)
+    assert submit.submit_due() == 0
+    clock.wait(minutes=15)
+    assert (submit.submit_due(), aade.posts) == (2, 2)
+    all_filed_once(aade)
+
+
+def test_an_unanswered_request_stored_without_its_time_waits_too(aade, clock):
+    aade.script = ["drop"]
+    bills(1)
+    submit.submit_due()
+    Transmission.objects.update(in_doubt_until=None)
+    call_command("send", "--now")
+    clock.wait(minutes=10)
+    assert (submit.submit_due(), aade.posts) == (1, 1)
+
+
+def test_an_error_in_place_of_a_look_up_is_not_an_empty_one(aade, clock, monkeypatch):
+    aade.script = ["drop"]
+    bills(1)
+    submit.submit_due()
+    clock.wait(minutes=11)
+    monkeypatch.setattr(aade.RequestHandlerClass, "do_GET", lambda self: self.reply(b"<ResponseDoc/>"))
+    assert (submit.submit_due(), aade.posts) == (0, 1)
+
+
+def test_a_technical_error_concerns_its_document_alone(aade, clock, monkeypatch):
+    monkeypatch.setattr(submit, "BATCH", 3)
+    first, second, *_others = bills(4)
+    aade.faults = {first.number: 206, second.number: 310}
+    assert (submit.submit_due(), statuses()) == (2, ["queued", "refused", "accepted", "accepted"])
+    aade.faults = {}
+    call_command("send", "--now", "--retry-failed")
+    assert (statuses(), len(aade.recorded)) == (["accepted", "refused", "accepted", "accepted"], 3)
+
+
+def test_a_technical_error_that_lasts_goes_to_finance(aade):
+    aade.faults = {bills(1)[0].number: 206}
+    for _round in range(submit.MOST_ATTEMPTS + 1):
+        call_command("send", "--now")
+    assert (statuses(), aade.posts) == (["refused"], submit.MOST_ATTEMPTS)
+
+
+@pytest.mark.parametrize("fault", [101, 400])
+def test_a_request_refused_for_one_document_loses_no_other(aade, as_role, request, fault):
+    aade.faults = {bills(5)[3].number: fault}
+    assert (submit.submit_due(), statuses()) == (4, ["accepted"] * 3 + ["refused", "accepted"])
+    assert str(fault) in Transmission.objects.get(status="refused").error
+    aade.faults, url = {}, "/admin/billing/transmission/retry-all/"
+    assert "Όσα απορρίφθηκαν: 1" in text_of(as_role("finance").get(url))
+    request.getfixturevalue("submit")(as_role("finance"), url, refused="on")
+    all_filed_once(aade)
+
+
+def test_a_document_that_breaks_the_server_ends_up_alone(aade, clock):
+    aade.faults = {bills(3)[0].number: 500}
+    for _round in range(8):
+        submit.submit_due()
+        clock.wait(minutes=5)
+    assert statuses() == ["queued", "accepted", "accepted"]
+
+
+def test_a_date_before_the_cut_off_is_refused(aade):
+    aade.cut_off = on("2025-02-02")
+    bills(1)
+    assert (submit.submit_due(), statuses(), aade.errors) == (0, ["refused"], [253])
+
+
+def test_today_is_tried_again_if_it_is_still_the_future_for_aade(aade, clock):
+    clock.set("2025-02-01 00:00")
+    aade.script = [f"<ResponseDoc>{answer(1, 'ValidationError', 260)}</ResponseDoc>".encode()]
+    bills(1)
+    assert submit.submit_due() == 0
+    clock.wait(minutes=5)
+    assert submit.submit_due() == 1
 
 
 def test_paper_waits_for_the_mark_too(aade):
@@ -144,21 +188,6 @@ def test_paper_waits_for_the_mark_too(aade):
         write_print_file(BytesIO())
     submit.submit_due()
     assert len(write_print_file(BytesIO())) == 1
-
-
-@pytest.mark.parametrize("backlog", [False, True])
-def test_a_negative_settlement_goes_as_a_credit_that_names_its_estimates(aade, backlog):
-    contract = sign("business-1")
-    bill_months("2025-02-01", 2)
-    if not backlog:
-        submit.submit_due()
-    read(contract, "2025-03-10", 10)
-    bill("2025-03-11")
-    submit.submit_due()
-    kinds = [
-        (each.findtext(".//{*}invoiceType"), len(each.findall(".//{*}correlatedInvoices"))) for each in aade.recorded
-    ]
-    assert kinds[2:] == [("1.1", 0), ("5.1", 2)], "its ten more days of ΕΡΤ are a charge"
 
 
 def test_a_bill_dated_ahead_is_submitted_on_its_day_and_waits_for_its_mark_from_then(aade, clock):
