@@ -13,7 +13,7 @@ DEEPEST = 30
 _TOKEN = re.compile(
     r"""<!\[CDATA\[(?P<literal>.*?)(?:\]\]>|\Z)
     | <!--.*?(?:-->|(?P<open_comment>\Z))
-    | <(?P<end>/?)(?P<tag>[a-z][^\s/>]*+)(?P<attributes>(?:=\s*+"[^"]*+"|=\s*+'[^']*+'|[^>])*+)>?
+    | <(?P<end>/?)(?P<tag>[a-z][^\s/>]*+)(?P<attributes>(?:=\s*+"[^"]*+"|=\s*+'[^']*+'|[^>])*+)(?P<closed>>)?
     | <[!?/][^>]*+>?
     | (?P<text>.[^<]*+)""",
     re.IGNORECASE | re.DOTALL | re.VERBOSE,
@@ -99,6 +99,9 @@ def _tokens(markup: str) -> Iterator[tuple[str, str]]:
             yield "", token["literal"] or html.unescape(token["text"])
         elif token["tag"]:
             tag = token["end"] + token["tag"].lower()
+            # A quote or a bracket that is left open would swallow the rows after it.
+            if not token["closed"] or "</tr" in token["attributes"].lower():
+                raise ValueError(f"<{tag} … >")
             if tag in _UNSEEN and not token["attributes"].endswith("/"):
                 if not (end := _UNSEEN[tag].search(markup, position)):
                     raise ValueError(f"<{tag}> … </{tag}>")

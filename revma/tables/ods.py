@@ -38,8 +38,9 @@ def _rows(rows: Iterator[Any]) -> SparseRows:
     number = 1
     for row in rows:
         cells, repeats = _cells(row), count(attributes(row).get("number-rows-repeated"))
-        if any(cell is not None for cell in cells.values()):
-            yield from ((each, cells) for each in range(number, number + repeats))
+        is_filled = any(cell is not None for cell in cells.values())
+        for each in range(repeats if is_filled else 1):
+            yield number + each, cells
         number += repeats
 
 

@@ -15,8 +15,8 @@ from revma.tables.limits import HEADER_WITHIN, MEGABYTE, MOST_BYTES, MOST_COLUMN
 from revma.tables.values import UNCALCULATED, Cell
 
 # Repeats and shared strings let a few bytes stand for a vast table. Its weight, about its length as CSV with a
-# surcharge for each row, may be so many times the file's size.
-ROW_WEIGHT, MOST_WEIGHT = 100, 200
+# surcharge for each row and cell, may be so many times the file's size.
+ROW_WEIGHT, CELL_WEIGHT, MOST_WEIGHT = 100, 10, 200
 # What the XML, ZIP and text decoders raise at a damaged workbook.
 _DAMAGE = (*formats.ZIP_ERRORS, LookupError, SyntaxError)
 
@@ -90,11 +90,12 @@ class _Allowance:
 
     def filled(self, rows: SparseRows) -> SparseRows:
         for number, cells in rows:
-            if filled := _without_blanks(cells):
-                texts = sum(len(cell) for cell in filled.values() if isinstance(cell, str))
-                self._left -= ROW_WEIGHT + min(max(filled), MOST_COLUMNS) + 5 * len(filled) + texts
-                if self._left < 0:
-                    raise Refused(_("Το αρχείο επαναλαμβάνει κελιά πέρα από το όριο. Αποθηκεύστε το ως CSV."))
+            filled = _without_blanks(cells)
+            texts = sum(len(cell) for cell in filled.values() if isinstance(cell, str))
+            self._left -= ROW_WEIGHT + CELL_WEIGHT * len(cells) + min(max(filled, default=0), MOST_COLUMNS) + texts
+            if self._left < 0:
+                raise Refused(_("Το αρχείο επαναλαμβάνει κελιά πέρα από το όριο. Αποθηκεύστε το ως CSV."))
+            if filled:
                 yield number, cells
 
 

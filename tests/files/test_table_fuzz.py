@@ -17,15 +17,15 @@ from billing.imports.run import IMPORTERS, import_file
 from revma.errors import Refused
 from revma.tables.read import Table
 from tests.files import workbooks
-from tests.files.test_tables import KEYS, TYPED
+from tests.files.test_tables import KEYS, TYPED, row
 
 pytestmark = pytest.mark.django_db
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "20"))
 TODAY = date(2026, 3, 1)
 TABLES = {
     "contracts": [[*KEYS, "deposit", "phases", "end", "vulnerable"], [*TYPED, 50, 1, date(2027, 1, 31), "όχι"]],
-    "readings": [["supply_number", "date", "day", "final"], ["123456789", date(2026, 2, 1), 1500.5, "no"]],
-    "payments": [["transaction_id", "date", "amount", "reference"], ["Α-1", date(2026, 2, 10), 66.45, "123456789"]],
+    "readings": [["supply_number", "date", "day", "final"], ["123456780", date(2026, 2, 1), 1500.5, "no"]],
+    "payments": [["transaction_id", "date", "amount", "reference"], ["Α-1", date(2026, 2, 10), 66.45, "123456780"]],
     "prices": [["month", "eur_mwh"], ["2031-01", 100.25], [date(2031, 2, 1), "99,5"]],
     "municipalities": [
         ["municipality", "use", "valid_from", "fee_rate", "tax_rate", "levy_rate"],
@@ -98,6 +98,13 @@ def damaged(write, seed):
     return kind, with_odd_bytes(content, rng)
 
 
+@pytest.fixture
+def contract():
+    """For the readings and payments to reach."""
+    known = [KEYS, row(supply_number="123456780")]
+    assert import_file("contracts", io.BytesIO(workbooks.delimited(known)), TODAY).added == 1
+
+
 def check(kind, content):
     with suppress(Refused):
         outcome = import_file(kind, io.BytesIO(content), TODAY, dry_run=True, rejects=io.BytesIO())
@@ -109,11 +116,11 @@ def check(kind, content):
 def test_the_undamaged_tables_are_read(write):
     for kind, rows in TABLES.items():
         table = Table(io.BytesIO(write(rows)), IMPORTERS[kind].columns)
-        assert [row.faults for batch in table.batches() for row in batch] == [[]] * (len(rows) - 1)
+        assert [each.faults for batch in table.batches() for each in batch] == [[]] * (len(rows) - 1)
 
 
 @pytest.mark.parametrize("write", WRITERS)
-def test_a_damaged_table_is_refused_or_faulted(write):
+def test_a_damaged_table_is_refused_or_faulted(write, contract):
     # Each XLS starts a process.
     for seed in range(ROUNDS // 4 if write is workbooks.xls else ROUNDS):
         try:

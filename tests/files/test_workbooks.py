@@ -91,6 +91,7 @@ SWOLLEN = {
     "last cell": xlsx_with('<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'),
     "rows": ods([HEADINGS, ods_rows(10**6, ods_cell("", "<text:p>1</text:p>"))]),
     "columns": ods([HEADINGS, [ods_cell('table:number-columns-repeated="999999999"', "<text:p>1</text:p>")]]),
+    "empty rows": xlsx_with("<row/>" * 300_000),
     "one long text": xls([HEADINGS, *[["α" * 30_000] * 20] * 30]),
     "colspan": html([HEADINGS, [Raw('<td colspan="999999999" rowspan="999999999">'), "1"]]),
     "index": excel_xml([HEADINGS, [Raw('<Cell ss:Index="999999999"><Data ss:Type="Number">1</Data></Cell>')]]),
@@ -251,6 +252,7 @@ REFUSED = {
     "έγκυρο ODS": ods([HEADINGS])[:200] + b"opendocument",
     "έγκυρο XML 2003": excel_xml([HEADINGS, RECORD])[:-30],
     "2003: <…>": excel_xml([HEADINGS, [Raw("<a/>" * 1_100_000)]]),
+    "έγκυρο HTML: <td …": TABLE.replace("<td>", '<td class="a>').encode(),
     "DTD": excel_xml([HEADINGS]).replace(b"<Workbook", b'<!DOCTYPE w [<!ENTITY a "b">]><Workbook'),
 }
 
