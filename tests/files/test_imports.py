@@ -12,7 +12,7 @@ from tariffs.models import MunicipalRate, WholesalePrice
 from tests.desk import D, bill, contract_row, must_import, pay, pdf_pages, read, sign, table, try_import
 
 pytestmark = pytest.mark.django_db
-SAMPLES = Path(__file__).parents[1] / "samples"
+SAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def exported(kind, folder, format="json"):
