@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.db import Error, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import Error
 
+from revma import database
 from revma.errors import Refused
 from revma.tables import values
 
@@ -22,9 +22,7 @@ class Command(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
             if self.needs_setup:
-                migrations = MigrationExecutor(connection)
-                if migrations.migration_plan(migrations.loader.graph.leaf_nodes()):
-                    raise Refused("Η βάση δεδομένων δεν είναι έτοιμη. Τρέξτε πρώτα την εντολή setup.")
+                database.require_setup()
             return super().execute(*args, **options)
         except Refused as error:
             raise CommandError(str(error)) from error
@@ -33,7 +31,7 @@ class Command(BaseCommand):
         except OSError as error:
             raise CommandError(f"Σφάλμα αρχείου {error.filename or ''}: {error.strerror or error}") from error
         except Error as error:
-            raise CommandError(f"Σφάλμα βάσης δεδομένων: {error}") from error
+            raise CommandError(f"Σφάλμα βάσης δεδομένων {database.name()}: {error}") from error
 
 
 def day(text: str) -> date:
