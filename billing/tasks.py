@@ -1,13 +1,15 @@
 """Celery tasks. Each may be delivered twice, and then does nothing the second time."""
 
+from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from billing import jobs
+from billing import jobs, resume
 from billing.delivery import email
 from billing.models import Chunk, Run
 from billing.mydata import submit
 from billing.services import runs
+from revma import background
 from revma.celery import app
 
 RETRY = {"autoretry_for": (OperationalError, InterfaceError, OSError), "retry_backoff": True, "max_retries": 5}
@@ -21,15 +23,17 @@ def daily_run() -> None:
 
 @app.task(**RETRY)
 def start_run(run_id: int) -> None:
-    for chunk_id in list(
-        Run.objects.get(pk=run_id).chunks.filter(done=False).order_by("pk").values_list("pk", flat=True)
-    ):
-        bill_chunk.delay(chunk_id)
+    with resume.taking_run(run_id) as alone:
+        if alone:
+            for chunk in list(Run.objects.get(pk=run_id).chunks.filter(done=False).order_by("pk")):
+                bill_chunk.delay(chunk.pk)
 
 
 @app.task(**RETRY)
 def bill_chunk(chunk_id: int) -> None:
-    with runs.recording_failure(chunk_id):
+    with resume.taking_chunk(chunk_id, "billing") as alone, runs.recording_failure(chunk_id):
+        if not alone:
+            return
         chunk = runs.bill_chunk(chunk_id)
     if chunk.run.pdfs:
         render_chunk.delay(chunk_id)
@@ -39,7 +43,9 @@ def bill_chunk(chunk_id: int) -> None:
 
 @app.task(**RETRY)
 def render_chunk(chunk_id: int) -> None:
-    with runs.recording_failure(chunk_id):
+    with resume.taking_chunk(chunk_id, "pdf") as alone, runs.recording_failure(chunk_id):
+        if not alone:
+            return
         runs.complete_chunk(Chunk.objects.select_related("run").get(pk=chunk_id))
     mail_chunk.delay(chunk_id)
 
@@ -59,3 +65,15 @@ def send_due() -> None:
 @app.task(**RETRY)
 def run_job(job_id: int) -> None:
     jobs.run(job_id)
+
+
+@app.task
+def resume_lost_work() -> None:
+    """Starts again whatever a dead worker or an emptied Redis left unfinished."""
+    if settings.REDIS_URL:
+        lost = [(bill_chunk, resume.lost_chunks("billing")), (render_chunk, resume.lost_chunks("pdf"))]
+    else:
+        lost = [(start_run, resume.lost_runs())]
+    for task, ids in [(run_job, jobs.abandoned()), *lost]:
+        for pk in ids:
+            background.start(task, pk)

@@ -2,15 +2,16 @@
 
 from datetime import timedelta
 
-import redis
 from django.conf import settings
 from django.db import Error
 from django.http import HttpRequest, JsonResponse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
+from redis import RedisError
 
 from billing.models import Run, Series
 from contracts.models import Contract
+from revma import queues
 
 HOURS_TO_FINISH = 4
 
@@ -30,10 +31,8 @@ def services(request: HttpRequest) -> JsonResponse:
         checks["database"] = False
     if settings.REDIS_URL:
         try:
-            checks["redis"] = bool(
-                redis.Redis.from_url(settings.REDIS_URL, socket_timeout=2, socket_connect_timeout=2).ping()
-            )
-        except redis.RedisError:
+            checks |= {"redis": True} | {f"queue_{name}": served for name, served in queues.served().items()}
+        except RedisError:
             checks["redis"] = False
     return _answer(checks)
 

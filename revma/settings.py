@@ -1,6 +1,7 @@
 """Settings come from the environment; docs/operations.md lists the variables."""
 
 from datetime import timedelta
+from ipaddress import ip_network
 from pathlib import Path
 
 import environ
@@ -38,6 +39,8 @@ INSTALLED_APPS = [
     "office",
 ]
 MIDDLEWARE = [
+    "office.timer.resume_without_beat",
+    "revma.middleware.explain_missing_setup",
     "revma.middleware.PlainHttpOnThisMachine",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -84,6 +87,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 600,
         "init_command": "PRAGMA journal_mode=WAL",
     }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_PASSWORD_VALIDATORS = [
@@ -95,6 +100,7 @@ AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_LOCKOUT_CALLABLE = "office.login.locked_out"
+AXES_CLIENT_IP_CALLABLE = "revma.proxies.client_address"
 AXES_RESET_ON_SUCCESS = True
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 REQUIRE_TWO_FACTOR = env.bool("REVMA_REQUIRE_2FA", False)
@@ -104,6 +110,9 @@ SESSION_COOKIE_AGE = 12 * 3600
 HTTPS = env.bool("REVMA_HTTPS", True)
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+# The peers whose X-Forwarded-For is believed, and how many proxies in a row have added to it.
+PROXIES = [ip_network(each.strip(), strict=False) for each in env.list("REVMA_PROXIES", default=["127.0.0.0/8", "::1"])]
+PROXY_HOPS = env.int("REVMA_PROXY_HOPS", 1)
 SECURE_REDIRECT_EXEMPT = [r"^health/"]
 SECURE_HSTS_SECONDS = 365 * 86400 if HTTPS else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
@@ -131,6 +140,7 @@ STORAGES = {
 }
 
 REDIS_URL = env.str("REDIS_URL", "")
+REDIS_TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1}
 # How long `bill` waits for workers that make no progress, before it does the rest itself.
 RUN_STALL_SECONDS = env.int("REVMA_STALL_SECONDS", 120)
 # How often Revma looks for jobs and runs that were cut off.
@@ -138,6 +148,16 @@ RESUME_SECONDS = env.int("REVMA_RESUME_SECONDS", 60)
 CHUNK_SIZE = env.int("REVMA_CHUNK_SIZE", 100)
 RUN_HOUR = env.int("REVMA_RUN_HOUR", 5)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    # Longer than the others, because a worker's every read may wait a second for a task.
+    "socket_timeout": 3,
+    "socket_connect_timeout": 3,
+    "socket_keepalive": True,
+    # Whoever sends a task gives up soon. Workers and beat reconnect for ever.
+    "max_retries": 0,
+    # A task not finished by then is delivered again. If its worker is alive, the copy meets a lock and ends.
+    "visibility_timeout": 300,
+}
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
@@ -148,6 +168,11 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(REVMA_HOME / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
     "daily-run": {"task": "billing.tasks.daily_run", "schedule": crontab(hour=RUN_HOUR, minute=0)},
     "send-due": {"task": "billing.tasks.send_due", "schedule": 300, "options": {"expires": 300}},
+    "resume-lost-work": {
+        "task": "billing.tasks.resume_lost_work",
+        "schedule": RESUME_SECONDS,
+        "options": {"expires": RESUME_SECONDS},
+    },
 }
 # A worker started without --queues serves all three.
 CELERY_TASK_DEFAULT_QUEUE = "billing"
@@ -160,9 +185,11 @@ CELERY_TASK_ROUTES = {
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 TASK_THREADS = True
-# Only the progress of jobs and the dashboard's slowest figures are cached.
+# Nothing is cached that Revma cannot do without.
 if REDIS_URL:
-    CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+    CACHES = {
+        "default": {"BACKEND": "revma.cache.OptionalRedisCache", "LOCATION": REDIS_URL, "OPTIONS": REDIS_TIMEOUTS}
+    }
 else:
     CACHES = {
         "default": {

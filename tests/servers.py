@@ -81,6 +81,8 @@ class Redis:
 class Installation:
     """A data folder with its environment, and the processes started in it."""
 
+    interpreter, folder = sys.executable, ROOT
+
     def __init__(self, home, **environment):
         self.home, self.processes = Path(home), []
         self.home.mkdir(parents=True, exist_ok=True)
@@ -98,7 +100,11 @@ class Installation:
 
     def python(self, *arguments, check=True):
         done = subprocess.run(
-            [sys.executable, *map(str, arguments)], env=self.environment, cwd=ROOT, capture_output=True, text=True
+            [self.interpreter, *map(str, arguments)],
+            env=self.environment,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
         )
         assert not check or done.returncode == 0, done.stdout + done.stderr
         return done
@@ -110,9 +116,9 @@ class Installation:
         """Python in the background. Its output goes to the file `process.log`."""
         log = self.home / f"process-{len(self.processes)}.log"
         with log.open("wb") as file:
-            command = [sys.executable, "-u", *map(str, arguments)]
+            command = [self.interpreter, "-u", *map(str, arguments)]
             process = subprocess.Popen(
-                command, env=self.environment, cwd=ROOT, stdout=file, stderr=file, start_new_session=True
+                command, env=self.environment, cwd=self.folder, stdout=file, stderr=file, start_new_session=True
             )
         process.log = log
         self.processes.append(process)
@@ -121,7 +127,7 @@ class Installation:
     def script(self, name, *arguments):
         command = ["sh", f"scripts/{name}.sh", *map(str, arguments)]
         done = subprocess.run(
-            command, env=self.environment | {"PYTHON": sys.executable}, cwd=ROOT, capture_output=True, text=True
+            command, env=self.environment | {"PYTHON": sys.executable}, cwd=self.folder, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stderr
 
@@ -129,8 +135,13 @@ class Installation:
         options = ("--concurrency=1", "--loglevel=INFO", "--without-mingle", "--without-gossip")
         return "-m", "celery", "-A", "revma", "worker", *options, f"--hostname=w{len(self.processes)}"
 
-    def worker(self):
-        process = self.start(*self.worker_command())
+    def beat(self):
+        """With the daily run hours away, lest it bill a test's contracts up to today."""
+        self.environment["REVMA_RUN_HOUR"] = str((time.gmtime().tm_hour + 12) % 24)
+        return self.start("-m", "celery", "-A", "revma", "beat", "--loglevel=INFO")
+
+    def worker(self, *options):
+        process = self.start(*self.worker_command(), *options)
         wait_until(lambda: " ready." in process.log.read_text() or process.poll() is not None)
         assert process.poll() is None, process.log.read_text()
         return process

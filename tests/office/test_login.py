@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from ipaddress import ip_network
 
 import pytest
 from django.contrib.auth.models import User
@@ -10,6 +11,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from billing.documents.store import make_pdf
 from office.steps import url_of
+from revma.proxies import client_address
 from tests.desk import bill_one, sign, text_of
 
 pytestmark = pytest.mark.django_db
@@ -64,3 +66,34 @@ def test_a_fresh_installation_is_fit_to_deploy_and_has_its_own_key(tmp_path):
         )
     assert (tmp_path / "a/secret_key").read_text() != (tmp_path / "b/secret_key").read_text()
     assert not User.objects.exists()
+
+
+def test_behind_a_proxy_only_the_client_is_locked_out_whatever_it_claims():
+    User.objects.create_user("clerk", password="right horse", is_staff=True)
+
+    def through_proxy(forwarded):
+        return Client(HTTP_X_FORWARDED_FOR=forwarded, HTTP_X_FORWARDED_PROTO="https")
+
+    tries = [log_in(through_proxy(f"198.51.100.{n}, 192.0.2.1"), "wrong").status_code for n in range(5)]
+    assert tries == [200] * 4 + [429]
+    assert log_in(through_proxy("192.0.2.2, 192.0.2.1"), "right horse").status_code == 429
+    assert log_in(through_proxy("192.0.2.2"), "right horse").url == "/admin/"
+
+
+@pytest.mark.parametrize(
+    ("peer", "forwarded", "hops", "client"),
+    [
+        ("192.0.2.1", "198.51.100.1", 1, "192.0.2.1"),
+        ("127.0.0.1", "", 1, "127.0.0.1"),
+        ("127.0.0.1", "unknown", 1, "127.0.0.1"),
+        ("127.0.0.1", "192.0.2.1", 0, "127.0.0.1"),
+        ("", "192.0.2.1:5000", 1, "192.0.2.1"),
+        ("::ffff:127.0.0.1", "[2001:DB8::1]:5000", 1, "2001:db8::1"),
+        ("172.18.0.1", "198.51.100.1, 172.20.0.9", 1, "172.20.0.9"),
+        ("172.18.0.1", "198.51.100.1, 192.0.2.1, 203.0.113.1", 2, "192.0.2.1"),
+        ("172.18.0.1", "198.51.100.1", 2, "172.18.0.1"),
+    ],
+)
+def test_the_clients_address(rf, settings, peer, forwarded, hops, client):
+    settings.PROXIES, settings.PROXY_HOPS = [*settings.PROXIES, ip_network("172.16.0.0/12")], hops
+    assert client_address(rf.get("/", REMOTE_ADDR=peer, HTTP_X_FORWARDED_FOR=forwarded)) == client

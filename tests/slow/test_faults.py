@@ -1,85 +1,19 @@
 """Real processes under faults. After each, a rerun finishes the job and the books agree."""
 
-import json
 import random
 import sqlite3
 import time
-from collections import Counter
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack
 
 import psycopg
 import pytest
 
-from tests.desk import contract_row, table
-from tests.servers import Installation, Redis, kill, postgres_database, wait_until
+from tests.servers import kill, postgres_database, wait_until
+from tests.slow.books import BILL, MONTHS, START_RUN, Books
 
 pytestmark = pytest.mark.slow
-TARIFFS = ("maxi-home-energy-reward", "volton-smart-300", "picasso-2700", "business-3-max-50")
-BILL = ("bill", "--date", "2025-04-01")
-MONTHS = 3
 CUT = """SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 WHERE datname = current_database() AND pid <> pg_backend_pid()"""
-
-
-class Books(Installation):
-    def fill(self, count):
-        self.rows = [contract_row(TARIFFS[n % 4], email=f"c{n}@example.com", deposit="") for n in range(count)]
-        self.run("setup")
-        self.run("import_file", "contracts", self.file("contracts", self.rows))
-        return self
-
-    def file(self, name, rows):
-        (self.home / f"{name}.csv").write_bytes(table(rows).read())
-        return self.home / f"{name}.csv"
-
-    def query(self, sql):
-        url = self.environment["DATABASE_URL"]
-        with closing(
-            psycopg.connect(url, autocommit=True) if url else sqlite3.connect(self.home / "revma.sqlite3")
-        ) as db:
-            return db.execute(sql).fetchall()
-
-    def issued(self):
-        return self.query("SELECT count(*) FROM billing_invoice")[0][0]
-
-    def progress(self):
-        return self.issued() + len(list(self.home.glob("documents/**/*.pdf")))
-
-    def invoices(self):
-        self.run("verify")
-        self.run("export", "invoices", "--format", "json", "--output", self.home / "out.json")
-        invoices = json.loads((self.home / "out.json").read_bytes())
-        assert sorted(each["sequence"] for each in invoices) == list(range(1, len(invoices) + 1))
-        for path in self.home.glob("documents/**/*.pdf"):
-            assert path.read_bytes().rstrip().endswith(b"%%EOF"), path
-        return invoices
-
-    def assert_complete(self, pdfs=True):
-        invoices = self.invoices()
-        periods = Counter((each["supply_number"], each["first_day"]) for each in invoices)
-        assert (len(periods), set(periods.values())) == (len(self.rows) * MONTHS, {1})
-        assert all(each["pdf"] and Path(each["pdf"]).exists() for each in invoices) == pdfs
-        assert self.query("SELECT count(*) FROM billing_hold") == [(0,)]
-
-    def mailed(self):
-        lines = (line for path in self.home.glob("mail/*") for line in path.read_text().splitlines())
-        return Counter(line for line in lines if line.startswith("Message-ID"))
-
-
-@pytest.fixture
-def books(tmp_path):
-    with ExitStack() as stack:
-
-        def make(count, *, postgres=True, redis=False, chunk=2):
-            environment = {"REVMA_CHUNK_SIZE": str(chunk), "REVMA_STALL_SECONDS": "8"}
-            environment |= {"DATABASE_URL": stack.enter_context(postgres_database())} if postgres else {}
-            broker = stack.enter_context(Redis()) if redis else None
-            made = stack.enter_context(Books(tmp_path, **environment, **({"REDIS_URL": broker.url} if broker else {})))
-            made.broker = broker
-            return made.fill(count)
-
-        yield make
 
 
 def kill_at_random(office, process, chance):
@@ -109,10 +43,6 @@ def test_workers_are_killed_20_times(books):
     office.worker()
     office.run(*BILL)
     office.assert_complete()
-
-
-START_RUN = """from datetime import date; from billing import tasks; from billing.services import runs
-tasks.start_run(runs.create_run(date(2025, 4, 1)).pk)"""
 
 
 @pytest.mark.parametrize("postgres", [False, True], ids=["sqlite", "postgresql"])
