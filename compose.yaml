@@ -5,7 +5,9 @@ x-revma: &revma
   environment:
     DATABASE_URL: postgresql://revma:${POSTGRES_PASSWORD:?set it in .env}@postgres/revma
     REDIS_URL: redis://redis:6379/0
-  volumes: ["data:/data"]
+    # The port is open to this machine alone, whose proxy arrives from Docker's gateway: a private address.
+    REVMA_PROXIES: ${REVMA_PROXIES:-10.0.0.0/8,172.16.0.0/12,192.168.0.0/16,fc00::/7}
+  volumes: ["data:/data", "backups:/backups"]
   restart: unless-stopped
   depends_on:
     setup: { condition: service_completed_successfully }
@@ -13,6 +15,7 @@ x-revma: &revma
 
 services:
   postgres:
+    # Change it together with the client in the Dockerfile.
     image: postgres:17
     environment:
       POSTGRES_USER: revma
@@ -46,5 +49,6 @@ services:
     command: celery -A revma beat --loglevel INFO
 
 volumes:
+  backups:
   data:
   postgres:

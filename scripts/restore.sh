@@ -1,17 +1,15 @@
 #!/bin/sh
-# Puts a backup into an empty REVMA_HOME and, with DATABASE_URL, an empty database. Stop Revma first.
+# The same as `revma restore DIR`, from a checkout or an install.
 set -eu
 home=${REVMA_HOME:-var}
-mkdir -p "$home"
-if [ -n "$(ls -A "$home")" ]; then
+if [ -n "$(ls -A "$home/documents" 2>/dev/null)" ]; then
     echo "$home is not empty" >&2
     exit 1
 fi
-if [ -n "${DATABASE_URL:-}" ]; then
-    pg_restore --no-owner --single-transaction --dbname="$DATABASE_URL" "$1/database.dump"
-else
-    cp "$1/revma.sqlite3" "$home/"
-fi
-for name in documents secret_key; do
-    if [ -e "$1/$name" ]; then cp -Rp "$1/$name" "$home/"; fi
+root=$(dirname "$0")/..
+for python in "${PYTHON:-python3}" "$root/.venv/bin/python"; do
+    if [ -f "$root/manage.py" ] && "$python" -c "import django, celery" 2>/dev/null; then
+        exec "$python" "$root/manage.py" restore "$@"
+    fi
 done
+exec revma restore "$@"
