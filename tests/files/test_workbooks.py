@@ -175,8 +175,8 @@ def test_a_heading_may_not_be_an_uncalculated_formula():
 
 @pytest.mark.django_db
 def test_an_uncalculated_formula_faults_its_row_where_it_is_used_and_again_from_the_rejects():
-    book = xlsx([["month", "eur_mwh", "σημείωση"], ["2031-01", 100, "=Z1"], ["2031-02", "=100+20.5"]])
-    today, rejects = date(2031, 3, 1), io.BytesIO()
+    book = xlsx([["month", "eur_mwh", "σημείωση"], ["2019-01", 100, "=Z1"], ["2019-02", "=100+20.5"]])
+    today, rejects = date(2026, 3, 1), io.BytesIO()
     outcome = import_file("prices", io.BytesIO(book), today, good_rows=True, rejects=rejects)
     assert (outcome.added, outcome.rejected) == (1, 1)
     assert outcome.faults[0].startswith("Γραμμή 3, eur_mwh: Το κελί έχει τύπο χωρίς αποθηκευμένο αποτέλεσμα")
