@@ -28,7 +28,7 @@ TABLES = {
     "contracts": [[*KEYS, "deposit", "phases", "end", "vulnerable"], [*TYPED, 50, 1, date(2027, 1, 31), "όχι"]],
     "readings": [["supply_number", "date", "day", "final"], ["123456780", date(2026, 2, 1), 1500.5, "no"]],
     "payments": [["transaction_id", "date", "amount", "reference"], ["Α-1", date(2026, 2, 10), 66.45, "123456780"]],
-    "prices": [["month", "eur_mwh"], ["2019-01", 100.25], [date(2019, 2, 1), "99,5"]],
+    "prices": [["month", "eur_mwh"], ["2019-01", 100.25], [date(2019, 2, 1), "99.5"]],
     "municipalities": [
         ["municipality", "use", "valid_from", "fee_rate", "tax_rate", "levy_rate"],
         ["Δήμος Δοκιμής", "οικιακή", date(2026, 1, 1), 1.5, 0.05, 0.00035],
