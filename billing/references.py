@@ -1,32 +1,51 @@
-"""RF payment codes (ISO 11649). A contract keeps one code, so it also serves a standing order."""
+"""RF payment codes (ISO 11649) and bill numbers. A contract keeps one code, so it also serves a standing order.
+
+DIAS lays a code out as RF, two check digits, the organisation's five digits, one digit of usage and fifteen of ours.
+"""
 
 import re
 
 from stdnum import iso11649
 from stdnum.iso7064 import mod_97_10
 
+# Any amount, by transfer or direct debit. A usage of 0 to 7 is a checksum of the one amount that banks then accept.
+ANY_AMOUNT = "8"
 _LATIN = str.maketrans("Β", "B")
-_CODE = re.compile(r"RF(?:\s?[0-9]){23}")
+_CODE = re.compile(r"RF(?:[\s\-]{0,3}[0-9]){23}")
 _NUMBER = re.compile(r"\b([BCD])[-– ]?([0-9]{8})\b")
 
 
-def payment_code(prefix: str, contract_id: int) -> str:
-    body = f"{prefix}{contract_id:016}"
+def payment_code(prefix: str, contract_id: int, usage: str = ANY_AMOUNT) -> str:
+    body = f"{prefix}{usage}{contract_id:015}"
     return f"RF{mod_97_10.calc_check_digits(body + 'RF')}{body}"
 
 
+def own_codes(prefix: str, contract_id: int) -> set[str]:
+    """Today's code, and the one with usage 0 that older bills and standing orders carry."""
+    return {payment_code(prefix, contract_id), payment_code(prefix, contract_id, "0")}
+
+
+def written_codes(text: str) -> list[str]:
+    """All that has the shape of a code, mistyped or not."""
+    return [re.sub(r"[\s\-]", "", found) for found in _CODE.findall(text.upper())]
+
+
+def find_codes(text: str) -> dict[str, int]:
+    """The valid codes in the text, each with the contract that it names."""
+    return {code: int(code[-15:]) for code in written_codes(text) if iso11649.is_valid(code)}
+
+
 def find_code(text: str) -> tuple[str, int] | None:
-    """A valid code anywhere in the text, and the contract that it names."""
-    for found in _CODE.findall(text.upper()):
-        if iso11649.is_valid(code := "".join(found.split())):
-            return code, int(code[-16:])
-    return None
+    return next(iter(find_codes(text).items()), None)
 
 
 def invoice_number(series: str, sequence: int) -> str:
     return f"{series}-{sequence:08}"
 
 
+def find_invoice_numbers(text: str) -> list[str]:
+    return [invoice_number(series, int(digits)) for series, digits in _NUMBER.findall(text.upper().translate(_LATIN))]
+
+
 def find_invoice_number(text: str) -> str | None:
-    found = _NUMBER.search(text.upper().translate(_LATIN))
-    return invoice_number(found[1], int(found[2])) if found else None
+    return next(iter(find_invoice_numbers(text)), None)

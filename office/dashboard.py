@@ -63,6 +63,11 @@ def _warnings(request: HttpRequest, today: date) -> Iterator[tuple[str, str]]:
             _("Συμπληρώστε τα στοιχεία του προμηθευτή: τυπώνονται σε κάθε λογαριασμό."),
             url_of(models.Supplier, "changelist"),
         )
+    if may("billing.view_supplier") and not models.Supplier.current().has_organisation_code:
+        yield (
+            _("Συμπληρώστε τον κωδικό οργανισμού της ΔΙΑΣ: χωρίς αυτόν οι τράπεζες δεν δέχονται τους κωδικούς RF."),
+            url_of(models.Supplier, "changelist"),
+        )
     if may("billing.view_run") and daily_run_is_late():
         yield _("Η ημερήσια έκδοση λογαριασμών δεν έχει γίνει."), url_of(models.Run, "changelist")
     if may("billing.view_mail") and (warning := email.why_no_mail_goes()):

@@ -8,6 +8,9 @@ from stdnum import iban
 
 from contracts.identifiers import IdentifierField
 
+# Stands in until DIAS has given the supplier a code.
+SAMPLE_ORGANISATION = "90000"
+
 
 def validate_iban(text: str) -> None:
     if not iban.is_valid(text):
@@ -35,9 +38,9 @@ class Supplier(models.Model):
     payment_prefix = models.CharField(
         _("κωδικός οργανισμού στον RF"),
         max_length=5,
-        default="90000",
-        validators=[RegexValidator(r"^[0-9]{5}\Z", _("Πέντε ψηφία."))],
-        help_text=_("Τα πέντε ψηφία που σας δίνει η τράπεζα. Οι κωδικοί που έχουν τυπωθεί εξακολουθούν να ισχύουν."),
+        default=SAMPLE_ORGANISATION,
+        validators=[RegexValidator(r"^9[0-9]{4}\Z", _("Πέντε ψηφία, με πρώτο το 9."))],
+        help_text=_("Τα πέντε ψηφία που σας δίνει η ΔΙΑΣ. Οι κωδικοί που έχουν τυπωθεί εξακολουθούν να ισχύουν."),
     )
     operator_email = models.EmailField(
         _("e-mail του ΔΕΔΔΗΕ για εντολές"), blank=True, help_text=_("Κενό: οι εντολές πάνε στο αρχείο εκτύπωσης.")
@@ -66,6 +69,11 @@ class Supplier(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def has_organisation_code(self) -> bool:
+        """Whether banks can know the RF codes that bills print."""
+        return self.payment_prefix.startswith("9") and self.payment_prefix != SAMPLE_ORGANISATION
 
     @classmethod
     def current(cls) -> "Supplier":

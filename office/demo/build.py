@@ -48,6 +48,7 @@ def _set_the_scene(today: date) -> None:
         name="Αύρα Ενέργεια Α.Ε.", tax_id=tax_id(0), tax_office="Δοκιμής", registry_number="000000000000",
         address="Λεωφόρος Δοκιμής 100, 115 26 Άνω Δοκιμή", phone="210 000 0000", email="info@example.com",
         website="www.example.com", complaints_contact="complaints@example.com, 210 000 0001", message=MESSAGE,
+        payment_prefix="99999",
     )  # fmt: skip
     for number, (_town, _postcode, name, reduced) in enumerate(TOWNS):
         municipality = Municipality.objects.create(name=name, reduced_vat=reduced)

@@ -33,6 +33,8 @@ class Command(commands.Command):
     def handle(self, *args: Any, day: date | None, dry_run: bool, no_pdf: bool, **options: Any) -> None:
         if day and day > timezone.localdate() and not dry_run:
             self._guard_future(day, allowed=options.get("allow_future", False), ask=not options.get("no_input"))
+        if not Supplier.current().has_organisation_code:
+            self.stderr.write("Προσοχή: λείπει ο κωδικός οργανισμού της ΔΙΑΣ, και οι τράπεζες δεν θα δεχτούν τους RF.")
         if not Supplier.current().tax_id:
             self.stderr.write("Προσοχή: τα στοιχεία του προμηθευτή δεν έχουν συμπληρωθεί στη διαχείριση.")
         run = runs.create_run(day or timezone.localdate(), dry=dry_run, pdfs=not no_pdf)
