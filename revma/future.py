@@ -16,9 +16,13 @@ def too_far(day: date) -> bool:
     return (day - timezone.localdate()).days > MOST_DAYS_AHEAD
 
 
+def can_ask() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty())
+
+
 def confirm(question: str) -> None:
     """Asks only at a terminal, so that a script never waits. Anything but a yes is a no."""
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not can_ask():
         return
     # On stderr, so that it is seen when the output goes to a file.
     print(f"{question} [ναι/ΟΧΙ, y/N] ", end="", file=sys.stderr, flush=True)

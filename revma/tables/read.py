@@ -5,20 +5,23 @@ import pickle
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from tempfile import TemporaryFile
 from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
-from revma import greek
 from revma.errors import Refused
 from revma.tables import values
-from revma.tables.sources import HEADER_WITHIN, Rows, rows_of
+from revma.tables.headings import plain, stacked, units
+from revma.tables.limits import HEADER_WITHIN
+from revma.tables.marks import DECLARED, Evidence, Marks
+from revma.tables.sources import Rows, rows_of
 from revma.tables.values import BadValue, Cell
 
 NUMERIC, DATED = (values.number, values.integer), (values.day, values.month)
 BATCH = 1000
+MONEY = "eur"
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class Column:
     example: str = ""
     # Whether a required column may have blank cells.
     blank: bool = False
+    # Of its numbers, as `eur`, `kwh` or `eur/mwh`. A heading that names another unit is refused.
+    unit: str = ""
+    # Whether several headings may name it. Its value is then a list.
+    many: bool = False
 
 
 @dataclass(slots=True)
@@ -47,22 +54,28 @@ class Row:
             self.faults.append((key, str(message)))
 
 
-def _plain(heading: object) -> str:
-    """Without case, accents, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", greek.fold(str(heading or "")))
-
-
 class Table:
-    """Reads the file once to learn how it writes numbers and dates, then yields typed rows."""
+    """Reads the file once to learn how it writes numbers and dates, then yields typed rows.
 
-    def __init__(self, file: IO[bytes], columns: Sequence[Column], ignored: Sequence[str] = ()) -> None:
-        self._known = {_plain(name): column for column in columns for name in (column.key, *column.names)}
-        self._ignored = {_plain(name) for name in ignored}
+    `decimal` declares the decimal mark, as `comma` or `point`.
+    """
+
+    def __init__(
+        self, file: IO[bytes], columns: Sequence[Column], ignored: Sequence[str] = (), decimal: str | None = None
+    ) -> None:
+        self._known = {plain(name): column for column in columns for name in (column.key, *column.names)}
+        self._ignored = {plain(name) for name in ignored}
+        self._required = [column for column in columns if column.required]
         self.notes: list[str] = []
-        rows = rows_of(file, self._score)
-        self.headings = self._find_header(rows, columns)
+        file.seek(0)
+        semicolons = max(line.count(b";") for line in file.read(1 << 16).split(b"\n"))
+        self.titles: list[list[Cell]] = []
+        self._header_rows: list[list[Cell]] = []
+        self.headings, rows = self._find_header(rows_of(file, self._score))
         self._columns = self._match_headings()
-        self._mark: str | None = None
+        in_greek = any(re.search("[α-ω]{2}", plain(heading)) for heading in self.headings)
+        self._marks = Marks(in_greek or semicolons >= len(self._columns) - 1, DECLARED[decimal] if decimal else None)
+        self._marks.columns = {at: Evidence(c.unit == MONEY) for at, c in self._columns.items() if c.read in NUMERIC}
         self.count, self._month_first, self._shortest = 0, False, 10**6
         self._spool = TemporaryFile()  # noqa: SIM115
         self._study(rows)
@@ -77,55 +90,75 @@ class Table:
             end = spool.tell()
             spool.seek(0)
             while spool.tell() < end:
-                yield [self._row(number, cells) for number, cells in pickle.load(spool)]
+                yield [row for number, cells in pickle.load(spool) if (row := self._row(number, cells))]
 
     def _score(self, cells: list[Cell]) -> int:
-        return sum(_plain(cell) in self._known for cell in cells)
+        return sum(plain(cell) in self._known for cell in cells if cell is not None)
 
-    def _find_header(self, rows: Rows, columns: Sequence[Column]) -> list[Cell]:
-        required = missing = [column for column in columns if column.required]
-        for _number, cells in islice(rows, HEADER_WITHIN):
-            named = [self._known.get(_plain(cell)) for cell in cells]
-            if not (absent := [column for column in required if column not in named]):
-                return cells
-            missing = min(missing, absent, key=len)
+    def _missing(self, headings: list[Cell]) -> list[Column]:
+        named = [self._known.get(plain(cell)) for cell in headings]
+        return [column for column in self._required if column not in named]
+
+    def _find_header(self, rows: Rows) -> tuple[list[Cell], Rows]:
+        """The headings, and the rows under them."""
+        head, missing = list(islice(rows, HEADER_WITHIN)), self._missing([])
+        for position, (_number, cells) in enumerate(head):
+            below = head[position + 1][1] if position + 1 < len(head) else []
+            # A title above complete headings is no part of them.
+            both = stacked(cells, below, self._known) if self._missing(below) or not self._missing(cells) else None
+            for headings, height in ((both, 2), (cells, 1)):
+                if headings and not (absent := self._missing(headings)):
+                    self.titles = [title for _number, title in head[:position]]
+                    self._header_rows = [cells, below][:height]
+                    return headings, chain(head[position + height :], rows)
+                missing = min(missing, absent, key=len) if headings else missing
         names = ", ".join(f"{column.key} ({column.names[0]})" for column in missing)
         raise Refused(_("Από τη γραμμή των επικεφαλίδων λείπουν οι στήλες: %s.") % names)
 
     def _match_headings(self) -> dict[int, Column]:
         found: dict[int, Column] = {}
         for position, heading in enumerate(self.headings):
-            if column := self._known.get(_plain(heading)):
-                if column in found.values():
+            if column := self._known.get(plain(heading)):
+                if column in found.values() and not column.many:
                     raise Refused(_("Η στήλη %s υπάρχει δύο φορές.") % column.key)
+                if column.unit and not units(heading) <= set(column.unit.split("/")):
+                    message = _("Η στήλη «%(heading)s» έχει άλλη μονάδα από την αναμενόμενη (%(unit)s).")
+                    raise Refused(message % {"heading": heading, "unit": column.unit.upper()})
                 found[position] = column
-        absent = [name for name, column in self._known.items() if column not in found.values()]
+        absent = [
+            name for name, column in self._known.items() if column not in found.values() and self._matters(column)
+        ]
         for position, heading in enumerate(self.headings):
-            if heading and position not in found and _plain(heading) not in self._ignored:
-                if close := difflib.get_close_matches(_plain(heading), absent, 1, 0.8):
+            if heading and position not in found and plain(heading) not in self._ignored:
+                heading = str(heading)[:100]
+                if close := difflib.get_close_matches(plain(heading), absent, 1, 0.8):
                     message = _("Άγνωστη στήλη «%(heading)s». Εννοείτε %(key)s; Διορθώστε την ή αφαιρέστε την.")
                     raise Refused(message % {"heading": heading, "key": self._known[close[0]].key})
                 self.notes.append(_("Η στήλη «%s» δεν είναι γνωστή και αγνοήθηκε.") % heading)
         return found
 
+    def _matters(self, column: Column) -> bool:
+        """Whether a heading that only resembles the column's is refused."""
+        return True
+
+    def _is_data(self, cells: list[Cell]) -> bool:
+        return True
+
     def _study(self, rows: Rows) -> None:
-        marks = set()
-        filled = (row for row in rows if any(cell is not None for cell in row[1]) and row[1] != self.headings)
+        filled = (row for row in rows if any(cell is not None for cell in row[1]) and row[1] not in self._header_rows)
         while batch := list(islice(filled, BATCH)):
-            for _number, cells in batch:
+            for cells in (cells for _number, cells in batch if self._is_data(cells)):
                 self._shortest = min(self._shortest, len(cells))
                 for position, column in self._columns.items():
                     if position < len(cells) and isinstance(cell := cells[position], str):
                         if column.read in NUMERIC:
-                            marks.add(values.decimal_mark(cell))
+                            self._marks.columns[position].add(cell)
                         elif column.read in DATED:
                             self._month_first |= values.is_month_first(cell)
             self.count += len(batch)
             pickle.dump(batch, self._spool)
-        marks.discard(None)
-        self._mark = marks.pop() if len(marks) == 1 else None
 
-    def _row(self, number: int, cells: list[Cell]) -> Row:
+    def _row(self, number: int, cells: list[Cell]) -> Row | None:
         row, width = Row(number, cells), len(self.headings)
         # A comma inside an unquoted value pushes the rest of its row to the right.
         if any(cell is not None for cell in cells[width:]) or len(cells) > max(width, self._shortest):
@@ -134,11 +167,16 @@ class Table:
         for position, column in self._columns.items():
             cell = cells[position] if position < len(cells) else None
             if cell is not None:
-                hint = (self._mark,) if column.read in NUMERIC else (self._month_first,) if column.read in DATED else ()
                 try:
-                    row.values[column.key] = column.read(cell, *hint)
+                    value = self._read(position, column, cell)
+                    row.values[column.key] = [*row.values.get(column.key, ()), value] if column.many else value
                 except BadValue as error:
                     row.fault(column.key, str(error))
             elif column.required and not column.blank:
                 row.fault(column.key, _("Η τιμή λείπει."))
         return row
+
+    def _read(self, position: int, column: Column, cell: Cell) -> Any:
+        if column.read in NUMERIC:
+            return column.read(cell, self._marks.mark_for(position, cell))
+        return column.read(cell, self._month_first) if column.read in DATED else column.read(cell)
