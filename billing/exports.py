@@ -1,5 +1,6 @@
 """Records as other systems read them. Contracts, readings and payments use the keys of their imports."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
@@ -7,12 +8,13 @@ from typing import IO, Any
 
 from django.core.files.storage import default_storage
 from django.db.models import F
+from django.utils import timezone
 
 from billing import ledger
 from billing.documents.store import has_pdf
 from billing.imports import contracts as contract_import
 from billing.imports.readings import MEASURES
-from billing.models import Invoice, Payment, Supplier
+from billing.models import ImportedChange, Invoice, Payment, Supplier
 from billing.references import payment_code
 from contracts.models import Reading
 from revma.money import ZERO, cents
@@ -86,10 +88,33 @@ def readings(today: date) -> Iterator[Record]:
 
 
 def payments(today: date) -> Iterator[Record]:
-    rows = Payment.objects.order_by("pk")
+    rows = Payment.objects.filter(void="").order_by("pk")
     yield from rows.values(
-        "transaction_id", "date", "amount", "reference", "bounced", supply_number=F("contract__supply__number")
+        "transaction_id",
+        "date",
+        "amount",
+        "reference",
+        "bounced",
+        "payer",
+        "doubt",
+        supply_number=F("contract__supply__number"),
     ).iterator(BATCH)
+
+
+def imported(today: date) -> Iterator[Record]:
+    source = {"imported": "created", "by": "by", "kind": "kind", "file": "file_name", "sha256": "sha256"}
+    rows: Any = ImportedChange.objects.order_by("pk").values(
+        "place",
+        "model",
+        "record_id",
+        "name",
+        "old",
+        "new",
+        **{key: F(f"source__{name}") for key, name in source.items()},
+    )
+    for row in rows.iterator(BATCH):
+        values = {key: row[key] and json.dumps(row[key], ensure_ascii=False) for key in ("old", "new")}
+        yield row | values | {"imported": timezone.localtime(row["imported"]).isoformat(timespec="seconds")}
 
 
 RECORDS: dict[str, tuple[Callable[[date], Iterator[Record]], list[str]]] = {
@@ -99,7 +124,14 @@ RECORDS: dict[str, tuple[Callable[[date], Iterator[Record]], list[str]]] = {
         [*(c.key for c in contract_import.ContractImporter.columns), *contract_import.ContractImporter.ignored],
     ),
     "readings": (readings, ["supply_number", "date", *MEASURES, "final"]),
-    "payments": (payments, ["transaction_id", "date", "amount", "reference", "supply_number", "bounced"]),
+    "payments": (
+        payments,
+        ["transaction_id", "date", "amount", "reference", "supply_number", "bounced", "payer", "doubt"],
+    ),
+    "imports": (
+        imported,
+        ["imported", "by", "kind", "file", "sha256", "place", "model", "record_id", "name", "old", "new"],
+    ),
 }
 
 

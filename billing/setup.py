@@ -16,7 +16,10 @@ def _all(*models: str) -> list[str]:
 
 
 APPS = ("tariffs", "contracts", "billing")
-_FINANCE_VIEWS = ("view_entry", "view_run", "view_accountcode", "view_transmission", "view_reports")
+_FINANCE_VIEWS = (
+    "view_entry", "view_run", "view_accountcode", "view_transmission", "view_reports", "view_import",
+    "view_importedchange",
+)  # fmt: skip
 # What each role may do besides viewing.
 ROLES = {
     "agent": [

@@ -1,4 +1,6 @@
 from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan
+from billing.models.bank import BankLine
+from billing.models.imports import Import, ImportedChange
 from billing.models.invoices import Invoice, InvoiceLine, Kind, Series
 from billing.models.money import Charge, Entry, LedgerAccount, Movement, Payment
 from billing.models.notices import ChangeRequest, Notice, TermsChange
@@ -10,12 +12,15 @@ from billing.models.supplier import Supplier
 __all__ = [
     "AccountCode",
     "ArrearsCase",
+    "BankLine",
     "ChangeRequest",
     "Charge",
     "Chunk",
     "Dispute",
     "Entry",
     "Hold",
+    "Import",
+    "ImportedChange",
     "InstalmentPlan",
     "Invoice",
     "InvoiceLine",

@@ -10,20 +10,42 @@ from tariffs.models import Municipality
 
 
 class Payment(models.Model):
+    class Doubt(models.TextChoices):
+        """Why it waits for a clerk, other than that it names nobody."""
+
+        REPEAT = "repeat", _("Ίσως επανάληψη")
+        SEVERAL = "several", _("Αναφέρει πολλές συμβάσεις")
+        LARGE = "large", _("Πολύ πάνω από την οφειλή")
+        BATCH = "batch", _("Δέσμη χωρίς ανάλυση")
+
+    class Void(models.TextChoices):
+        """Why its money is counted in other payments."""
+
+        REPEAT = "repeat", _("Επανάληψη")
+        SPLIT = "split", _("Μοιράστηκε")
+        ITEMISED = "itemised", _("Αναλύθηκε")
+
     transaction_id = models.CharField(_("κωδικός συναλλαγής"), max_length=140, unique=True)
     date = models.DateField(_("ημερομηνία αξίας"), db_index=True)
     amount = fields.money(_("ποσό"))
     reference = models.CharField(
         _("αιτιολογία πληρωμής"),
-        max_length=300,
+        max_length=2000,
         blank=True,
         help_text=_("Κωδικός RF, αριθμός λογαριασμού ή αριθμός παροχής."),
     )
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="payments", verbose_name=_("σύμβαση"), null=True, blank=True
     )
+    payer = models.CharField(_("πληρωτής"), max_length=200, blank=True)
+    fee = fields.amount(_("προμήθεια τράπεζας"), default=0)
+    # From this day it no longer counts: the bank took it back or, with `void`, other payments stand for it.
     bounced = models.DateField(_("επιστράφηκε"), null=True, blank=True)
-    # A bank's own references: with them a payment is recognised in another file, and a reversal finds it.
+    void = models.CharField(max_length=10, choices=Void, blank=True, editable=False)
+    doubt = models.CharField(max_length=10, choices=Doubt, blank=True, editable=False)
+    twin = models.ForeignKey("self", models.PROTECT, related_name="repeats", null=True, blank=True, editable=False)
+    part_of = models.ForeignKey("self", models.PROTECT, related_name="parts", null=True, blank=True, editable=False)
+    # The bank's references when it was first seen. `BankLine` has those of every file.
     bank_entry = models.CharField(max_length=140, blank=True, db_index=True, editable=False)
     end_to_end_id = models.CharField(max_length=140, blank=True, editable=False)
     bounce_id = models.CharField(max_length=140, blank=True, db_index=True, editable=False)
@@ -39,6 +61,10 @@ class Payment(models.Model):
 
     def __str__(self) -> str:
         return self.transaction_id
+
+    @property
+    def waits(self) -> bool:
+        return not self.contract_id and not self.bounced
 
 
 class Movement(models.Model):
@@ -99,6 +125,7 @@ class LedgerAccount(models.TextChoices):
     OPENING = "opening", _("Υπόλοιπα από άλλο σύστημα")
     WRITE_OFF = "write_off", _("Διαγραφές οφειλών")
     DEPOSIT = "deposit", _("Εγγυήσεις πελατών")
+    BANK_FEES = "bank_fees", _("Προμήθειες τραπεζών")
     SUPPLY = "supply", _("Έσοδα προμήθειας")
     EXIT_FEE = "exit_fee", _("Έσοδα από ρήτρες αποχώρησης")
     INTEREST = "interest", _("Έσοδα από τόκους")
@@ -127,6 +154,7 @@ class Entry(models.Model):
         PAYMENT = "payment", _("Πληρωμή")
         MATCH = "match", _("Αντιστοίχιση πληρωμής")
         BOUNCE = "bounce", _("Επιστροφή πληρωμής")
+        VOID = "void", _("Αντιλογισμός πληρωμής")
         REFUND = "refund", _("Επιστροφή χρημάτων")
         WRITE_OFF = "write_off", _("Διαγραφή οφειλής")
 

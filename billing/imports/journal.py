@@ -1,0 +1,54 @@
+"""What an import added and changed, kept for the auditor."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+from django.db import models
+from djmoney.money import Money
+
+from billing.models import Import, ImportedChange
+from revma.bulk import insert_rows
+
+_COLUMNS = ("source_id", "place", "model", "record_id", "name", "old", "new")
+
+
+class Journal:
+    """Records are read when they are written down, so a new one may still be unsaved when it is noted."""
+
+    def __init__(self) -> None:
+        self._noted: list[tuple[int, models.Model, str, Mapping[str, Any] | None]] = []
+
+    def added(self, row: int, record: models.Model, name: str) -> None:
+        self._noted.append((row, record, name, None))
+
+    def changed(self, row: int, record: models.Model, name: str, old: Mapping[str, Any]) -> None:
+        """`old` has the earlier values of the fields that changed."""
+        self._noted.append((row, record, name, old))
+
+    def write(self, source: Import, member: str = "") -> None:
+        """`member` is the file inside a ZIP."""
+        rows = (
+            (
+                source.pk,
+                f"{member[-280:]}:{row or ''}".strip(":"),
+                record._meta.label_lower,
+                record.pk,
+                name[:200],
+                old and _json(old),
+                _json({key: getattr(record, key) for key in old} if old else _values(record)),
+            )
+            for row, record, name, old in self._noted
+        )
+        insert_rows(ImportedChange, _COLUMNS, list(rows))
+        self._noted.clear()
+
+
+def _values(record: models.Model) -> dict[str, Any]:
+    fields = (each for each in record._meta.concrete_fields if not each.name.endswith(("_key", "_currency")))
+    values = ((each.name, getattr(record, each.attname)) for each in fields if not each.primary_key)
+    return {name: value for name, value in values if value is not None and value != "" and value is not False}
+
+
+def _json(values: Mapping[str, Any]) -> str:
+    return msgspec.json.encode(values, enc_hook=lambda v: v.amount if isinstance(v, Money) else str(v)).decode()
