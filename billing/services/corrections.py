@@ -115,6 +115,8 @@ def cancel(invoice: Invoice, reason: str, today: date) -> Invoice:
 
 
 def _cancellable(account: Account, invoice: Invoice) -> Bill:
+    if any(bill.pk == invoice.pk for bill in account.reversed):
+        raise Refused(_("Το παραστατικό ανήκει σε τιμολόγηση που έχει αντιλογιστεί."))
     if invoice.cancels_id:
         raise Refused(_("Ένα ακυρωτικό σημείωμα δεν ακυρώνεται."))
     if note := next((bill for bill in account.bills if bill.cancels == invoice.pk), None):

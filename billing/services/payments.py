@@ -1,78 +1,49 @@
 """Money in and out of a customer's account."""
 
-from collections import defaultdict
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing import ledger, references
+from billing import ledger
+from billing.bank.lines import first_line
 from billing.cycle.load import load_accounts, lock_account
-from billing.models import Entry, Invoice, LedgerAccount, Movement, Payment, Supplier
+from billing.models import Entry, LedgerAccount, Movement, Payment
 from billing.services import arrears
-from contracts.identifiers import find_supply_number
+from billing.services.matching import hold_if_large, match_references
 from contracts.models import Contract
 from revma import greek
 from revma.errors import Refused
-from revma.money import cents
+from revma.money import cents, total
 
 Event = Entry.Event
 BANK, CUSTOMER, SUSPENSE = LedgerAccount.BANK, LedgerAccount.CUSTOMER, LedgerAccount.SUSPENSE
+FEES = LedgerAccount.BANK_FEES
 
 
 @transaction.atomic
 def record(payments: list[Payment], today: date) -> None:
     """Stores new payments. Those without a contract are matched by reference, or wait for a clerk."""
-    match_references([payment for payment in payments if not payment.contract_id])
-    _lock({payment.contract_id for payment in payments})
+    store(payments, match_references([each for each in payments if not each.contract_id and not each.doubt]), today)
+
+
+@transaction.atomic
+def store(payments: list[Payment], shares: dict[str, dict[int, Decimal]], today: date) -> None:
+    """Stores payments as `match_references` left them."""
+    _lock({payment.contract_id for payment in payments} | {pk for each in shares.values() for pk in each})
     Payment.objects.bulk_create(payments)
-    Entry.objects.bulk_create(
-        entry for each in payments for entry in _post(each, Event.PAYMENT, each.date, BANK, _holder(each))
-    )
+    entries = []
+    for each in payments:
+        entries += _post(each, Event.PAYMENT, each.date, BANK, _holder(each))
+        entries += ledger.transfer(Event.PAYMENT, each.date, each.fee, debit=FEES, credit=BANK, payment=each)
+    Entry.objects.bulk_create(entries)
     _review({payment.contract_id for payment in payments}, today)
-
-
-def match_references(payments: list[Payment]) -> None:
-    """Sets the contract of each payment whose reference leaves no doubt."""
-    codes = [references.find_code(payment.reference) for payment in payments]
-    numbers = [references.find_invoice_number(payment.reference) for payment in payments]
-
-    named = {code[1] for code in codes if code}
-    prefix = Supplier.current().payment_prefix
-    known = {
-        references.payment_code(prefix, pk) for pk in Contract.objects.filter(pk__in=named).values_list("pk", flat=True)
-    }
-    if any(code and code[0] not in known for code in codes):
-        known |= set(Invoice.objects.filter(contract__in=named).values_list("payment_code", flat=True).distinct())
-    by_number = dict(Invoice.objects.filter(number__in=set(numbers) - {None}).values_list("number", "contract_id"))
-    for payment, code, number in zip(payments, codes, numbers, strict=True):
-        payment.contract_id = code[1] if code and code[0] in known else by_number.get(number or "")
-    _match_by_supply(payments)
-
-
-def _match_by_supply(payments: list[Payment]) -> None:
-    wanted = [(payment, find_supply_number(payment.reference)) for payment in payments if not payment.contract_id]
-    contracts = Contract.objects.filter(supply__number__in={supply for _payment, supply in wanted if supply})
-    by_supply: dict[str | None, list[Contract]] = defaultdict(list)
-    owed: dict[int | None, Decimal] = defaultdict(Decimal)
-    for contract in contracts.select_related("supply").annotate(owed=ledger.balance_of()):
-        by_supply[contract.supply.number].append(contract)
-        owed[contract.pk] = cents(contract.owed or Decimal(0))
-    for payment in payments:
-        owed[payment.contract_id] -= payment.amount.amount
-    for payment, supply in sorted(wanted, key=lambda pair: pair[0].date):
-        if found := _contract_on_supply(by_supply[supply], owed, payment.date):
-            payment.contract = found
-            owed[found.pk] -= payment.amount.amount
-
-
-def _contract_on_supply(contracts: list[Contract], owed: dict[int | None, Decimal], day: date) -> Contract | None:
-    running = next((contract for contract in contracts if day in contract.span), None)
-    if not running:
-        return contracts[0] if len(contracts) == 1 else None
-    earlier = (other for other in contracts if other.start < running.start and other.customer_id != running.customer_id)
-    return None if any(owed[other.pk] > 0 for other in earlier) else running
+    for each in payments:
+        if each.transaction_id in shares:
+            split(each, shares[each.transaction_id], today)
+            each.refresh_from_db()
 
 
 @transaction.atomic
@@ -84,10 +55,80 @@ def match(payment: Payment, contract: Contract, today: date) -> None:
     touched, day = {payment.contract_id, contract.pk}, max(today, payment.date)
     _lock(touched)
     entries = _post(payment, Event.MATCH, day, CUSTOMER, SUSPENSE) if payment.contract_id else []
-    payment.contract = contract
-    payment.save(update_fields=["contract"])
+    payment.contract, payment.doubt = contract, ""
+    payment.save(update_fields=["contract", "doubt"])
     Entry.objects.bulk_create(entries + _post(payment, Event.MATCH, day, SUSPENSE, CUSTOMER))
     _review(touched, today)
+
+
+@transaction.atomic
+def split(payment: Payment, shares: dict[int, Decimal], today: date) -> None:
+    """Puts one payment for each contract in its place."""
+    if (shared := total(shares.values())) != payment.amount.amount or min(shares.values()) <= 0:
+        message = _("Τα μέρη αθροίζουν %(shared)s, ενώ η πληρωμή είναι %(amount)s.")
+        raise Refused(message % {"shared": greek.euros(shared), "amount": greek.euros(payment.amount.amount)})
+    void(payment, Payment.Void.SPLIT)
+    parts = [part_of(payment, amount, contract_id=pk, number=n) for n, (pk, amount) in enumerate(shares.items(), 1)]
+    store(parts, {}, today)
+
+
+def part_of(whole: Payment, amount: Decimal, number: int = 1, **details: Any) -> Payment:
+    """An unsaved payment for some of another's money."""
+    name = f"{whole.transaction_id[:100]}/{number}"
+    if Payment.objects.filter(transaction_id=name).exists():
+        name += f"~{whole.pk}"
+    same = {"date": whole.date, "reference": whole.reference, "payer": whole.payer}
+    return Payment(transaction_id=name, amount=amount, part_of=whole, **same, **details)
+
+
+@transaction.atomic
+def void(payment: Payment, reason: str) -> None:
+    """Takes a payment out of the books from its own day, because other payments stand for its money."""
+    payment = _fresh(payment)
+    _lock({payment.contract_id})
+    payment.bounced, payment.void = payment.date, reason
+    payment.save(update_fields=["bounced", "void"])
+    entries = _post(payment, Event.VOID, payment.date, _holder(payment), BANK)
+    # The fee of a split payment was charged all the same. In the other cases the other payments carry it.
+    if reason != Payment.Void.SPLIT:
+        entries += ledger.transfer(Event.VOID, payment.date, payment.fee, debit=BANK, credit=FEES, payment=payment)
+    Entry.objects.bulk_create(entries)
+
+
+@transaction.atomic
+def dismiss_repeat(payment: Payment, today: date) -> None:
+    """A clerk finds that the money is in the books already. What its file said now describes the twin."""
+    payment = _fresh(payment)
+    if payment.contract_id:
+        raise Refused(_("Η πληρωμή έχει ήδη αντιστοιχιστεί σε σύμβαση."))
+    void(payment, Payment.Void.REPEAT)
+    if (twin := payment.twin) and payment.amount.amount in (twin.amount.amount, twin.amount.amount - twin.fee):
+        if not twin.bank_lines.exists():
+            first_line(twin).save()
+        payment.bank_lines.update(payment=twin)
+        if twin.waits and not twin.doubt:
+            assign(twin, payment.reference, today)
+
+
+@transaction.atomic
+def accept_repeat(payment: Payment, today: date) -> None:
+    """A clerk finds that it is a payment of its own. It goes where its reference says."""
+    payment = _fresh(payment)
+    if payment.doubt != Payment.Doubt.REPEAT:
+        raise Refused(_("Η πληρωμή δεν περιμένει ως πιθανή επανάληψη."))
+    assign(payment, payment.reference, today)
+
+
+def assign(payment: Payment, reference: str, today: date) -> None:
+    """Matches a waiting payment by a reference, if that leaves no doubt."""
+    trial = Payment(transaction_id="", date=payment.date, amount=payment.amount, reference=reference)
+    shares = match_references([trial])
+    hold_if_large([trial])
+    Payment.objects.filter(pk=payment.pk).update(doubt=trial.doubt)
+    if trial.contract:
+        match(payment, trial.contract, today)
+    elif shares:
+        split(payment, shares[""], today)
 
 
 @transaction.atomic
@@ -98,6 +139,11 @@ def bounce(payment: Payment, today: date) -> None:
     payment.bounced = max(today, payment.date)
     payment.save(update_fields=["bounced"])
     Entry.objects.bulk_create(_post(payment, Event.BOUNCE, payment.bounced, _holder(payment), BANK))
+
+
+def charge_fee(payment: Payment, fee: Decimal, day: date) -> None:
+    """Our bank's fee for a return is our cost."""
+    Entry.objects.bulk_create(ledger.transfer(Event.BOUNCE, day, fee, debit=FEES, credit=BANK, payment=payment))
 
 
 @transaction.atomic
@@ -135,6 +181,8 @@ def _move(movement: Movement, amount: Decimal, debit: str, credit: str) -> Movem
 
 def _fresh(payment: Payment) -> Payment:
     payment = Payment.objects.select_for_update(no_key=True).get(pk=payment.pk)
+    if payment.void:
+        raise Refused(_("Η πληρωμή δεν μετρά πια: %s.") % payment.get_void_display().lower())
     if payment.bounced:
         raise Refused(_("Η πληρωμή έχει επιστραφεί από τις %s.") % greek.day(payment.bounced))
     return payment
