@@ -1,28 +1,39 @@
 """Bank statements (camt.053) and notifications (camt.054), of any version, as payment rows."""
 
 import hashlib
-import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
-from typing import IO
-from xml.etree.ElementTree import Element, ParseError
+from typing import IO, Any
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
 from django.utils.translation import gettext as _
 
-from revma.errors import Refused
+from billing.imports import camt_amounts
+from billing.imports.camt_amounts import Breakdown, Share
+from billing.imports.camt_xml import (
+    MOST_OPEN_ELEMENTS,
+    RETURN_CODES,
+    Heading,
+    Transaction,
+    entries,
+    figures,
+    is_return,
+    text,
+    written_amount,
+)
+from billing.models import BankLine
+from billing.services.matching import joined
+from revma import greek
+from revma.money import ZERO
 from revma.tables import values
 from revma.tables.read import BATCH, Row
 from revma.tables.sources import check_size
 from revma.tables.values import BadValue, Cell
 
-# Elements held in memory at once. A transaction has a few hundred.
-MOST_OPEN_ELEMENTS = 100_000
-RETURN_CODES = ("RRTN", "UPDD", "UPCQ")
+__all__ = ["MOST_OPEN_ELEMENTS", "RETURN_CODES", "Statement", "Transaction", "is_camt", "is_xml"]
 
 
 def is_xml(file: IO[bytes]) -> bool:
@@ -30,16 +41,9 @@ def is_xml(file: IO[bytes]) -> bool:
     return file.read(200).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
-@dataclass(slots=True)
-class Transaction:
-    id: str = ""
-    end_to_end_id: str = ""
-    amount: str = ""
-    currency: str = ""
-    direction: str = ""
-    reference: str = ""
-    payer: str = ""
-    returned: bool = False
+def is_camt(file: IO[bytes]) -> bool:
+    """Spreadsheets and web pages are XML too."""
+    return is_xml(file) and not file.seek(0) and b":camt." in file.read(1 << 14).replace(b"\0", b"")
 
 
 class Statement:
@@ -62,134 +66,141 @@ class Statement:
         return key
 
     def batches(self) -> Iterator[list[Row]]:
-        rows = self._rows()
+        rows = (row for number, entry in enumerate(entries(self._file), 1) for row in self._rows(number, *entry))
         while batch := list(islice(rows, BATCH)):
+            self.count += len(batch)
             yield batch
 
-    def _rows(self) -> Iterator[Row]:
-        try:
-            for number, (account, entry, transactions) in enumerate(self._entries(), 1):
-                yield from self._entry_rows(number, account, entry, transactions)
-        except DefusedXmlException as error:
-            raise Refused(_("Το XML περιέχει DTD ή οντότητες, που δεν επιτρέπονται.")) from error
-        except (ParseError, ValueError, LookupError) as error:
-            raise Refused(_("Το αρχείο δεν είναι έγκυρο XML: %s") % error) from error
-
-    def _entries(self) -> Iterator[tuple[str, Element, list[Transaction]]]:
-        path: list[Element] = []
-        counts: list[int] = []
-        account, transactions, held = "", [], 0
-        for event, element in iterparse(self._file, ("start", "end"), forbid_dtd=True):
-            if event == "start":
-                if not path and not re.search(r"camt\.05[34]\.", element.tag):
-                    raise Refused(_("Το XML δεν είναι camt.053 ή camt.054."))
-                path.append(element)
-                counts.append(held)
-                if (held := held + 1) > MOST_OPEN_ELEMENTS:
-                    raise Refused(_("Το XML ξεπερνά το όριο στοιχείων μιας κίνησης."))
-                continue
-            path.pop()
-            before = counts.pop()
-            element.tag = element.tag.rpartition("}")[2]
-            if element.tag == "Acct":
-                account = _text(element, "Id/IBAN", "Id/Othr/Id")
-            elif element.tag == "TxDtls":
-                transactions.append(_transaction(element))
-            elif element.tag == "Ntry":
-                yield account, element, transactions
-                transactions = []
-            if element.tag in ("TxDtls", "Ntry", "Stmt", "Ntfctn"):
-                path[-1].remove(element)
-                held = before
-
-    def _entry_rows(self, number: int, account: str, entry: Element, transactions: list[Transaction]) -> Iterator[Row]:
-        if _text(entry, "Sts/Cd", "Sts") != "BOOK":
+    def _rows(self, number: int, heading: Heading, entry: Element, listed: list[Transaction]) -> Iterator[Row]:
+        if text(entry, "Sts/Cd", "Sts") != "BOOK":
             self._skipped[_("Κινήσεις που δεν έχουν οριστικοποιηθεί και παραλείφθηκαν")] += 1
             return
-        if not transactions and _text(entry, "NtryDtls/Btch/NbOfTxs") not in ("", "1"):
-            self._skipped[_("Δέσμες χωρίς ανάλυση που παραλείφθηκαν (εισαγάγετε το camt.054 τους)")] += 1
-            return
-        direction, (amount, currency) = _text(entry, "CdtDbtInd"), _amount(entry, "Amt")
-        reversal = (
-            _text(entry, "RvslInd") in ("true", "1") or _text(entry, "BkTxCd/Domn/Fmly/SubFmlyCd") in RETURN_CODES
-        )
-        whole = len(transactions) < 2
-        if whole:
-            transactions = transactions or [Transaction()]
-            only = transactions[0]
-            only.amount, only.currency, only.direction = amount, currency, direction
-            only.reference = only.reference or _text(entry, "AddtlNtryInf")
-        reference, adds_up = _text(entry, "AcctSvcrRef"), whole or _adds_up(amount, direction, transactions)
-        day = _text(entry, "ValDt/Dt", "ValDt/DtTm", "BookgDt/Dt", "BookgDt/DtTm")
-        for position, each in enumerate(transactions, 1):
+        facts = _Entry(number, heading, entry, listed)
+        for position, each in enumerate(facts.transactions, 1):
             # A batch that left the account is ours, whatever its parts say.
-            debit = "DBIT" in (direction, each.direction)
-            if debit != (reversal or each.returned):
+            debit = "DBIT" in (facts.direction, each.direction)
+            if debit != (facts.reversal or each.returned):
                 self._skipped[_("Χρεώσεις του λογαριασμού και επιστροφές τους, που παραλείφθηκαν")] += 1
                 continue
-            own_id = each.id or (reference and (reference if whole else f"{reference}/{position}"))
-            row = _row(number, own_id or self._made_id(account, day, each, debit), day, each, debit)
-            row.values |= {"bank_entry": reference, "whole_entry": whole, "reversal": debit}
-            if not adds_up:
-                row.fault("amount", _("Οι συναλλαγές της δέσμης δεν αθροίζουν στο ποσό της (%s).") % amount)
-            self.count += 1
-            yield row
+            name, share = self._name(facts, position, each, debit), facts.breakdown.shares[position - 1]
+            if facts.fault or (share and share.sent):
+                yield facts.row(name, each, share or Share(ZERO), debit)
+            elif share:
+                self._skipped[_("Κινήσεις με μηδενικό ποσό, που παραλείφθηκαν")] += 1
+        if facts.breakdown.rest > 0 and not facts.fault and (facts.debit == facts.reversal or facts.any_returned):
+            yield facts.summary(self._name(facts, 0, Transaction(amount=facts.amount), facts.debit))
 
-    def _made_id(self, account: str, day: str, each: Transaction, debit: bool) -> str:
-        """For a bank that gives no reference: the same facts give the same id, and twins are numbered."""
-        facts = "|".join((account, day[:10], each.amount, each.reference, each.payer, each.end_to_end_id, str(debit)))
-        digest = hashlib.sha256(facts.encode()).hexdigest()[:24]
+    def _name(self, facts: "_Entry", position: int, each: Transaction, debit: bool) -> str:
+        """The transaction id. Payments stored before lines were kept are found by it, so it must never change.
+
+        With no reference from the bank, the same facts give the same id, and twins are numbered.
+        """
+        alone = len(facts.transactions) < 2
+        if each.id or facts.reference:
+            return each.id or (facts.reference if alone or not position else f"{facts.reference}/{position}")
+        amount, said = (facts.amount, each.reference or facts.text) if alone else (each.amount, each.reference)
+        known = (facts.heading.account, facts.day[:10], amount, said, each.payer, each.end_to_end_id, str(debit))
+        digest = hashlib.sha256("|".join(known).encode()).hexdigest()[:24]
         self._seen[digest] += 1
         return f"camt-{digest}-{self._seen[digest]}"
 
 
-def _row(number: int, transaction_id: str, day: str, each: Transaction, reversal: bool) -> Row:
-    # The cells go to the file of rejected rows, where a reversal or another currency must not pass for a payment.
-    shown = ("-" if reversal else "") + each.amount + ("" if each.currency == "EUR" else f" ({each.currency})")
-    row = Row(number, [transaction_id, day, shown, each.reference])
-    row.values = {
-        "transaction_id": transaction_id,
-        "reference": each.reference[:300],
-        "end_to_end_id": each.end_to_end_id,
-    }
-    for key, read in (("date", lambda: values.day(day)), ("amount", lambda: values.number(each.amount, "."))):
+class _Entry:
+    """One booking on our account, and how its amount divides among its transactions."""
+
+    def __init__(self, number: int, heading: Heading, entry: Element, listed: list[Transaction]) -> None:
+        self.number, self.heading, self.transactions = number, heading, listed or [Transaction()]
+        self.reference, self.text = text(entry, "AcctSvcrRef"), text(entry, "AddtlNtryInf")
+        self.booked = text(entry, "BookgDt/Dt", "BookgDt/DtTm")
+        self.day = text(entry, "ValDt/Dt", "ValDt/DtTm") or self.booked
+        self.direction, self.reversal = text(entry, "CdtDbtInd"), is_return(entry)
+        self.debit, self.any_returned = self.direction == "DBIT", any(each.returned for each in listed)
+        self.amount, self.currency = written_amount(entry, "Amt")
+        self.advice = text(entry, "AddtlInfInd/MsgId")
+        counts = (each.text or "" for each in entry.iterfind("NtryDtls/Btch/NbOfTxs"))
+        self.announced = sum(int(count[:9]) for count in map(str.strip, counts) if count.isascii() and count.isdigit())
+        self.figures, self.fault = figures(entry), ""
+        self.breakdown = self._divide(entry.find("AddtlInfInd") is not None)
+
+    def _divide(self, details_elsewhere: bool) -> Breakdown:
+        listed = [replace(t.figures, opposite=t.direction not in ("", self.direction)) for t in self.transactions]
+        unread = Breakdown([None] * len(listed))
+        if self.currency != "EUR":
+            self.fault = _("Το ποσό είναι σε %s, όχι σε ευρώ.") % (self.currency or "—")
+        elif not self.figures.stated or self.figures.stated[0] != _written(self.amount):
+            self.fault = _("Το «%s» δεν είναι αριθμός.") % self.amount[:50]
+        elif self.direction not in ("CRDT", "DBIT"):
+            self.fault = _("Η κίνηση δεν λέει αν είναι πίστωση ή χρέωση.")
+        if self.fault:
+            return unread
+        booked, partial = self.figures.stated[0], self.announced > len(listed)
+        if len(listed) == 1:
+            share = camt_amounts.single(self.figures, listed[0], self.debit)
+            # A lone transaction that is smaller than its entry is one of several, whatever else the file says.
+            smaller = bool(listed[0].stated) and 0 < max(listed[0].stated) < booked and not (share.fee and not partial)
+            if not smaller:
+                nameless = details_elsewhere and not self.announced and not any(self.transactions[0].texts)
+                return unread._replace(rest=booked) if partial or nameless else Breakdown([share])
+            partial = True
+        found = camt_amounts.batch(self.figures, listed, self.debit)
+        if found.rest < 0 or (found.rest and not (partial or details_elsewhere or None in found.shares)):
+            self.fault = _("Οι συναλλαγές της δέσμης δεν αθροίζουν στο ποσό της (%s).") % self.amount
+        return found
+
+    def row(self, name: str, each: Transaction, share: Share, debit: bool) -> Row:
+        part = len(self.transactions) > 1 or self.breakdown.rest > 0
+        # An entry's own text cannot name the payer of just one of its transactions.
+        said = joined([*each.texts, "" if part else self.text])
+        parties = (each.payer, each.payee if debit else "")
+        return self._row(
+            name,
+            share.sent,
+            debit,
+            said,
+            fee=share.fee,
+            payer=each.payer_name,
+            payer_account=next((party for party in parties if party and party != self.heading.account), ""),
+            bank_id=each.id,
+            end_to_end_id=each.end_to_end_id,
+            batch_total=self.figures.stated[0] if part and not self.fault else None,
+            advice=self.heading.message if self.heading.kind == BankLine.Channel.ADVICE else "",
+        )
+
+    def summary(self, name: str) -> Row:
+        """Stands for the transactions that the file leaves out."""
+        booked = self.figures.stated[0]
+        row = self._row(
+            name, booked, self.debit, joined([self.text]), summary=True, batch_total=booked, advice=self.advice
+        )
+        # So that the file of rejected rows cannot bring it back as one payment.
+        row.cells[2] = f"{self.amount} ({_('δέσμη')})"
+        return row
+
+    def _row(self, name: str, amount: Decimal, debit: bool, said: str, **more: Any) -> Row:
+        # The cells go to the file of rejected rows, where a reversal or a doubtful sum must not pass for a payment.
+        shown = f"{self.amount} ({self.currency}?)" if self.fault else greek.amount(-amount if debit else amount)
+        row = Row(self.number, [name, self.day, shown, said])
+        row.values = more | {
+            "transaction_id": name,
+            "amount": amount,
+            "reference": said,
+            "reversal": debit,
+            "channel": self.heading.kind,
+            "account": self.heading.account,
+            "bank_entry": self.reference,
+            "statement": f"{self.heading.statement}{self.heading.page}",
+        }
         try:
-            row.values[key] = read()
+            row.values |= {"date": values.day(self.day), "booked": values.day(self.booked or self.day)}
         except BadValue as error:
-            row.fault(key, str(error))
-    if each.currency != "EUR":
-        row.fault("amount", _("Το ποσό είναι σε %s, όχι σε ευρώ.") % each.currency)
-    return row
+            row.fault("date", str(error))
+        if self.fault:
+            row.fault("amount", self.fault)
+        return row
 
 
-def _adds_up(amount: str, direction: str, transactions: list[Transaction]) -> bool:
+def _written(amount: str) -> Decimal | None:
     try:
-        signed = (Decimal(each.amount) * (1 if each.direction in ("", direction) else -1) for each in transactions)
-        return sum(signed) == Decimal(amount)
-    except ArithmeticError:
-        return False
-
-
-def _transaction(details: Element) -> Transaction:
-    amount, currency = _amount(details, "Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/InstdAmt/Amt")
-    texts = (*details.findall("RmtInf/Strd/CdtrRefInf/Ref"), *details.findall("RmtInf/Ustrd"))
-    references = [" ".join(each.text.split()) for each in texts if each.text]
-    return Transaction(
-        id=_text(details, "Refs/AcctSvcrRef", "Refs/UETR"),
-        end_to_end_id=_text(details, "Refs/EndToEndId").removeprefix("NOTPROVIDED"),
-        amount=amount,
-        currency=currency,
-        direction=_text(details, "CdtDbtInd"),
-        reference=" ".join(references),
-        payer=_text(details, "RltdPties/DbtrAcct/Id/IBAN"),
-        returned=details.find("RtrInf") is not None,
-    )
-
-
-def _text(element: Element, *paths: str) -> str:
-    return next((text for path in paths if (text := element.findtext(path, "").strip())), "")
-
-
-def _amount(element: Element, *paths: str) -> tuple[str, str]:
-    found = next((each for path in paths if (each := element.find(path)) is not None), None)
-    return ("", "") if found is None else ((found.text or "").strip(), found.get("Ccy", ""))
+        return values.number(amount, ".")
+    except BadValue:
+        return None
