@@ -1,99 +1,289 @@
-from typing import IO
+import hashlib
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+from typing import IO, Any
 
-from django.db.models import Q
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.imports import camt
-from billing.imports.base import Importer, Source, check, pick
-from billing.models import Payment
-from billing.services import payments
-from revma.money import cents
-from revma.tables.read import Column, Row
-from revma.tables.values import day, number, text
+from billing import checks
+from billing.bank import batches, returns
+from billing.bank.lines import first_line, real
+from billing.bank.twins import Pairing, Twin
+from billing.imports import bank_columns, camt
+from billing.imports.bank_table import BankTable
+from billing.imports.base import Importer, Source, check, sha256
+from billing.models import BankLine, Payment, Supplier
+from billing.services import matching, payments
+from revma import greek
+from revma.errors import Refused
+from revma.tables.read import Row
 
 FIELDS = ("transaction_id", "date", "amount", "reference")
+Channel, Doubt = BankLine.Channel, Payment.Doubt
+Item = tuple[Row, BankLine]
 
 
 class PaymentImporter(Importer):
+    """Each row is a line of a bank's file. A line is a new payment, a stored one, or perhaps a repeat."""
+
     label, permission = gettext_lazy("Πληρωμές"), "billing.add_payment"
-    ignored = ("supply_number", "bounced")
-    columns = (
-        Column(
-            "transaction_id",
-            text,
-            ("Κωδικός συναλλαγής", "Αριθμός συναλλαγής", "Συναλλαγή", "transaction"),
-            True,
-            "TX-1",
-        ),
-        Column(
-            "date",
-            day,
-            ("Ημερομηνία", "Ημ/νία", "Ημερομηνία αξίας", "Ημερομηνία πληρωμής", "Valeur"),
-            True,
-            "20/02/2026",
-        ),
-        Column("amount", number, ("Ποσό", "Ποσό πληρωμής"), True, "66,45"),
-        Column(
-            "reference",
-            text,
-            ("Αιτιολογία", "Κωδικός πληρωμής", "Κωδικός RF", "RF", "Αναφορά"),
-            True,
-            "190000001",
-            blank=True,
-        ),
-    )
+    ignored = ()
+    columns = (bank_columns.ID, bank_columns.DATE, bank_columns.AMOUNT, bank_columns.REFERENCE)
+    dated = ("date", "bounced")
+
+    def __init__(self, today: date) -> None:
+        super().__init__(today)
+        self._begin("")
 
     def open(self, file: IO[bytes]) -> Source:
-        return camt.Statement(file) if camt.is_xml(file) else super().open(file)
+        # One file at a time, or two that show the same payment would each miss the other's.
+        Supplier.objects.select_for_update().first()
+        self._begin(sha256(file))
+        return camt.Statement(file) if camt.is_camt(file) else BankTable(file, self.decimal)
+
+    def _begin(self, digest: str) -> None:
+        self._digest, self._pairing, self._returns = digest, Pairing(), returns.Returns()
+        self._counts: Counter[str] = Counter()
+        self._days: set[date] = set()
+        self._last: list[Item] = []
 
     def take(self, rows: list[Row]) -> None:
-        credits = [row for row in rows if not row.values.get("reversal")]
-        ids = {row.values[key] for row in credits for key in ("transaction_id", "bank_entry") if row.values.get(key)}
-        known = list(Payment.objects.filter(Q(transaction_id__in=ids) | Q(bank_entry__in=ids)))
-        stored, entries = {each.transaction_id: each for each in known}, {each.bank_entry for each in known} - {""}
-        new = []
-        for row in credits:
-            given = row.values
-            if same := stored.get(given["transaction_id"]):
-                # A statement and a notification word the same payment differently.
-                compared = {"date": same.date, "amount": same.amount.amount}
-                compared |= {} if "bank_entry" in given or same.bank_entry else {"reference": same.reference}
-                self.repeats(row, compared, _("Ο ίδιος κωδικός συναλλαγής (transaction_id) ανήκει σε άλλη πληρωμή."))
-            elif given.get("whole_entry") and given["bank_entry"] in entries:
-                self.unchanged += 1
-            elif given.get("bank_entry") in stored:
-                row.fault("transaction_id", _("Η δέσμη %s έχει ήδη εισαχθεί ως ενιαίο ποσό.") % given["bank_entry"])
-            elif not 0 < given["amount"] < 10**9 or given["amount"] != cents(given["amount"]):
-                row.fault("amount", _("Το ποσό πρέπει να είναι θετικό, με το πολύ δύο δεκαδικά."))
-            elif check(payment := Payment(**pick(row, *FIELDS, "bank_entry", "end_to_end_id")), row):
-                stored[payment.transaction_id] = payment
-                new.append((row, payment))
-        payments.record([payment for _row, payment in new], self.today)
-        self.added += len(new)
-        for row, payment in new:
-            if not payment.contract_id:
-                message = _("Γραμμή %(row)s: η πληρωμή %(id)s περιμένει αντιστοίχιση από υπάλληλο.")
-                self.notes.append(message % {"row": row.number, "id": payment.transaction_id})
-        for row in rows:
-            if row.values.get("reversal"):
-                self._reverse(row)
+        items = [(row, line) for row in rows if (line := self._line(row))]
+        self._days |= {line.date for _row, line in items}
+        self._last += [(row, line) for row, line in items if line.returned or line.summary]
+        self._pay([(row, line) for row, line in items if not (line.returned or line.summary)])
 
-    def _reverse(self, row: Row) -> None:
+    def finish(self) -> list[Row]:
+        """A return or a batch's total may come in its file before the payments that it is about."""
+        self._pay([(row, line) for row, line in self._last if not line.returned])
+        for payment in batches.itemise(min(self._days), max(self._days), self.today) if self._days else ():
+            self.notes.append(_("Η δέσμη %s, που περίμενε, αναλύθηκε σε πληρωμές.") % payment)
+            self._changed(0, payment, bounced=None, void="")
+        for row, line in self._last:
+            if line.returned:
+                self._take_back(row, line)
+        return [row for row, _line in self._last]
+
+    def _line(self, row: Row) -> BankLine | None:
         given = row.values
-        if Payment.objects.filter(bounce_id=given["transaction_id"]).exists():
+        channel = given.get("channel", Channel.LIST)
+        bank_id = given["transaction_id"] if channel == Channel.LIST else given.get("bank_id", "")
+        texts = {key: given.get(key, "") for key in ("account", "advice")} | {
+            "bank_id": real(bank_id),
+            "entry": real(given.get("bank_entry", "")),
+            "end_to_end_id": real(given.get("end_to_end_id", "")),
+            "payer_account": given.get("payer_account", "").replace(" ", ""),
+        }
+        line = BankLine(
+            channel=channel,
+            returned=given.get("reversal", False),
+            summary=given.get("summary", False),
+            fee=given.get("fee", Decimal(0)),
+            text=matching.joined([given.get("reference", ""), given.get("supply_number", "")]),
+            **{key: given.get(key) for key in ("date", "booked", "amount", "batch_total")},
+            **{key: value[:140] for key, value in texts.items()},
+        )
+        try:
+            for amount in filter(None, (line.fee, line.batch_total)):
+                checks.payment_amount(amount)
+            checks.payment_amount(line.amount)
+        except ValidationError as error:
+            row.fault("amount", error.messages[0])
+            return None
+        line.key = self._key(line, given)
+        return line
+
+    def _key(self, line: BankLine, given: dict[str, Any]) -> str:
+        """The same for the same line in another download. Lines that are alike within a file are numbered."""
+        facts = [line.channel, line.returned, line.summary, line.account, line.date, f"{line.amount:.2f}", line.text]
+        facts += [line.bank_id, line.entry, line.end_to_end_id, line.payer_account, given.get("balance")]
+        # With nothing to tell it from an equal payment in another file, it is only known within its own.
+        if not (_is_identified(line) or given.get("balance")):
+            facts.append(given.get("statement") or self._digest)
+        digest = hashlib.sha256(repr(list(map(str, facts))).encode()).hexdigest()[:32]
+        self._counts[digest] += 1
+        return f"{digest}-{self._counts[digest]}"
+
+    def _pay(self, items: list[Item]) -> None:
+        items = self._without_listed(self._without_imported(items))
+        names = {line.key: row.values["transaction_id"] for row, line in items}
+        lines = [line for _row, line in items]
+        twins = self._pairing.twins(lines, names)
+        twins = {key: Twin(whole, False) for key, whole in batches.already_shared(lines).items()} | twins
+        # What does not say whom it is from may be the total of payments that are stored one by one.
+        nameless = [line for line, named in zip(lines, matching.quoted([x.text for x in lines]), strict=True)
+                    if line.summary or not (named.payees or line.batch_total)]  # fmt: skip
+        rests = batches.missing(nameless)
+        new = []
+        for row, line in items:
+            twin, amount = twins.get(line.key), rests.get(line.key, line.amount)
+            if twin and twin.certain:
+                self._recognise(row, line, twin.payment)
+            elif not amount:
+                self.unchanged += 1
+            elif payment := self._payment(row, line, amount, twin):
+                new.append((row, line, payment))
+        self._store(new)
+
+    def _without_imported(self, items: list[Item]) -> list[Item]:
+        stored = BankLine.objects.select_related("payment").in_bulk(
+            [line.key for _row, line in items], field_name="key"
+        )
+        for row, line in items:
+            if same := stored.get(line.key):
+                self._pairing.take(same.payment_id)
+                self.unchanged += 1
+                self._bounce_if_listed(row, same.payment)
+        return [(row, line) for row, line in items if line.key not in stored]
+
+    def _without_listed(self, items: list[Item]) -> list[Item]:
+        """In our own list an id is the payment's identity, so a known one must come with the same facts."""
+        listed = [(row, line) for row, line in items if line.channel == Channel.LIST and line.bank_id]
+        stored = Payment.objects.filter(transaction_id__in={line.bank_id for _row, line in listed})
+        from_bank = set(
+            stored.exclude(bank_lines__channel=Channel.LIST).exclude(bank_lines=None).values_list("pk", flat=True)
+        )
+        known: dict[str, tuple[dict[str, Any], Payment | None]] = {
+            each.transaction_id: ({"date": each.date, "amount": each.amount.amount, "reference": each.reference}, each)
+            for each in stored
+            if each.pk not in from_bank and first_line(each).channel != Channel.CAMT
+        }
+        done = set()
+        for row, line in listed:
+            if line.bank_id not in known:
+                known[line.bank_id] = ({key: row.values.get(key, "") for key in FIELDS[1:]}, None)
+                continue
+            facts, payment = known[line.bank_id]
+            self.repeats(row, facts, _("Ο ίδιος κωδικός συναλλαγής (transaction_id) ανήκει σε άλλη πληρωμή."))
+            done.add(line.key)
+            if not row.faults and not line.key.endswith("-1"):
+                self.note(row, _("η πληρωμή %s υπάρχει και πιο πάνω στο αρχείο, και μετρά μία φορά.") % line.bank_id)
+            elif not row.faults and payment:
+                self._pairing.take(payment.pk)
+                self._bounce_if_listed(row, payment)
+        return [(row, line) for row, line in items if line.key not in done]
+
+    def _recognise(self, row: Row, line: BankLine, payment: Payment) -> None:
+        """Another file's word for a stored payment. It may name the customer that the first did not."""
+        self.unchanged += 1
+        if not payment.bank_lines.exists():
+            first_line(payment).save()
+        line.payment = payment
+        line.save()
+        if line.amount > payment.amount.amount and not line.summary:
+            message = _("η πληρωμή %(id)s έχει πιστωθεί χωρίς την προμήθεια της τράπεζας (%(fee)s), και έμεινε έτσι.")
+            self.warn(row, message % {"id": payment, "fee": greek.euros(line.amount - payment.amount.amount)})
+        if payment.waits and not payment.doubt and not line.summary:
+            payments.assign(payment, line.text, self.today)
+            self._changed(row.number, payment, contract=None, void="")
+        self._bounce_if_listed(row, payment)
+
+    def _payment(self, row: Row, line: BankLine, amount: Decimal, twin: Twin | None) -> Payment | None:
+        line.summary |= amount < line.amount
+        payment = Payment(
+            transaction_id=row.values["transaction_id"],
+            date=line.date,
+            amount=amount,
+            reference=row.values.get("reference", ""),
+            payer=row.values.get("payer", "")[:200],
+            fee=line.fee,
+            bank_entry=line.entry,
+            end_to_end_id=line.end_to_end_id,
+            doubt=Doubt.BATCH if line.summary else Doubt.REPEAT if twin else row.values.get("doubt", ""),
+            twin=twin and twin.payment,
+        )
+        if not real(payment.transaction_id.partition("/")[0]):
+            payment.transaction_id = f"bank-{line.key}"
+        # A batch may give all its transactions one reference, but two entries alike in everything are suspect.
+        if not line.key.endswith("-1") and _is_identified(line) and not line.batch_total:
+            payment.doubt = Doubt.REPEAT
+        return payment if check(payment, row) else None
+
+    def _store(self, new: list[tuple[Row, BankLine, Payment]]) -> None:
+        ids = [payment.transaction_id for _row, _line, payment in new]
+        taken = set(Payment.objects.filter(transaction_id__in=ids).values_list("transaction_id", flat=True))
+        for _row, line, payment in new:
+            if payment.transaction_id in taken:
+                payment.transaction_id = f"{payment.transaction_id[:100]}~{line.key[-12:]}"
+            taken.add(payment.transaction_id)
+        open_ones = [(line, payment) for _row, line, payment in new if not payment.doubt]
+        shares = matching.match_references([p for _line, p in open_ones], [line.text for line, _p in open_ones])
+        matching.hold_if_large([payment for _line, payment in open_ones])
+        payments.store([payment for _row, _line, payment in new], shares, self.today)
+        for _row, line, payment in new:
+            line.payment = payment
+        BankLine.objects.bulk_create(line for _row, line, _payment in new)
+        for row, line, payment in new:
+            if payment.doubt == Doubt.REPEAT and not payment.twin and not line.key.endswith("-1"):
+                payment.twin = Payment.objects.filter(bank_lines__key=f"{line.key.partition('-')[0]}-1").first()
+                payment.save(update_fields=["twin"])
+            self._report(row, payment)
+            self._bounce_if_listed(row, payment)
+
+    def _report(self, row: Row, payment: Payment) -> None:
+        for each in (payment, *(payment.parts.all() if payment.void else ())):
+            self.journal.added(row.number, each, each.transaction_id)
+        if payment.doubt in (Doubt.REPEAT, Doubt.BATCH):
+            self.waiting += 1
+        else:
+            self.added += 1
+        about = {"id": payment, "amount": greek.euros(payment.amount.amount), "twin": payment.twin}
+        if payment.doubt == Doubt.REPEAT:
+            self.note(
+                row, _("η πληρωμή %(id)s, %(amount)s, ίσως επαναλαμβάνει την %(twin)s και περιμένει υπάλληλο.") % about
+            )
+        elif payment.doubt == Doubt.BATCH:
+            self.note(
+                row, _("%(amount)s της δέσμης %(id)s περιμένουν την ανάλυσή τους: εισαγάγετε το camt.054.") % about
+            )
+        elif payment.void:
+            self.note(row, _("η πληρωμή %(id)s, %(amount)s, μοιράστηκε στις συμβάσεις που αναφέρει.") % about)
+        elif payment.waits:
+            why = f" {payment.get_doubt_display()}." if payment.doubt else ""
+            self.note(row, _("η πληρωμή %(id)s, %(amount)s, περιμένει αντιστοίχιση από υπάλληλο.") % about + why)
+
+    def _take_back(self, row: Row, line: BankLine) -> None:
+        if line.summary:
+            self.warn(
+                row,
+                _("δέσμη επιστροφών %s χωρίς πλήρη ανάλυση: εισαγάγετε το camt.054 της.") % greek.euros(line.amount),
+            )
+        elif self._returns.recorded(line, row.values["transaction_id"]):
             self.unchanged += 1
-            return
-        alike = Payment.objects.filter(bounce_id="", amount=given["amount"], date__lte=given["date"])
-        clues = (key for key in ("transaction_id", "end_to_end_id", "reference") if given.get(key))
-        found = next((some for key in clues if (some := list(alike.filter(**{key: given[key]})))), [])
-        # Of several alike, the one that a clerk has already marked is meant.
-        found = [payment for payment in found if payment.bounced][:1] or found
-        if len(found) != 1:
-            row.fault("reference", _("Ο αντιλογισμός δεν δείχνει μία συγκεκριμένη πληρωμή. Σημειώστε εσείς ποια "
-                                     "επιστράφηκε, ή εισαγάγετε πρώτα το αρχείο που την περιέχει."))  # fmt: skip
-            return
-        if not found[0].bounced:
-            payments.bounce(found[0], given["date"])
-        Payment.objects.filter(pk=found[0].pk).update(bounce_id=given["transaction_id"])
-        self.added += 1
+        elif self._may_bounce(row):
+            try:
+                payment = self._returns.original(line)
+            except Refused as error:
+                row.fault("reference", str(error))
+                return
+            self.added += not payment.bounce_id
+            self.unchanged += bool(payment.bounce_id)
+            for each in returns.take_back(payment, line, row.values["transaction_id"][:140]):
+                self._changed(row.number, each, bounced=None)
+
+    def _bounce_if_listed(self, row: Row, payment: Payment) -> None:
+        if row.values.get("bounced") and not payment.bounced and self._may_bounce(row):
+            payments.bounce(payment, row.values["bounced"])
+            self._changed(row.number, payment, bounced=None)
+
+    def _may_bounce(self, row: Row) -> bool:
+        if not self.may("billing.bounce_payment"):
+            row.fault("", _("Επιστροφή πληρωμής καταχωρίζει μόνο το λογιστήριο."))
+        return not row.faults
+
+    def _changed(self, row: int, payment: Payment, **old: Any) -> None:
+        payment = Payment.objects.get(pk=payment.pk)
+        if old := {key: value for key, value in old.items() if getattr(payment, key) != value}:
+            self.journal.changed(row, payment, payment.transaction_id, old)
+
+
+def _is_identified(line: BankLine) -> bool:
+    """A bank's reference of a few digits is a counter, which starts again in the next file."""
+    return (
+        bool(line.bank_id)
+        if line.channel == Channel.LIST
+        else any(not each.isdigit() or len(each) > 3 for each in line.references)
+    )
