@@ -114,10 +114,10 @@ def forget_old() -> None:
         job.delete()
 
 
-def _import(work: Work, kind: str, upload: str, dry_run: bool, good_rows: bool = False) -> Any:
+def _import(work: Work, kind: str, upload: str, dry_run: bool, good_rows: bool = False, **options: Any) -> Any:
     with default_storage.open(upload) as source, work.file("rejected.csv") as rejects:
-        options: dict[str, Any] = {"dry_run": dry_run, "good_rows": good_rows, "rejects": rejects}
-        outcome = import_file(kind, source, work.today, on_progress=work.progress, **options)
+        options |= {"dry_run": dry_run, "good_rows": good_rows, "rejects": rejects, "user": work.job.user}
+        outcome = import_file(kind, source, work.today, allow_future=False, on_progress=work.progress, **options)
     if not outcome.rejected:
         default_storage.delete(work.job.path(work.job.files.pop()))
     return outcome

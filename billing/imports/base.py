@@ -1,13 +1,18 @@
+import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import IO, Any, ClassVar, Protocol
 
+from django.contrib.auth.models import User
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing import checks
+from billing.imports.journal import Journal
 from contracts import identifiers
-from revma import greek
+from revma import future, greek
 from revma.tables import values
 from revma.tables.read import Column, Row, Table
 from revma.tables.values import BadValue, Cell
@@ -31,17 +36,59 @@ class Importer:
     ignored: ClassVar[Sequence[str]] = ()
     permission: ClassVar[str]
     label: ClassVar[Any]
+    # Besides `permission`, one that is enough to upload such a file.
+    other_permission: ClassVar[str] = ""
+    # The columns whose dates are checked for a mistyped year.
+    dated: ClassVar[Sequence[str]] = ()
 
     def __init__(self, today: date) -> None:
         self.today = today
-        self.added = self.unchanged = 0
+        self.added = self.unchanged = self.waiting = 0
         self.notes: list[str] = []
+        # What the desk's forms would ask about.
+        self.warnings: list[str] = []
+        self.journal = Journal()
+        self.decimal: str | None = None
+        self.allow_future = False
+        # None for a command, which may do everything.
+        self.user: User | None = None
+
+    @classmethod
+    def permission_of(cls, user: User) -> str | None:
+        return next((each for each in (cls.permission, cls.other_permission) if each and user.has_perm(each)), None)
+
+    def may(self, permission: str) -> bool:
+        return not self.user or self.user.has_perm(permission)
+
+    def note(self, row: Row, message: str) -> None:
+        self.notes.append(_at(row, message))
+
+    def warn(self, row: Row, message: str) -> None:
+        self.warnings.append(_at(row, message))
 
     def open(self, file: IO[bytes]) -> Source:
-        return Table(file, self.columns, (*self.ignored, "fault"))
+        return Table(file, self.columns, (*self.ignored, "fault"), self.decimal)
 
     def take(self, rows: list[Row]) -> None:
         raise NotImplementedError
+
+    def finish(self) -> list[Row]:
+        """After a file's last batch. Returns the rows that it had put off until then."""
+        return []
+
+    def check_dates(self, row: Row) -> None:
+        today = timezone.localdate()
+        for key in self.dated:
+            if not (day := row.values.get(key)):
+                continue
+            if day.year < checks.EARLIEST_YEAR:
+                row.fault(key, f"{greek.day(day)}: {_('Ελέγξτε το έτος.')}")
+            elif future.too_far(day) and not self.allow_future:
+                message = _("Η ημερομηνία %(day)s απέχει πάνω από %(days)s ημέρες στο μέλλον. Αν είναι σωστή, "
+                            "εισαγάγετε το αρχείο από τη γραμμή εντολών με --allow-future.")  # fmt: skip
+                row.fault(key, message % {"day": greek.day(day), "days": future.MOST_DAYS_AHEAD})
+            elif day > today:
+                self.warn(row, _("η ημερομηνία %s είναι στο μέλλον.") % greek.day(day))
 
     def repeats(self, row: Row, stored: Mapping[str, Any], advice: str) -> None:
         """The row names a stored record: it must say the same."""
@@ -50,6 +97,19 @@ class Importer:
                 message = _("Υπάρχει ήδη με άλλη τιμή (%(stored)s). %(advice)s")
                 row.fault(key, message % {"stored": "—" if value is None else value, "advice": advice})
         self.unchanged += not row.faults
+
+
+def _at(row: Row, message: str) -> str:
+    return _("Γραμμή %(row)s: %(message)s") % {"row": row.number, "message": message}
+
+
+def sha256(file: IO[bytes]) -> str:
+    digest = hashlib.sha256()
+    file.seek(0)
+    while block := file.read(1 << 20):
+        digest.update(block)
+    file.seek(0)
+    return digest.hexdigest()
 
 
 def check(instance: models.Model, row: Row, columns: Mapping[str, str] | None = None) -> bool:

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing import checks
 from billing.cycle.history import SupplyFacts
 from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick
 from billing.models import Kind
@@ -16,11 +17,13 @@ from contracts.models import Contract, Customer, EndReason, SocialTariff, Supply
 from contracts.models.customers import usual_phases
 from revma import greek
 from revma.errors import Refused
-from revma.tables.read import Column, Row
+from revma.tables.read import MONEY, Column, Row
 from revma.tables.values import day, flag, integer, number, text
 from tariffs.catalogue import Catalogue
 from tariffs.models import Municipality, Tariff
 
+# A balance or a deposit that is brought in is money on the customer's account with no bill or payment behind it.
+MOVE_MONEY = "billing.add_movement"
 CUSTOMER = ("tax_id", "name", "email", "phone")
 SUPPLY = (
     "address", "postcode", "city", "kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor",
@@ -55,6 +58,8 @@ def with_details() -> QuerySet[Contract]:
 
 class ContractImporter(Importer):
     label, permission = gettext_lazy("Συμβάσεις"), "contracts.add_contract"
+    other_permission = MOVE_MONEY
+    dated = ("start", "billed_until", "end", "social_from")
     ignored = ("current_tariff", "payment_code", "balance")
     columns = (
         Column("tax_id", identifier(identifiers.tax_id), ("ΑΦΜ", "afm", "vat number"), True, "990000002"),
@@ -68,16 +73,23 @@ class ContractImporter(Importer):
         USE,
         Column("kva", number, ("Ισχύς (kVA)", "Συμφωνημένη ισχύς", "Ισχύς kVA"), True, "8"),
         Column("tariff", text, ("Τιμολόγιο", "Πρόγραμμα"), True, "maxi-home-energy-reward"),
-        Column("start", day, ("Έναρξη", "Ημερομηνία έναρξης", "start date"), True, "01/01/2026"),
-        Column("yearly_kwh", number, ("Ετήσια κατανάλωση", "Ετήσιες kWh", "Ετήσια kWh"), True, "3000"),
-        Column("opening_day", number, ("Αρχική ένδειξη ημέρας", "Αρχική ένδειξη", "Ένδειξη ημέρας"), True, "10000"),
-        Column("opening_night", number, ("Αρχική ένδειξη νύχτας", "Ένδειξη νύχτας")),
+        Column("start", day, ("Έναρξη", "Ημερομηνία έναρξης", "start date"), True, "01/01/2025"),
+        Column("yearly_kwh", number, ("Ετήσια κατανάλωση", "Ετήσιες kWh", "Ετήσια kWh"), True, "3000", unit="kwh"),
+        Column(
+            "opening_day",
+            number,
+            ("Αρχική ένδειξη ημέρας", "Αρχική ένδειξη", "Ένδειξη ημέρας"),
+            True,
+            "10000",
+            unit="kwh",
+        ),
+        Column("opening_night", number, ("Αρχική ένδειξη νύχτας", "Ένδειξη νύχτας"), unit="kwh"),
         Column("email", text, ("E-mail", "Ηλεκτρονικό ταχυδρομείο")),
         Column("phone", text, ("Τηλέφωνο", "Κινητό")),
         Column("phases", integer, ("Φάσεις",)),
         Column("area_m2", number, ("Εμβαδόν", "Τετραγωνικά", "τ.μ.")),
         Column("municipality", text, ("Δήμος",)),
-        Column("zone_price", number, ("Τιμή ζώνης",)),
+        Column("zone_price", number, ("Τιμή ζώνης",), unit=MONEY),
         Column("age_factor", number, ("Συντελεστής παλαιότητας",)),
         Column("ert_exempt", flag, ("Απαλλαγή ΕΡΤ",)),
         Column("hourly_meter", flag, ("Ωριαίος μετρητής",)),
@@ -88,10 +100,10 @@ class ContractImporter(Importer):
         Column("social_from", day, ("ΚΟΤ από",)),
         Column("social_until", day, ("ΚΟΤ έως",)),
         Column("new_customer", flag, ("Νέος πελάτης",)),
-        Column("deposit", number, ("Εγγύηση",)),
+        Column("deposit", number, ("Εγγύηση",), unit=MONEY),
         Column("billed_until", day, ("Τιμολογημένη έως",)),
-        Column("opening_balance", number, ("Αρχικό υπόλοιπο",)),
-        Column("opening_savings", number, ("Όφελος προωθητικής ενέργειας",)),
+        Column("opening_balance", number, ("Αρχικό υπόλοιπο",), unit=MONEY),
+        Column("opening_savings", number, ("Όφελος προωθητικής ενέργειας",), unit=MONEY),
         Column("end", day, ("Λήξη", "Ημερομηνία λήξης")),
     )
 
@@ -138,6 +150,7 @@ class ContractImporter(Importer):
         for instance in (customer, supply, contract, Municipality(name=given.get("municipality", ""))):
             check(instance, row, {"name": "municipality"} if isinstance(instance, Municipality) else None)
         social = self._social(row, contract)
+        self._check_as_the_desk(row, contract, tariff)
         if not row.faults:
             try:
                 check_supply_is_free(contract, (other for other, _stored in others))
@@ -150,6 +163,25 @@ class ContractImporter(Importer):
         self.have_contracts.add(customer.tax_id)
         self.new.append((contract, tariff))
         self.social += social
+        for record in (contract, *social):
+            self.journal.added(row.number, record, supply.number)
+        for doubt in checks.contract_doubts(given, tariff):
+            self.warn(row, doubt)
+
+    def _check_as_the_desk(self, row: Row, contract: Contract, tariff: Tariff | None) -> None:
+        for key, brought in (("opening_balance", contract.opening_balance), ("deposit", contract.opening_deposit)):
+            if brought and not self.may(MOVE_MONEY):
+                row.fault(key, _("Σύμβαση με υπόλοιπο ή με εγγύηση που έχει καταβληθεί μεταφέρει μόνο το λογιστήριο."))
+            elif abs(brought) > checks.LARGEST_PAYMENT:
+                row.fault(key, _("Το ποσό ξεπερνά το όριο των %s.") % greek.euros(checks.LARGEST_PAYMENT))
+        if checks.lacks_municipality(row.values):
+            self.warn(row, _("η παροχή έχει εμβαδόν αλλά όχι δήμο, και οι λογαριασμοί της θα κρατηθούν."))
+        # A contract that is moved in, or is over, was signed while its tariff was still sold.
+        if tariff and not contract.billed_until and not contract.end:
+            try:
+                checks.on_sale(tariff)
+            except ValidationError as error:
+                row.fault("tariff", error.messages[0])
 
     def _tariff(self, row: Row) -> Tariff | None:
         tariff = self.tariffs.get(greek.fold(row.values["tariff"]))
@@ -180,11 +212,14 @@ class ContractImporter(Importer):
 
     def _customer(self, row: Row, given: Customer) -> Customer:
         customer = self.customers.setdefault(given.tax_id, given)
+        if customer is given:
+            self.journal.added(row.number, customer, customer.tax_id)
         for key, value in pick(row, "name", "email", "phone").items():
             if not getattr(customer, key):
                 setattr(customer, key, value)
                 if customer.pk:
                     customer.save()
+                    self.journal.changed(row.number, customer, customer.tax_id, {key: ""})
             elif greek.fold(getattr(customer, key)) != greek.fold(value):
                 message = _("Γραμμή %(row)s: το ΑΦΜ %(tax_id)s έχει ήδη %(key)s «%(kept)s», που δεν άλλαξε.")
                 self.notes.append(
@@ -206,16 +241,21 @@ class ContractImporter(Importer):
             )
             return None
         if name:
-            changes["municipality"] = self._municipality(name)
+            changes["municipality"] = self._municipality(row, name)
+        if supply is given:
+            self.journal.added(row.number, supply, supply.number)
+        elif changes:
+            self.journal.changed(row.number, supply, supply.number, {key: getattr(supply, key) for key in changes})
         for key, value in changes.items():
             setattr(supply, key, value)
         if changes and supply.pk:
             supply.save()
         return supply
 
-    def _municipality(self, name: str) -> Municipality:
+    def _municipality(self, row: Row, name: str) -> Municipality:
         if greek.fold(name) not in self.municipalities:
             self.municipalities[greek.fold(name)] = Municipality.objects.create(name=name)
+            self.journal.added(row.number, self.municipalities[greek.fold(name)], name)
             self.notes.append(
                 _("Νέος δήμος «%s»: χωρίς τους συντελεστές του, κρατούνται όσοι λογαριασμοί έχουν εμβαδόν.") % name
             )

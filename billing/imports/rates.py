@@ -14,9 +14,17 @@ MUNICIPAL_RATES = ("fee_rate", "tax_rate", "levy_rate")
 
 class PriceImporter(Importer):
     label, permission = gettext_lazy("Τιμές χονδρικής"), "tariffs.add_wholesaleprice"
+    dated = ("month",)
     columns = (
-        Column("month", month, ("Μήνας",), True, "2026-01"),
-        Column("eur_mwh", number, ("Τιμή (€/MWh)", "€/MWh", "Μέση τιμή", "Τιμή χονδρικής", "price"), True, "100,50"),
+        Column("month", month, ("Μήνας",), True, "2025-01"),
+        Column(
+            "eur_mwh",
+            number,
+            ("Τιμή (€/MWh)", "€/MWh", "Μέση τιμή", "Τιμή χονδρικής", "price"),
+            True,
+            "100,50",
+            unit="eur/mwh",
+        ),
     )
 
     def take(self, rows: list[Row]) -> None:
@@ -26,16 +34,18 @@ class PriceImporter(Importer):
                 self.repeats(row, {"eur_mwh": same.eur_mwh}, _("Διορθώνεται από τη διαχείριση."))
             elif check(price := WholesalePrice(**row.values), row):
                 price.save()
+                self.journal.added(row.number, price, str(price))
                 stored[price.month] = price
                 self.added += 1
 
 
 class MunicipalityImporter(Importer):
     label, permission = gettext_lazy("Συντελεστές δήμων"), "tariffs.add_municipalrate"
+    dated = ("valid_from",)
     columns = (
         Column("municipality", text, ("Δήμος",), True, "Δοκιμαστικός"),
         USE,
-        Column("valid_from", day, ("Ισχύει από", "Από", "from"), True, "01/01/2026"),
+        Column("valid_from", day, ("Ισχύει από", "Από", "from"), True, "01/01/2025"),
         Column("fee_rate", number, ("Δημοτικά τέλη (€/m²)",), True, "1,39"),
         Column("tax_rate", number, ("Δημοτικός φόρος (€/m²)",), True, "0,37"),
         Column("levy_rate", number, ("Συντελεστής ΤΑΠ", "ΤΑΠ"), example="0,00035"),
@@ -58,10 +68,15 @@ class MunicipalityImporter(Importer):
                     row, {key: getattr(same, key) for key in MUNICIPAL_RATES}, _("Διορθώνεται από τη διαχείριση.")
                 )
             elif check(municipality, row, {"name": "municipality"}) and check(rate, row):
+                if not municipality.pk:
+                    self.journal.added(row.number, municipality, name)
+                elif reduced != municipality.reduced_vat:
+                    self.journal.changed(row.number, municipality, name, {"reduced_vat": municipality.reduced_vat})
                 municipality.reduced_vat = reduced
                 municipality.save()
                 rate.municipality = known[greek.fold(name)] = municipality
                 rate.save()
+                self.journal.added(row.number, rate, name)
                 stored[municipality.pk, rate.use, rate.valid_from] = rate
                 with_rates.add(municipality.pk)
                 self.added += 1

@@ -1,11 +1,12 @@
 from collections import defaultdict
+from datetime import date
 
 from django.db import transaction
-from django.db.models import F
-from django.utils import timezone
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing import checks
 from billing.imports.base import SUPPLY_NUMBER, Importer, check, pick
 from billing.services.leaving import end_contract
 from contracts.models import Contract, Reading
@@ -22,13 +23,24 @@ MEASURES = (
 
 class ReadingImporter(Importer):
     label, permission = gettext_lazy("Ενδείξεις"), "contracts.add_reading"
+    dated = ("date",)
     columns = (
         SUPPLY_NUMBER,
-        Column("date", day, ("Ημερομηνία", "Ημ/νία", "Ημερομηνία ένδειξης", "Ημερομηνία μέτρησης"), True, "30/04/2026"),
+        Column("date", day, ("Ημερομηνία", "Ημ/νία", "Ημερομηνία ένδειξης", "Ημερομηνία μέτρησης"), True, "30/04/2025"),
         Column(
-            "day", number, ("Ένδειξη ημέρας", "Ημέρας", "Ημερήσια ένδειξη", "Ένδειξη", "day reading"), True, "11150"
+            "day",
+            number,
+            ("Ένδειξη ημέρας", "Ημέρας", "Ημερήσια ένδειξη", "Ένδειξη", "day reading"),
+            True,
+            "11150",
+            unit="kwh",
         ),
-        Column("night", number, ("Ένδειξη νύχτας", "Ένδειξη νύκτας", "Νύχτας", "Νυχτερινή ένδειξη", "night reading")),
+        Column(
+            "night",
+            number,
+            ("Ένδειξη νύχτας", "Ένδειξη νύκτας", "Νύχτας", "Νυχτερινή ένδειξη", "night reading"),
+            unit="kwh",
+        ),
         Column("max_kw", number, ("Μέγιστη ζήτηση (kW)", "Μέγιστη ισχύς", "Μέγιστη ζήτηση kW")),
         Column("final", flag, ("Τελική", "Τελική ένδειξη")),
         Column("rollover", flag, ("Μηδενισμός",)),
@@ -45,9 +57,10 @@ class ReadingImporter(Importer):
         for contract in contracts.annotate(supply_number=F("supply__number")).order_by("start"):
             on_supply[contract.supply_number].append(contract)
         ids = [contract.pk for each in on_supply.values() for contract in each]
-        known = Reading.objects.filter(contract__in=ids, date__in={row.values["date"] for row in rows})
-        stored = {(reading.contract_id, reading.date): reading for reading in known}
-        new, finals = [], []
+        stored = {
+            (each.contract_id, each.date): each for each in _neighbours(ids, [row.values["date"] for row in rows])
+        }
+        new, finals, checked = [], [], []
         for row in rows:
             if not (owner := _contract(row, on_supply[row.values["supply_number"]])):
                 continue
@@ -59,6 +72,7 @@ class ReadingImporter(Importer):
                 self.repeats(row, {key: getattr(same, key) for key in MEASURES}, _("Διορθώνεται από τη διαχείριση."))
             elif check(reading, row):
                 stored[owner.pk, reading.date] = reading
+                checked.append((row, reading))
             if row.faults:
                 continue
             if row.values.get("final") and owner.end != reading.date:
@@ -66,9 +80,17 @@ class ReadingImporter(Importer):
                 finals.append((row, owner, None if same else reading))
             elif not same:
                 new.append(reading)
+                self.journal.added(row.number, reading, row.values["supply_number"])
         self.added += len(Reading.objects.bulk_create(new))
         for row, owner, last in finals:
             self._end(row, owner, last)
+        of_contract = defaultdict(list)
+        for each in stored.values():
+            of_contract[each.contract_id].append(each)
+        for row, reading in checked:
+            others = [each for each in of_contract[reading.contract_id] if each is not reading]
+            for doubt in checks.reading_doubts(reading.contract, reading, others):
+                self.warn(row, doubt)
 
     def _end(self, row: Row, contract: Contract, reading: Reading | None) -> None:
         try:
@@ -80,21 +102,28 @@ class ReadingImporter(Importer):
                     reading.save()
                 end_contract(contract, row.values["date"])
                 self.added += 1
+                if reading:
+                    self.journal.added(row.number, reading, row.values["supply_number"])
+                self.journal.changed(row.number, contract, row.values["supply_number"], {"end": None, "end_reason": ""})
         except Refused as error:
             row.fault("final", str(error))
 
 
+def _neighbours(contracts: list[int], days: list[date]) -> QuerySet[Reading]:
+    """The stored readings from the last one before those days on."""
+    first = min(days, default=date.max)
+    between = Reading.objects.filter(contract=OuterRef("contract"), date__gt=OuterRef("date"), date__lt=first)
+    return Reading.objects.filter(contract__in=contracts).exclude(Exists(between))
+
+
 def _contract(row: Row, contracts: list[Contract]) -> Contract | None:
     """The one running on the reading's day; failing that, the one that opens with it."""
-    date = row.values["date"]
-    found = [each for each in contracts if date in each.span] or [
-        each for each in contracts if date == each.opening_date
+    when = row.values["date"]
+    found = [each for each in contracts if when in each.span] or [
+        each for each in contracts if when == each.opening_date
     ]
-    if date.year > timezone.localdate().year + 5:
-        row.fault("date", _("Η ημερομηνία είναι στο μέλλον."))
-        return None
     if not contracts:
         row.fault("supply_number", _("Δεν υπάρχει παροχή %s.") % row.values["supply_number"])
     elif not found:
-        row.fault("date", _("Η παροχή δεν έχει σύμβαση στις %s.") % greek.day(date))
+        row.fault("date", _("Η παροχή δεν έχει σύμβαση στις %s.") % greek.day(when))
     return found[0] if found else None
