@@ -134,7 +134,7 @@ def _events(account: Account) -> Iterator[Event]:
         title, state = f"{invoice.get_kind_display()} {invoice.number}", (_("Αντιλογίστηκε"), "")
         detail, url = str(invoice.period or ""), url_of(invoice)
         yield Event(invoice.issued, "receipt_long", title, detail, invoice.total.amount, url, state, invoice, supply)
-    for payment in contract.payments.order_by("pk"):
+    for payment in contract.payments.filter(void="").order_by("pk"):
         bounced = (_("Επιστράφηκε"), "bad") if payment.bounced else None
         yield Event(
             payment.date, "payments", _("Πληρωμή"), "", -payment.amount.amount, url_of(payment), bounced, supply=supply

@@ -13,16 +13,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from unfold import widgets
 
+from billing.checks import plausible_date
 from revma import greek
 from revma.tables import values
 
 UNIT_PRICE_PLACES = 5
-
-
-def plausible_date(day: date) -> None:
-    """Catches a mistyped year."""
-    if not 2000 <= day.year <= timezone.localdate().year + 3:
-        raise forms.ValidationError(_("Ελέγξτε το έτος."))
 
 
 def not_in_the_future(day: date) -> None:

@@ -6,7 +6,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.imports.run import IMPORTERS
 
-IMPORT_PERMISSIONS = tuple(importer.permission for importer in IMPORTERS.values())
+IMPORT_PERMISSIONS = tuple(
+    name for each in IMPORTERS.values() for name in (each.permission, each.other_permission) if name
+)
 
 
 def _list(title: Any, icon: str, model: str) -> tuple[Any, str, str, tuple[str, ...]]:
@@ -39,6 +41,7 @@ GROUPS = (
     ]),
     (_("Αρχεία"), False, [
         (_("Εισαγωγή αρχείου"), "upload", "admin:billing_job_upload", IMPORT_PERMISSIONS),
+        _list(_("Ιστορικό εισαγωγών"), "history_edu", "billing.import"),
         _list(_("Εξερχόμενα"), "outgoing_mail", "billing.mail"),
         _list(_("Οι εργασίες μου"), "work_history", "billing.job"),
     ]),

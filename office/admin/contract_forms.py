@@ -5,20 +5,14 @@ from django import forms
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing import ledger
+from billing import checks, ledger
 from billing.cycle.load import load_account
 from billing.models import ChangeRequest, Dispute, Movement, Payment
 from contracts import identifiers
-from contracts.meter import Meter
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
-from contracts.models.customers import usual_phases
 from office.fields import Form, euros, like, not_in_the_future
 from revma import greek
-from revma.money import ZERO
 from revma.period import DAY, add_months
-
-LARGE_ADVANCE = 2000
-HOURS_A_YEAR = 8760
 
 
 class SignUpForm(Form):
@@ -57,14 +51,10 @@ class SignUpForm(Form):
         if self.errors:
             return
         given = self.cleaned_data
-        if given["area_m2"] and not given["municipality"]:
+        if checks.lacks_municipality(given):
             self.add_error("municipality", _("Χρειάζεται για τα δημοτικά τέλη."))
-        if given["tariff"].night_meter and given["opening_night"] is None:
-            self.doubt(_("Το τιμολόγιο είναι για νυχτερινό μετρητή, αλλά δεν δόθηκε ένδειξη νύχτας."))
-        if given["yearly_kwh"] > given["kva"] * HOURS_A_YEAR:
-            self.doubt(_("Η ετήσια κατανάλωση είναι μεγαλύτερη από όση αντέχει η ισχύς της παροχής."))
-        if given["phases"] < usual_phases(given["kva"]):
-            self.doubt(_("Παροχή τέτοιας ισχύος είναι κανονικά τριφασική."))
+        for doubt in checks.contract_doubts(given, given["tariff"]):
+            self.doubt(doubt)
 
     def clean_tax_id(self) -> str:
         return identifiers.tax_id(self.cleaned_data["tax_id"])
@@ -76,8 +66,7 @@ class SignUpForm(Form):
         return identifiers.postcode(self.cleaned_data["postcode"])
 
     def clean_tariff(self) -> Any:
-        if not self.cleaned_data["tariff"].on_sale:
-            raise forms.ValidationError(_("Το τιμολόγιο δεν διατίθεται πια."))
+        checks.on_sale(self.cleaned_data["tariff"])
         return self.cleaned_data["tariff"]
 
 
@@ -117,9 +106,9 @@ class ReadingForm(Form):
             )
         self.reading = same or self.reading
         self.reading.clean()
-        readings = [*self.subject.readings.exclude(date=self.reading.date), self.reading]
-        if Meter(self.subject, readings).backward_step(self.reading.date - DAY, self.reading.date + DAY):
-            self.doubt(_("Με αυτή την ένδειξη ο μετρητής γυρίζει προς τα πίσω, και ο λογαριασμός θα κρατηθεί."))
+        others = list(self.subject.readings.exclude(date=self.reading.date))
+        for doubt in checks.reading_doubts(self.subject, self.reading, others):
+            self.doubt(doubt)
 
 
 class SettleForm(ReadingForm):
@@ -139,7 +128,7 @@ class EndForm(SettleForm):
 
 
 class PaymentForm(Form):
-    amount = euros(_("Ποσό, €"))
+    amount = euros(_("Ποσό, €"), validators=[checks.payment_amount])
     date = like(Payment, "date", initial=timezone.localdate, validators=[not_in_the_future])
     # Filled in beforehand, so that a form sent twice is one payment.
     transaction_id = like(Payment, "transaction_id", help_text=_("Αν υπάρχει κωδικός της τράπεζας, βάλτε εκείνον."))
@@ -149,13 +138,16 @@ class PaymentForm(Form):
         if self.subject:
             self.fields["amount"].help_text = _("Υπόλοιπο: %s") % greek.euros(ledger.balance(self.subject.pk))
 
+    def payee(self) -> Contract | None:
+        return self.subject
+
     def clean(self) -> None:
-        if self.errors or not self.subject:
+        if self.errors or not (contract := self.payee()):
             return
         amount = self.cleaned_data["amount"]
-        if self.subject.payments.filter(amount=amount, date=self.cleaned_data["date"], bounced=None).exists():
+        if contract.payments.filter(amount=amount, date=self.cleaned_data["date"], bounced=None).exists():
             self.doubt(_("Υπάρχει ήδη πληρωμή με το ίδιο ποσό και την ίδια ημερομηνία."))
-        elif amount > max(ledger.balance(self.subject.pk), ZERO) * 2 + LARGE_ADVANCE:
+        elif checks.far_above_debt(amount, ledger.balance(contract.pk)):
             self.doubt(_("Το ποσό είναι πολύ μεγαλύτερο από την οφειλή."))
 
     def clean_transaction_id(self) -> str:

@@ -153,11 +153,12 @@ class ContractAdmin(Admin):
         return badge(greek.day(deadline), "bad" if deadline < today() else "warn")
 
     @step(_("Νέα σύμβαση"), "contracts.add_contract", form=step_forms.SignUpForm, on_list=True, icon="person_add")
-    def sign_up(self, request: HttpRequest, form: Form) -> HttpResponse:
+    def sign_up(self, request: Any, form: Form) -> HttpResponse:
         given = {key: value for key, value in form.cleaned_data.items() if value not in (None, "")}
         given |= {"tariff": given["tariff"].code, "use": given["tariff"].use}
         given |= {"municipality": given["municipality"].name} if "municipality" in given else {}
         importer, row = ContractImporter(today()), Row(1, [], given)
+        importer.user = request.user
         importer.take([row])
         for key, message in row.faults:
             form.add_error(key if key in form.fields else None, message)

@@ -73,13 +73,25 @@ def after_correction(request: HttpRequest, contract: Contract, since: date) -> H
     return redirect(url_of(hold) if hold else url_of(contract.customer, "page"))
 
 
-class UploadForm(Form):
+class DecimalForm(Form):
+    decimal = forms.ChoiceField(
+        label=_("Μορφή αριθμών"),
+        required=False,
+        choices=[("", _("Όπως φαίνεται από το αρχείο")), ("comma", "1.234,56"), ("point", "1,234.56")],
+    )
+
+
+class UploadForm(DecimalForm):
     kind = forms.ChoiceField()
-    file = forms.FileField(label=_("Αρχείο"), help_text=_("CSV, TSV ή XLSX. Για πληρωμές, και camt.053 ή camt.054."))
+    file = forms.FileField(
+        label=_("Αρχείο"),
+        help_text=_("CSV, XLSX, XLS, ODS, πίνακας HTML ή ZIP με τέτοια. Για πληρωμές, και camt.053 ή camt.054."),
+    )
+    field_order = ["kind", "file"]
     footer = "office/templates.html"
 
     def prepare(self) -> None:
-        self.kinds = [(kind, each.label) for kind, each in IMPORTERS.items() if self.user.has_perm(each.permission)]
+        self.kinds = [(kind, each.label) for kind, each in IMPORTERS.items() if each.permission_of(self.user)]
         self.fields["kind"] = forms.ChoiceField(label=_("Τι περιέχει"), choices=self.kinds)
 
 
@@ -106,7 +118,11 @@ class ReasonForm(Form):
 
 
 def is_preview(job: Job) -> bool:
-    return job.kind == "import" and job.arguments["dry_run"] and bool(job.result.get("added"))
+    return (
+        job.kind == "import"
+        and job.arguments["dry_run"]
+        and bool(job.result.get("added") or job.result.get("waiting") or job.result.get("unchanged"))
+    )
 
 
 def can_rebill(job: Job) -> bool:
@@ -159,11 +175,12 @@ class JobAdmin(Record):
         icon="upload",
         intro=_("Πρώτα βλέπετε τι θα γίνει. Τίποτα δεν αποθηκεύεται πριν το επιβεβαιώσετε."),
     )
-    def upload(self, request: HttpRequest, form: Form) -> HttpResponse:
+    def upload(self, request: Any, form: Form) -> HttpResponse:
         kind, file = form.cleaned_data["kind"], form.cleaned_data["file"]
         check_size(file)
         title = gettext("Προεπισκόπηση: %s") % file.name
-        return start_job(request, "import", title, IMPORTERS[kind].permission, file, kind=kind, dry_run=True)
+        options = {"kind": kind, "dry_run": True, "name": file.name, "decimal": form.cleaned_data["decimal"] or None}
+        return start_job(request, "import", title, str(IMPORTERS[kind].permission_of(request.user)), file, **options)
 
     @step(_("Πρότυπο"), *IMPORT_PERMISSIONS, page=True, on_list=True, button=False)
     def template(self, request: HttpRequest) -> FileResponse:
@@ -193,6 +210,20 @@ class JobAdmin(Record):
     )
     def commit_good_rows(self, request: HttpRequest, job: Job, form: Form) -> HttpResponse:
         return self._import(request, job, good_rows=True)
+
+    @step(
+        _("Μορφή αριθμών"),
+        *IMPORT_PERMISSIONS,
+        form=DecimalForm,
+        when=lambda job: job.kind == "import" and job.arguments["dry_run"] and job.status == Job.Status.DONE,
+        icon="decimal_increase",
+        intro=_("Το αρχείο διαβάζεται ξανά, και βλέπετε νέα προεπισκόπηση."),
+    )
+    def declare_decimal(self, request: HttpRequest, job: Job, form: Form) -> HttpResponse:
+        if job.kind != "import":
+            raise Refused(gettext("Δεν υπάρχει κάτι να αποθηκευτεί."))
+        arguments = job.arguments | {"dry_run": True, "decimal": form.cleaned_data["decimal"] or None}
+        return start_job(request, "import", job.title, job.permission, **arguments)
 
     def _import(self, request: HttpRequest, preview: Job, *, good_rows: bool) -> HttpResponse:
         if not is_preview(preview):
