@@ -8,6 +8,7 @@ from billing import jobs, resume
 from billing.delivery import email
 from billing.models import Chunk, Run
 from billing.mydata import submit
+from billing.reversal.run import reverse
 from billing.services import runs
 from revma import background
 from revma.celery import app
@@ -65,6 +66,16 @@ def send_due() -> None:
 @app.task(**RETRY)
 def run_job(job_id: int) -> None:
     jobs.run(job_id)
+
+
+@app.task(**RETRY)
+def reverse_run(run_id: int) -> None:
+    try:
+        reverse(Run.objects.get(pk=run_id), timezone.localdate())
+    except Exception as error:
+        # So that the run's page says why it stopped.
+        Run.objects.filter(pk=run_id).update(error=str(error) or repr(error))
+        raise
 
 
 @app.task

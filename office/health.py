@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import Error
+from django.db.models import F
 from django.http import HttpRequest, JsonResponse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
@@ -18,7 +19,9 @@ HOURS_TO_FINISH = 4
 
 def daily_run_is_late() -> bool:
     expected = (timezone.localtime() - timedelta(hours=settings.RUN_HOUR + HOURS_TO_FINISH)).date()
-    done = Run.objects.filter(dry=False, date__gte=expected, finished__isnull=False).exists()
+    # A run that was dated ahead says nothing about today's.
+    in_time = Run.objects.filter(dry=False, date__gte=expected, started__date__gte=F("date"))
+    done = in_time.filter(finished__isnull=False).exists()
     return not done and Contract.objects.filter(start__lt=expected).exists()
 
 

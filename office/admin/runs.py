@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from billing import tasks
 from billing.models import Hold, Run
 from billing.reversal import run as reversal
-from billing.reversal.tasks import reverse_run
 from billing.services import runs
+from billing.tasks import reverse_run
 from office.admin.contracts import report
 from office.base import OfContract, Record, badge, status_filter
 from office.fields import Form, like

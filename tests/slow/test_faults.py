@@ -58,7 +58,7 @@ def test_every_task_is_delivered_twice_to_two_workers(books):
     office.run("shell", "-c", START_RUN + "\nfrom billing.models import Run; tasks.start_run(Run.objects.get().pk)")
     assert office.broker.waiting("billing") == 2 * 4
     office.worker(), office.worker()
-    wait_until(lambda: office.query("SELECT count(*) FROM billing_mail WHERE status = 'sent'") == [(8 * MONTHS,)])
+    wait_until(lambda: office.query("SELECT count(*) FROM billing_mail WHERE status = 'in_file'") == [(8 * MONTHS,)])
     wait_until(lambda: not any(office.broker.waiting(queue) for queue in ("billing", "pdf", "mail")))
     office.assert_complete()
     assert list(office.mailed().values()) == [1] * 8 * MONTHS
