@@ -21,7 +21,7 @@ from office.steps import log, url_of
 from tariffs.models import Ladder, Tariff, TariffVersion
 from tariffs.versions import copy_ladder, copy_to_draft
 from tests.demo import MARKS
-from tests.desk import text_of
+from tests.desk import must_import, text_of
 
 pytestmark = MARKS
 A, F, P, R = "agent", "finance", "pricing", "auditor"
@@ -36,8 +36,11 @@ ALLOWED = {
     r"tariffs_ladderstep_(add|delete)": (),
     r"tariffs_.*|billing_termschange_announce": (P,),
     r"billing_termschange_(changelist|change|history)|billing_job_(changelist|change|history|file)": ROLES,
-    r"billing_job_(upload|template|commit|commit_good_rows)": (A, F, P),
-    r"billing_job_report|billing_(entry|run|accountcode|transmission)_(changelist|change|history)": (F, R),
+    r"billing_job_(upload|template|commit|commit_good_rows|declare_decimal)": (A, F, P),
+    r"billing_job_report|billing_(entry|run|accountcode|transmission|import\w*)_(changelist|change|history)": (
+        F,
+        R,
+    ),
     r"\w+_(changelist|change|history|pdf|zip|page|statement|best_tariff|leaving_cost)": (A, F, R),
     r"contracts_reading_(add|delete)|contracts_contract_(reading|payment|settle|plan|dispute)": (A, F),
     r"contracts_customer_note|billing_\w+_resend|billing_payment_record|billing_dispute_close": (A, F),
@@ -45,7 +48,7 @@ ALLOWED = {
     r"billing_changerequest_(accept|refuse)": (A,),
     r"contracts_contract_(bill|refund|write_off|reset_deposit|raise_deposit)": (F,),
     r"\w+_(add|delete)": (),
-    r"billing_(invoice|payment|arrearscase|run|hold|mail|transmission|job)_\w+": (F,),
+    r"billing_(invoice|payment|arrearscase|run|hold|mail|transmission|job|import)_\w+": (F,),
 }
 # They take no record of ours, or check the permission of the model they are asked about.
 APART = {"login", "logout", "autocomplete", "view_on_site", "app_list", None}
@@ -58,6 +61,7 @@ def records(db):
     ladder = copy_ladder(Ladder.objects.first(), "Αντίγραφο")
     TermsChange.objects.create(tariff=Tariff.objects.first(), announced="2026-01-01", effective="2026-04-01")
     Transmission.objects.create(invoice=Invoice.objects.first())
+    must_import("prices", {"month": "2020-01", "eur_mwh": 50})
     log(SimpleNamespace(user=User.objects.first()), draft, "Δοκιμή")
     unsettled = Reading.objects.filter(contract__holds__reason="backward").latest("date")
     return {TariffVersion: draft, Ladder: ladder, Reading: unsettled}

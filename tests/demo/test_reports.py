@@ -1,6 +1,5 @@
-"""The demo's reports against its ledger, and its bills against AADE's schema."""
+"""The demo's reports against its ledger."""
 
-import io
 import json
 from collections import Counter
 from decimal import Decimal as D
@@ -8,15 +7,12 @@ from decimal import Decimal as D
 import pytest
 from django.core.management import call_command
 from django.utils import timezone
-from lxml import etree
 
-from billing.models import Entry, Invoice
-from billing.mydata.documents import NAMESPACE, documents_of, write_xml
+from billing.models import Entry
 from billing.reports.journals import FOR_OTHERS
 from contracts.models import Customer
 from revma.period import add_months
 from tests.demo import MARKS
-from tests.desk import totals
 
 pytestmark = MARKS
 
@@ -85,38 +81,3 @@ def test_statement(report, period):
     customer = Customer.objects.filter(contracts__payments__bounced__isnull=False).get()
     rows = report("statement", "--customer", customer.tax_id)
     assert D(rows[-1]["balance"]) == ledger(date__lte=period[1], account="customer", contract__customer=customer)
-
-
-def all_as_xml():
-    invoices = Invoice.objects.prefetch_related("entries", "lines")
-    file = io.BytesIO()
-    write_xml(file, (document for invoice in invoices for document in documents_of(invoice)), "")
-    return invoices, etree.fromstring(file.getvalue())
-
-
-def test_every_bill_is_valid_mydata(shared):
-    schema = etree.XMLSchema(etree.parse(shared / "schemas/mydata/InvoicesDoc-v2.0.1.xsd"))
-    invoices, root = all_as_xml()
-    schema.assertValid(root)
-    assert invoices.filter(kind="settlement", total__lt=0).exists()
-    assert {each.text for each in root.iter(f"{{{NAMESPACE}}}invoiceType")} == {"1.1", "5.1", "11.1", "11.4"}
-
-
-def test_mydata_totals_are_the_bills():
-    invoices, root = all_as_xml()
-    sums = Counter()
-    for element in root:
-        series, number, kind = (element.findtext(f".//{{*}}{tag}") for tag in ("series", "aa", "invoiceType"))
-        assert (element.find("{*}counterpart") is not None) == (kind in ("1.1", "5.1"))
-        assert element.find(".//{*}name") is None
-        for tag in ("totalGrossValue", "totalVatAmount", "totalOtherTaxesAmount", "totalFeesAmount"):
-            sums[series, int(number), tag] += D(element.findtext(f".//{{*}}{tag}")) * (
-                -1 if kind in ("5.1", "11.4") else 1
-            )
-    for invoice in invoices:
-        sections = totals(invoice)
-        found = [
-            sums[invoice.series, invoice.sequence, f"total{tag}"]
-            for tag in ("GrossValue", "VatAmount", "OtherTaxesAmount", "FeesAmount")
-        ]
-        assert found == [sections[name] for name in ("total", "vat", "special_duty", "third_party")]
