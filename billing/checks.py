@@ -27,9 +27,13 @@ HOURS_A_YEAR = 8760
 EARLIEST_YEAR = 2000
 
 
+def plausible_year(day: date) -> bool:
+    return EARLIEST_YEAR <= day.year <= timezone.localdate().year + 3
+
+
 def plausible_date(day: date) -> None:
     """Catches a mistyped year."""
-    if not EARLIEST_YEAR <= day.year <= timezone.localdate().year + 3:
+    if not plausible_year(day):
         raise ValidationError(_("Ελέγξτε το έτος."))
 
 

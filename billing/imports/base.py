@@ -49,7 +49,7 @@ class Importer:
         self.warnings: list[str] = []
         self.journal = Journal()
         self.decimal: str | None = None
-        self.allow_future = False
+        self.allow_future: bool | None = None
         # None for a command, which may do everything.
         self.user: User | None = None
 
@@ -81,9 +81,9 @@ class Importer:
         for key in self.dated:
             if not (day := row.values.get(key)):
                 continue
-            if day.year < checks.EARLIEST_YEAR:
+            if day.year < checks.EARLIEST_YEAR or (self.allow_future is None and not checks.plausible_year(day)):
                 row.fault(key, f"{greek.day(day)}: {_('Ελέγξτε το έτος.')}")
-            elif future.too_far(day) and not self.allow_future:
+            elif future.too_far(day) and self.allow_future is False:
                 message = _("Η ημερομηνία %(day)s απέχει πάνω από %(days)s ημέρες στο μέλλον. Αν είναι σωστή, "
                             "εισαγάγετε το αρχείο από τη γραμμή εντολών με --allow-future.")  # fmt: skip
                 row.fault(key, message % {"day": greek.day(day), "days": future.MOST_DAYS_AHEAD})

@@ -64,14 +64,14 @@ def import_file(
     on_fault: Callable[[str], object] = str,
     on_progress: Callable[[int, int], object] = max,
     decimal: str | None = None,
-    allow_future: bool = True,
+    allow_future: bool | None = None,
     unless_warned: bool = False,
     user: User | None = None,
     name: str = "",
 ) -> Outcome:
     """With `unless_warned`, a file that has warnings is not saved. `name` is the file's, for the record.
 
-    A date far ahead only warns a calling program. The command and the admin turn `allow_future` off.
+    `allow_future` lifts or enforces the limit of 90 days. Left out, only a year that the desk would refuse is refused.
     """
     importer = IMPORTERS[kind](today)
     importer.decimal, importer.allow_future, importer.user = decimal, allow_future, user
