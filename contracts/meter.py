@@ -70,9 +70,9 @@ class Meter:
 
 def registers_after(reading: Reading) -> tuple[Decimal, Decimal]:
     """What the next reading is counted from."""
-    if reading.new_meter_day is None:
-        return reading.day, reading.night or NOTHING
-    return reading.new_meter_day, reading.new_meter_night or NOTHING
+    day = reading.day if reading.new_meter_day is None else reading.new_meter_day
+    night = reading.night if reading.new_meter_night is None else reading.new_meter_night
+    return day, NOTHING if reading.night_removed else night or NOTHING
 
 
 def _advance(before: Decimal, after: Decimal, rollover: bool) -> Decimal:

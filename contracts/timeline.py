@@ -15,7 +15,10 @@ from tariffs.pricing.terms import Terms
 
 @dataclass(frozen=True)
 class Term:
-    """A stay on one tariff. It has several subscriptions only when the package changed."""
+    """A stay on one tariff. It has several subscriptions only when the package changed.
+
+    Stays on tariffs of one family share their `start`, which may lie before the stay and before the contract.
+    """
 
     span: Period
     subscriptions: list[Subscription]
@@ -46,16 +49,18 @@ class Term:
 
 
 def terms_at_start(subscription: Subscription, catalogue: Catalogue) -> Terms:
-    return catalogue.terms(
-        subscription.signed_id or catalogue.version_for(subscription.tariff.code, subscription.start)
-    )
+    chosen = max(subscription.start, subscription.term_start)
+    return catalogue.terms(subscription.signed_id or catalogue.version_for(subscription.tariff.code, chosen))
 
 
-def subscribe(contract: Contract, tariff: Tariff, start: date, catalogue: Catalogue) -> Subscription:
-    """An unsaved subscription that starts a term."""
-    version = catalogue.version_for(tariff.code, start)
+def subscribe(
+    contract: Contract, tariff: Tariff, start: date, catalogue: Catalogue, term_start: date | None = None
+) -> Subscription:
+    """An unsaved subscription whose term starts with it, or was signed on `term_start`."""
+    term_start = term_start or start
+    version = catalogue.version_for(tariff.code, term_start)
     signed = None if tariff.floating else version
-    return Subscription(contract=contract, tariff=tariff, signed_id=signed, start=start, term_start=start)
+    return Subscription(contract=contract, tariff=tariff, signed_id=signed, start=start, term_start=term_start)
 
 
 def timeline(contract: Contract, stored: Iterable[Subscription], catalogue: Catalogue, until: date) -> list[Term]:
@@ -74,6 +79,10 @@ def timeline(contract: Contract, stored: Iterable[Subscription], catalogue: Cata
             follow_on.automatic = True
             subscriptions.insert(position + 1, follow_on)
     current_ones = [subscription for subscription in subscriptions if subscription.start <= contract.span.last]
-    groups = [list(group) for _, group in groupby(current_ones, lambda subscription: subscription.term_start)]
+
+    def stay(subscription: Subscription) -> tuple[date, date | None]:
+        return subscription.term_start, None if terms_at_start(subscription, catalogue).package else subscription.start
+
+    groups = [list(group) for _, group in groupby(current_ones, stay)]
     lasts = [*(group[0].start - DAY for group in groups[1:]), contract.span.last]
     return [Term(Period(group[0].start, last), group, catalogue) for group, last in zip(groups, lasts, strict=True)]

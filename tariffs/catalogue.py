@@ -10,6 +10,7 @@ from typing import Any
 from revma.period import Period
 from tariffs.models import (
     RULES,
+    EarlierVat,
     Ladder,
     LadderStep,
     Municipality,
@@ -84,6 +85,9 @@ class Catalogue:
         self._rate_rows = [(RateKey(*key), start, Tier(above, rate)) for start, above, rate, *key in rows]
         self.rates = Rates(self._rate_rows, dict(WholesalePrice.objects.values_list("month", "eur_mwh")))
         self.municipalities = Municipality.objects.in_bulk()
+        self.earlier_vat: dict[int | None, list[EarlierVat]] = defaultdict(list)
+        for row in EarlierVat.objects.all():
+            self.earlier_vat[row.municipality_id].append(row)
         self._municipal: dict[tuple[int, str], dict[date, MunicipalRates]] = defaultdict(dict)
         for municipality, use, start, *rates in MunicipalRate.objects.values_list(
             "municipality", "use", "valid_from", "fee_rate", "tax_rate", "levy_rate"

@@ -11,7 +11,7 @@ from django.db import transaction
 from tariffs.models import RULES, Ladder, LadderStep, Rate, ShippedItem, Tariff, TariffVersion
 
 DATA = Path(__file__).with_name("data")
-TARIFF_KEYS = ("name", "use", "colour", "floating", "night_meter")
+TARIFF_KEYS = ("name", "use", "colour", "floating", "night_meter", "family")
 
 
 @transaction.atomic

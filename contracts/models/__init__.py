@@ -1,5 +1,15 @@
-from contracts.models.contracts import Contract, EndReason, SocialTariff, Subscription
-from contracts.models.customers import Customer, SupplyPoint
+from contracts.models.contracts import Contract, EarlierStatus, EndReason, SocialTariff, Subscription
+from contracts.models.customers import Customer, EarlierDetails, SupplyPoint
 from contracts.models.readings import Reading
 
-__all__ = ["Contract", "Customer", "EndReason", "Reading", "SocialTariff", "Subscription", "SupplyPoint"]
+__all__ = [
+    "Contract",
+    "Customer",
+    "EarlierDetails",
+    "EarlierStatus",
+    "EndReason",
+    "Reading",
+    "SocialTariff",
+    "Subscription",
+    "SupplyPoint",
+]

@@ -9,8 +9,11 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.models.customers import Customer, SupplyPoint
 from revma import fields, greek
+from revma.dated import Earlier
 from revma.period import DAY, Period
-from tariffs.models import Tariff, TariffVersion
+from tariffs.models import Tariff, TariffVersion, Use
+
+NOT_FOR_BUSINESS = _("Το κοινωνικό τιμολόγιο δίνεται μόνο για οικιακή χρήση.")
 
 
 class EndReason(models.TextChoices):
@@ -29,6 +32,9 @@ class Contract(models.Model):
     end = models.DateField(_("τελευταία ημέρα"), null=True, blank=True)
     end_reason = models.CharField(_("αιτία λήξης"), max_length=15, choices=EndReason, blank=True)
     yearly_kwh = fields.quantity(_("δηλωμένη ετήσια κατανάλωση, kWh"))
+    declared_kw = fields.quantity(
+        _("δηλωμένη μέγιστη ζήτηση, kW"), null=True, blank=True, help_text=_("Για τιμολόγια με χρέωση ισχύος.")
+    )
     opening_day = fields.quantity(_("αρχική ένδειξη ημέρας"))
     opening_night = fields.quantity(
         _("αρχική ένδειξη νύχτας"), null=True, blank=True, help_text=_("Κενό: χωρίς νυχτερινό.")
@@ -89,6 +95,30 @@ class Contract(models.Model):
     def protected(self) -> bool:
         return self.vulnerable or self.life_support
 
+    def awaits_last_reading(self) -> bool:
+        """After a termination for debt, `end` is provisional: supply ends on the day that the operator reads."""
+        return (
+            self.end_reason == EndReason.DEBT
+            and not self.readings.filter(date=self.span.last, by_customer=False).exists()
+            and not self.invoices.filter(kind="final", cancelled_by=None).exists()
+        )
+
+
+class EarlierStatus(Earlier):
+    FACTS = ("vulnerable", "life_support")
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="earlier", db_index=False)
+    vulnerable = models.BooleanField(_("ευάλωτος πελάτης"))
+    life_support = models.BooleanField(_("μηχανική υποστήριξη ζωής"))
+
+    class Meta(Earlier.Meta):
+        verbose_name = verbose_name_plural = _("παλαιότερη προστασία")
+        unique_together = [("contract", "until")]
+
+    @property
+    def protected(self) -> bool:
+        return self.vulnerable or self.life_support
+
 
 class Subscription(models.Model):
     """A tariff of a contract, from its start until the next subscription's."""
@@ -99,7 +129,7 @@ class Subscription(models.Model):
         TariffVersion, models.PROTECT, verbose_name=_("έκδοση που υπογράφηκε"), null=True, blank=True
     )
     start = models.DateField(_("από"))
-    # A change of package keeps the term, and so the anniversary, of the subscription before it.
+    # A change within a family keeps the running term. A contract that is moved in may bring its own.
     term_start = models.DateField(_("αρχή διάρκειας"))
     automatic = models.BooleanField(_("αυτόματη μετάβαση"), default=False)
 
@@ -132,6 +162,10 @@ class SocialTariff(models.Model):
     def clean(self) -> None:
         if self.start and self.end and self.end < self.start:
             raise ValidationError({"end": _("Η περίοδος τελειώνει πριν αρχίσει.")})
+        if self.start and self.contract_id:
+            begun = self.contract.subscriptions.filter(start__lte=max(self.start, self.contract.start))
+            if (subscription := begun.last()) and subscription.tariff.use != Use.HOUSEHOLD:
+                raise ValidationError({"category": NOT_FOR_BUSINESS})
 
     @property
     def span(self) -> Period:

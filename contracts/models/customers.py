@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.identifiers import IdentifierField
 from revma import fields, greek
+from revma.dated import Earlier
 from tariffs.models import Municipality
 
 
@@ -52,11 +53,9 @@ def usual_phases(kva: Decimal) -> int:
     return 3 if kva > 12 else 1
 
 
-class SupplyPoint(models.Model):
-    number = IdentifierField(_("αριθμός παροχής"), max_length=9, unique=True, kind="supply_number")
-    address = models.CharField(_("διεύθυνση"), max_length=200)
-    postcode = IdentifierField(_("Τ.Κ."), max_length=5, kind="postcode")
-    city = models.CharField(_("πόλη"), max_length=100)
+class SupplyDetails(models.Model):
+    """What a bill's price depends on."""
+
     kva = fields.quantity(_("συμφωνημένη ισχύς, kVA"), validators=[MinValueValidator(Decimal("0.1"))])
     phases = models.PositiveSmallIntegerField(
         _("φάσεις"), choices=[(1, _("Μονοφασική")), (3, _("Τριφασική"))], default=1
@@ -71,8 +70,33 @@ class SupplyPoint(models.Model):
     )
 
     class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{greek.number(self.kva)} kVA"
+
+
+class SupplyPoint(SupplyDetails):
+    """Its details are the latest ones. Change them with `revma.dated.change`."""
+
+    number = IdentifierField(_("αριθμός παροχής"), max_length=9, unique=True, kind="supply_number")
+    address = models.CharField(_("διεύθυνση"), max_length=200)
+    postcode = IdentifierField(_("Τ.Κ."), max_length=5, kind="postcode")
+    city = models.CharField(_("πόλη"), max_length=100)
+
+    class Meta:
         verbose_name = _("παροχή")
         verbose_name_plural = _("παροχές")
 
     def __str__(self) -> str:
         return f"{self.number}, {self.address}"
+
+
+class EarlierDetails(Earlier, SupplyDetails):
+    FACTS = ("kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor", "municipality_id")
+
+    supply = models.ForeignKey(SupplyPoint, models.CASCADE, related_name="earlier", db_index=False)
+
+    class Meta(Earlier.Meta):
+        verbose_name = verbose_name_plural = _("παλαιότερα στοιχεία")
+        unique_together = [("supply", "until")]

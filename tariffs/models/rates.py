@@ -3,6 +3,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from revma import fields, greek
+from revma.dated import Earlier
 from tariffs.models.tariffs import Use
 from tariffs.pricing.rates import CHARGE_NAMES, KNOWN_RATES, REGISTER_NAMES, USE_NAMES, RateKey
 
@@ -83,6 +84,17 @@ class Municipality(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class EarlierVat(Earlier):
+    FACTS = ("reduced_vat",)
+
+    municipality = models.ForeignKey(Municipality, models.CASCADE, related_name="earlier", db_index=False)
+    reduced_vat = models.BooleanField(_("νησί με μειωμένο ΦΠΑ"))
+
+    class Meta(Earlier.Meta):
+        verbose_name = verbose_name_plural = _("παλαιότερος ΦΠΑ")
+        unique_together = [("municipality", "until")]
 
 
 class MunicipalRate(models.Model):

@@ -30,6 +30,11 @@ class Tariff(models.Model):
     night_meter = models.BooleanField(
         _("νυχτερινός μετρητής"), null=True, blank=True, help_text=_("Σε ποιες παροχές προτείνεται. Άγνωστο: σε όλες.")
     )
+    family = models.SlugField(
+        _("οικογένεια"),
+        blank=True,
+        help_text=_("Αλλαγή σε τιμολόγιο της ίδιας οικογένειας κρατά τη διάρκεια που τρέχει."),
+    )
     on_sale = models.BooleanField(_("διατίθεται"), default=True)
 
     class Meta:

@@ -1,10 +1,12 @@
 """The facts that a price is worked out from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
-from revma.period import Period
+from revma.period import DAY, Period
 from tariffs.pricing.rates import Dated, MunicipalRates
 from tariffs.pricing.terms import Terms
 
@@ -45,6 +47,16 @@ class Site:
     zone_price: Decimal = NOTHING
     age_factor: Decimal = Decimal(1)
     municipal: Dated[MunicipalRates] | None = None
+    # The site as it was before, each up to and including a day, in date order.
+    earlier: tuple[tuple[date, "Site"], ...] = ()
+
+    def over(self, period: Period, facts: Callable[["Site"], object]) -> list[tuple[Period, "Site"]]:
+        """The period, cut only where the facts that a charge depends on change."""
+        if not self.earlier:
+            return [(period, self)]
+        spans = [*self.earlier, (date.max, self)]
+        starts = [until + DAY for (until, old), (_, new) in pairwise(spans) if facts(old) != facts(new)]
+        return [(part, next(site for until, site in spans if part.first <= until)) for part in period.split(starts)]
 
 
 @dataclass(frozen=True, slots=True)

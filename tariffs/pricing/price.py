@@ -34,7 +34,7 @@ def price(case: Case, rates: Rates) -> Price:
         lines += social_lines(case, section_totals(lines)[Section.SUPPLY], rates)
         lines += energy_lines("excise", case.period, case.usage, case.site, rates)
     lines += third_party_lines(case.period, case.site, rates)
-    lines += tax_lines(lines, case.period.last, case.site, rates, consumption=consumption)
+    lines += tax_lines(lines, case.period.last, case.site, rates, consumption=consumption, since=case.period.first)
     return Price(in_bill_order(lines), notes)
 
 

@@ -15,7 +15,7 @@ from tariffs.pricing.regulated import NETWORK_CHARGES, TIER_DAYS, regulated_line
 
 def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
     """`supply` is the period's supply charge, which the discount never takes below zero."""
-    for social in case.social:
+    for social in case.social if case.site.use == "household" else ():
         if not (period := social.period.overlap(case.period)):
             continue
         covered = _covered(case, social, period)

@@ -9,7 +9,7 @@ from decimal import Decimal
 from revma import greek
 from revma.money import ZERO, cents, exact
 from revma.period import Period
-from tariffs.pricing.case import NOTHING, Case
+from tariffs.pricing.case import NOTHING, Case, Site
 from tariffs.pricing.lines import Line, Section, amount_of, per_kwh, per_time
 from tariffs.pricing.market import clause_lines, indexed_price
 from tariffs.pricing.rates import Rates
@@ -44,7 +44,7 @@ def _at_on_time_prices(terms: Terms) -> Terms:
 
 
 def _charges(case: Case, part: Period, terms: Terms, rates: Rates) -> list[Line]:
-    lines = list(_standing(case, part, terms))
+    lines = []
     if terms.power and (terms.estimates_consumption or not case.estimate):
         price, kw = terms.power.per_kw, case.usage.max_kw
         lines.append(per_time(SUPPLY, "power", "Χρέωση ισχύος", price, part.days, 30, kw, "kW"))
@@ -54,7 +54,7 @@ def _charges(case: Case, part: Period, terms: Terms, rates: Rates) -> list[Line]
         lines.append(per_kwh(SUPPLY, "excess", name, max(used - included, NOTHING), terms.allowance.excess_price))
     if terms.energy and not terms.market:
         lines += _energy(case, part, terms.energy)
-    lines = [line.during(part, case.period) for line in lines]
+    lines = [*_standing(case, part, terms), *(line.during(part, case.period) for line in lines)]
     if terms.energy and terms.market:
         for month in part.calendar_months():
             price_of_month = indexed_price(terms.energy, terms.market, month.first, rates)
@@ -69,16 +69,23 @@ def _charges(case: Case, part: Period, terms: Terms, rates: Rates) -> list[Line]
 
 
 def _standing(case: Case, part: Period, terms: Terms) -> Iterator[Line]:
-    if not terms.standing:
+    if not (standing := terms.standing):
         return
-    free = 0
-    if terms.free_days and case.new_customer and case.site.use == "household":
-        free = part.shared_days(Period(case.supplied_since, case.supplied_since + timedelta(terms.free_days.days - 1)))
-    if free:
-        yield Line(SUPPLY, "free_days", "Δώρο νέου πελάτη", f"{free} ημέρες χωρίς πάγιο", ZERO)
-    if part.days > free:
-        price = terms.standing.three_phase if case.site.phases == 3 else terms.standing.single_phase
-        yield per_time(SUPPLY, "standing", "Πάγιο", price, part.days - free, 30)
+
+    def price(site: Site) -> Decimal:
+        return standing.three_phase if site.phases == 3 else standing.single_phase
+
+    for days, site in case.site.over(part, price):
+        free = 0
+        if terms.free_days and case.new_customer and site.use == "household":
+            gift = Period(case.supplied_since, case.supplied_since + timedelta(terms.free_days.days - 1))
+            free = days.shared_days(gift)
+        if free:
+            yield Line(SUPPLY, "free_days", "Δώρο νέου πελάτη", f"{free} ημέρες χωρίς πάγιο", ZERO).during(
+                days, case.period
+            )
+        if days.days > free:
+            yield per_time(SUPPLY, "standing", "Πάγιο", price(site), days.days - free, 30).during(days, case.period)
 
 
 def _energy(case: Case, part: Period, price: EnergyPrice, suffix: str = "") -> Iterator[Line]:

@@ -1,6 +1,6 @@
 """Charges collected for ΕΡΤ and the municipality, and the taxes on top of the other lines."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -8,54 +8,91 @@ from revma import greek
 from revma.money import ZERO, cents
 from revma.period import Period
 from tariffs.pricing.case import Site
-from tariffs.pricing.lines import Line, Section, amount_of, per_time, section_totals
+from tariffs.pricing.lines import Line, Section, amount_of, per_time
 from tariffs.pricing.rates import CHARGE_NAMES, CannotPrice, MunicipalRates, RateKey, Rates
 
 THIRD_PARTY = Section.THIRD_PARTY
+TAXABLE = (Section.SUPPLY, Section.REGULATED, Section.EXCISE)
 
 
 def third_party_lines(period: Period, site: Site, rates: Rates) -> Iterator[Line]:
-    if not site.ert_exempt:
-        for part, rate in rates.over(RateKey("ert", "year"), period):
+    for days, then in site.over(period, lambda site: site.ert_exempt):
+        for part, rate in () if then.ert_exempt else rates.over(RateKey("ert", "year"), days):
             yield per_time(THIRD_PARTY, "ert", CHARGE_NAMES["ert"], rate, part.days, 365).during(part, period)
-    if site.area_m2:
-        if not site.municipal:
-            raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο (municipality), άρα λείπουν τα δημοτικά τέλη.")
-        for part, municipal in site.municipal.over(period):
-            yield from (line.during(part, period) for line in _municipal_lines(part, site, municipal))
+    for part, then, municipal in _municipal(period, site, lambda site: site.area_m2):
+        yield from (line.during(part, period) for line in _fee_and_tax(part, then, municipal))
+    for part, then, municipal in _municipal(
+        period, site, lambda site: (site.area_m2, site.zone_price, site.age_factor)
+    ):
+        if then.zone_price:
+            yield _property_levy(part, then, municipal).during(part, period)
 
 
-def _municipal_lines(part: Period, site: Site, rates: MunicipalRates) -> Iterator[Line]:
+def _municipal(
+    period: Period, site: Site, facts: Callable[[Site], object]
+) -> Iterator[tuple[Period, Site, MunicipalRates]]:
+    for days, then in site.over(period, lambda site: (facts(site), site.municipal and site.municipal.name)):
+        if then.area_m2:
+            if not then.municipal:
+                raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο (municipality), άρα λείπουν τα δημοτικά τέλη.")
+            yield from ((part, then, rates) for part, rates in then.municipal.over(days))
+
+
+def _fee_and_tax(part: Period, site: Site, rates: MunicipalRates) -> Iterator[Line]:
     for code, name, rate in (
         ("municipal_fee", "Δημοτικά τέλη", rates.fee),
         ("municipal_tax", "Δημοτικός φόρος", rates.tax),
     ):
         if rate:
             yield per_time(THIRD_PARTY, code, name, rate, part.days, 365, site.area_m2, "m²")
-    if site.zone_price:
-        if rates.levy is None:
-            raise CannotPrice(f"Δεν υπάρχει συντελεστής ΤΑΠ (property_levy) του δήμου στις {greek.day(part.first)}.")
-        formula = (
-            f"{greek.number(site.area_m2)} m² × {greek.number(site.zone_price)} €/m² × "
-            f"{greek.number(site.age_factor)} × {greek.price(rates.levy)} × {part.days}/365 ημέρες"
-        )
-        value = site.area_m2 * site.zone_price * site.age_factor
-        amount = cents(value * rates.levy * part.days / 365)
-        yield Line(THIRD_PARTY, "property_levy", "Τέλος Ακίνητης Περιουσίας (ΤΑΠ)", formula, amount, value, rates.levy)
 
 
-def tax_lines(lines: list[Line], day: date, site: Site, rates: Rates, *, consumption: bool) -> list[Line]:
-    """VAT on the lines, and the 5‰ where they bill consumption, at the rates of the day."""
-    totals = section_totals(lines)
-    taxable = totals[Section.SUPPLY] + totals[Section.REGULATED] + totals[Section.EXCISE]
-    taxes = []
-    if consumption:
-        taxes.append(special_duty(max(taxable - amount_of(lines, "etmear"), ZERO), day, rates))
-    percent = site.vat_percent
-    if percent is None:
-        percent = rates.on(RateKey("vat_reduced" if site.reduced_vat else "vat", "percent"), day)
-    name, formula = f"ΦΠΑ {greek.percent(percent)}", f"{greek.euros(taxable)} × {greek.percent(percent)}"
-    return [*taxes, Line(Section.VAT, "vat", name, formula, cents(taxable * percent / 100), taxable, percent / 100)]
+def _property_levy(part: Period, site: Site, rates: MunicipalRates) -> Line:
+    if rates.levy is None:
+        raise CannotPrice(f"Δεν υπάρχει συντελεστής ΤΑΠ (property_levy) του δήμου στις {greek.day(part.first)}.")
+    formula = (
+        f"{greek.number(site.area_m2)} m² × {greek.number(site.zone_price)} €/m² × "
+        f"{greek.number(site.age_factor)} × {greek.price(rates.levy)} × {part.days}/365 ημέρες"
+    )
+    value = site.area_m2 * site.zone_price * site.age_factor
+    amount = cents(value * rates.levy * part.days / 365)
+    return Line(THIRD_PARTY, "property_levy", "Τέλος Ακίνητης Περιουσίας (ΤΑΠ)", formula, amount, value, rates.levy)
+
+
+def tax_lines(
+    lines: list[Line], day: date, site: Site, rates: Rates, *, consumption: bool, since: date | None = None
+) -> list[Line]:
+    """VAT on the lines, and the 5‰ where they bill consumption. They are for the days from `since` to `day`."""
+    duty = [duty_on(lines, day, rates)] if consumption else []
+    return duty + vat_lines(taxable_of(lines), vat_days(Period(since or day, day), site, rates))
+
+
+def taxable_of(lines: Iterable[Line]) -> Decimal:
+    return amount_of(line for line in lines if line.section in TAXABLE)
+
+
+def vat_days(period: Period, site: Site, rates: Rates) -> dict[Decimal, int]:
+    """The days at each percentage. The percentages are those of the last day; an island's status counts by the day."""
+    days: dict[Decimal, int] = {}
+    for part, then in site.over(period, lambda site: site.reduced_vat):
+        percent = site.vat_percent
+        if percent is None:
+            percent = rates.on(RateKey("vat_reduced" if then.reduced_vat else "vat", "percent"), period.last)
+        days[percent] = days.get(percent, 0) + part.days
+    return days
+
+
+def vat_lines(taxable: Decimal, days_at: dict[Decimal, int]) -> list[Line]:
+    lines, whole = [], sum(days_at.values())
+    for percent, days in days_at.items():
+        share, base = f" × {days}/{whole} ημέρες" if days < whole else "", taxable * days / whole
+        name, formula = f"ΦΠΑ {greek.percent(percent)}", f"{greek.euros(taxable)}{share} × {greek.percent(percent)}"
+        lines.append(Line(Section.VAT, "vat", name, formula, cents(base * percent / 100), cents(base), percent / 100))
+    return lines
+
+
+def duty_on(lines: list[Line], day: date, rates: Rates) -> Line:
+    return special_duty(max(taxable_of(lines) - amount_of(lines, "etmear"), ZERO), day, rates)
 
 
 def special_duty(base: Decimal, day: date, rates: Rates) -> Line:
