@@ -11,6 +11,8 @@ from billing.models import Entry, LedgerAccount
 from revma.money import ZERO, cents
 from tariffs.pricing.lines import Line, Section
 
+# The code of a line that deducts an estimate.
+DEDUCTION = "estimate_deducted"
 MUNICIPAL = ("municipal_fee", "municipal_tax", "property_levy")
 _SECTIONS = {
     "supply": Section.SUPPLY,
@@ -21,7 +23,7 @@ _SECTIONS = {
     "excise": Section.EXCISE,
     "special_duty": Section.SPECIAL_DUTY,
     **dict.fromkeys(("ert", *MUNICIPAL), Section.THIRD_PARTY),
-    **dict.fromkeys(("deposit", "exit_fee", "interest", "reconnection"), Section.OTHER),
+    **dict.fromkeys(("deposit", "exit_fee", "interest", "reconnection", "adjustments"), Section.OTHER),
     "vat": Section.VAT,
 }
 

@@ -39,7 +39,15 @@ ROLES = {
     "finance": [
         *_all("reading"),
         *("add_run", "release_hold", "correct_invoice", "add_payment", "match_payment", "bounce_payment"),
-        *("add_movement", "add_charge", "decide_arrearscase", "add_dispute", "add_instalmentplan", "add_note"),
+        *(
+            "add_movement",
+            "add_charge",
+            "add_waiver",
+            "decide_arrearscase",
+            "add_dispute",
+            "add_instalmentplan",
+            "add_note",
+        ),
         *("change_supplier", "change_accountcode", "retry_transmission", "add_mail", "print_mail"),
     ],
     "pricing": [

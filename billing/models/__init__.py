@@ -1,4 +1,4 @@
-from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan
+from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan, Waiver
 from billing.models.bank import BankLine
 from billing.models.imports import Import, ImportedChange
 from billing.models.invoices import Invoice, InvoiceLine, Kind, Series
@@ -37,4 +37,5 @@ __all__ = [
     "Supplier",
     "TermsChange",
     "Transmission",
+    "Waiver",
 ]

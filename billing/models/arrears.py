@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts.models import Contract
 from revma import fields, greek
 from revma.money import CENT
-from revma.period import add_months
+from revma.period import DAY, Period, add_months
 
 
 class ArrearsCase(models.Model):
@@ -41,6 +41,12 @@ class ArrearsCase(models.Model):
     def __str__(self) -> str:
         return self.get_stage_display()
 
+    @property
+    def days_off(self) -> Period | None:
+        """The whole days without supply. After a termination it is never reconnected."""
+        last = self.closed - DAY if self.closed and self.stage == self.Stage.CLOSED else date.max
+        return Period(self.disconnected + DAY, last) if self.disconnected and self.disconnected < last else None
+
 
 class Dispute(models.Model):
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="disputes", verbose_name=_("σύμβαση"))
@@ -65,6 +71,8 @@ class InstalmentPlan(models.Model):
     amount = fields.amount(_("ποσό, €"))
     count = models.PositiveSmallIntegerField(_("δόσεις"))
     first_due = models.DateField(_("πρώτη δόση"))
+    # The last document that it covers. Without it, the plan covers those issued up to its day.
+    last_position = models.PositiveIntegerField(null=True, blank=True, editable=False)
     interest_free = models.BooleanField(_("άτοκος"), default=False)
     closed = models.DateField(_("έκλεισε"), null=True, blank=True)
     broken = models.BooleanField(_("αθετήθηκε"), default=False)
@@ -83,3 +91,22 @@ class InstalmentPlan(models.Model):
         each = (self.amount / self.count).quantize(CENT, ROUND_DOWN)
         odd_cents = int((self.amount - each * self.count) / CENT)
         return [(add_months(self.first_due, n), each + CENT * (n < odd_cents)) for n in range(self.count)]
+
+
+class Waiver(models.Model):
+    """A person's decision that a bill counts as paid on time, and bears no interest."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="waivers", db_index=False)
+    # `Bill.key`, so that it outlives a rebill.
+    bill = models.CharField(_("λογαριασμός"), max_length=40)
+    date = models.DateField(_("ημερομηνία"))
+    reason = models.CharField(_("αιτιολογία"), max_length=300)
+
+    class Meta:
+        verbose_name = _("απαλλαγή από καθυστέρηση")
+        verbose_name_plural = _("απαλλαγές από καθυστέρηση")
+        default_permissions = ["add", "view"]
+        unique_together = [("contract", "bill")]
+
+    def __str__(self) -> str:
+        return self.bill

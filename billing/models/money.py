@@ -73,12 +73,17 @@ class Movement(models.Model):
     class Kind(models.TextChoices):
         REFUND = "refund", _("Επιστροφή χρημάτων")
         WRITE_OFF = "write_off", _("Διαγραφή οφειλής")
+        WRITE_BACK = "write_back", _("Αναστροφή διαγραφής")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="movements", verbose_name=_("σύμβαση"))
     kind = models.CharField(_("είδος"), max_length=10, choices=Kind)
     date = models.DateField(_("ημερομηνία"))
     amount = fields.money(_("ποσό"))
     reason = models.CharField(_("αιτιολογία"), max_length=300)
+    # Of a write-back by a person: the write-off that was a mistake. Without it, a later credit covered the debt.
+    reverses = models.OneToOneField(
+        "self", models.PROTECT, related_name="reversal", null=True, blank=True, editable=False
+    )
 
     objects: ClassVar[models.Manager["Movement"]] = models.Manager()
 
@@ -98,6 +103,8 @@ class Charge(models.Model):
         DEPOSIT = "deposit", _("Αναπροσαρμογή εγγύησης")
         EXIT_FEE = "exit_fee", _("Ρήτρα πρόωρης αλλαγής τιμολογίου")
         RECONNECTION = "reconnection", _("Έξοδα αποκοπής και επανασύνδεσης")
+        ADJUSTMENT = "adjustment", _("Έκτακτη χρέωση ή πίστωση, με ΦΠΑ")
+        UNTAXED = "untaxed", _("Έκτακτη χρέωση ή πίστωση, χωρίς ΦΠΑ")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges")
     code = models.CharField(_("είδος"), max_length=15, choices=Code)
@@ -129,6 +136,7 @@ class LedgerAccount(models.TextChoices):
     SUPPLY = "supply", _("Έσοδα προμήθειας")
     EXIT_FEE = "exit_fee", _("Έσοδα από ρήτρες αποχώρησης")
     INTEREST = "interest", _("Έσοδα από τόκους")
+    ADJUSTMENTS = "adjustments", _("Έκτακτες χρεώσεις και πιστώσεις χωρίς ΦΠΑ")
     RECONNECTION = "reconnection", _("ΔΕΔΔΗΕ: επανασυνδέσεις")
     TRANSMISSION = "transmission", _("ΑΔΜΗΕ: σύστημα μεταφοράς")
     DISTRIBUTION = "distribution", _("ΔΕΔΔΗΕ: δίκτυο διανομής")
@@ -157,6 +165,7 @@ class Entry(models.Model):
         VOID = "void", _("Αντιλογισμός πληρωμής")
         REFUND = "refund", _("Επιστροφή χρημάτων")
         WRITE_OFF = "write_off", _("Διαγραφή οφειλής")
+        WRITE_BACK = "write_back", _("Αναστροφή διαγραφής")
 
     date = models.DateField(_("ημερομηνία"))
     event = models.CharField(_("γεγονός"), max_length=10, choices=Event)

@@ -29,6 +29,9 @@ class Notice(models.Model):
     about = models.DateField(_("αφορά την ημερομηνία"), null=True, blank=True)
     to_operator = models.BooleanField(_("προς τον ΔΕΔΔΗΕ"), default=False)
     on_bill = models.TextField(_("μήνυμα στον επόμενο λογαριασμό"), blank=True)
+    terms_change = models.ForeignKey(
+        "TermsChange", models.PROTECT, related_name="notices", null=True, blank=True, editable=False
+    )
     printed = models.JSONField()
 
     class Meta:
