@@ -1,7 +1,7 @@
-"""Everything known about one contract on one day."""
+"""Everything known about one contract on one day. It decides nothing: `billing.policies` does."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -9,12 +9,15 @@ from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from billing import models
-from billing.cycle.debts import Credit, Debt, Debts
-from billing.cycle.history import Bill, Checkpoint, SupplyFacts, Used
-from billing.models import Kind
+from billing.cycle import sites
+from billing.cycle.finances import Finances
+from billing.policies import lateness, settling
+from billing.policies.debts import Credit, Debts
+from billing.policies.history import Bill, Checkpoint, SupplyFacts, Used
 from contracts.meter import Meter, Point
-from contracts.models import Contract, Reading, SocialTariff, Subscription
+from contracts.models import Contract, EarlierDetails, EarlierStatus, Reading, SocialTariff, Subscription
 from contracts.timeline import Term, timeline
+from revma import dated
 from revma.money import total
 from revma.period import DAY, Period, add_months
 from tariffs.catalogue import Catalogue
@@ -64,6 +67,11 @@ class Account:
     closed_keys: set[str] = field(default_factory=set)
     # The documents of reversed runs, and their notes. They take up positions, and count for nothing else.
     reversed: list[Bill] = field(default_factory=list)
+    earlier_details: list[EarlierDetails] = field(default_factory=list)
+    earlier_status: list[EarlierStatus] = field(default_factory=list)
+    # The days on which the supply was cut off, without those of the cut and of the reconnection.
+    cut_off: list[Period] = field(default_factory=list)
+    waivers: list[models.Waiver] = field(default_factory=list)
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -80,13 +88,35 @@ class Account:
 
     @cached_property
     def meter(self) -> Meter:
+        """The readings that bills are settled on."""
+        return Meter(self.contract, filter(self._settles, self.readings_so_far()))
+
+    def readings_so_far(self) -> list[Reading]:
         """A reading is the end of its day, so today's does not count yet."""
-        return Meter(self.contract, (reading for reading in self.readings if reading.date < self.today))
+        return [each for each in self.readings if each.date < self.today and each.date <= self.contract.span.last]
+
+    def _settles(self, reading: Reading) -> bool:
+        changes_meter = reading.rollover or reading.changes_night or reading.new_meter_day is not None
+        if not reading.by_customer or reading.settle or reading.date == self.contract.end or changes_meter:
+            return True
+        return not settling.waits_for_the_operator(self.term_on(reading.date).terms)
+
+    def facts_on(self, day: date) -> SupplyFacts:
+        return SupplyFacts.of(dated.on(self.contract.supply, self.earlier_details, day))
+
+    @property
+    def status(self) -> Contract | EarlierStatus:
+        """Whether the customer is vulnerable, or on life support, today."""
+        return dated.on(self.contract, self.earlier_status, self.today)
 
     @property
     def ahead_of_today(self) -> bool:
         """A contract's documents are issued in date order."""
         return bool(self.bills) and self.bills[-1].issued > self.today
+
+    def scratch(self) -> "Account":
+        """A copy to try things on."""
+        return replace(self, bills=[replace(bill) for bill in self.bills])
 
     def add(self, bill: Bill) -> None:
         bill.position = self._next_position()
@@ -130,7 +160,7 @@ class Account:
     def open_estimates(self) -> list[Bill]:
         live = self.live()
         deducted = {number for bill in live for number in bill.basis.deducts}
-        estimates = (bill for bill in live if bill.kind == Kind.ESTIMATE and bill.number not in deducted)
+        estimates = (bill for bill in live if bill.is_estimate and bill.number not in deducted)
         return sorted(estimates, key=lambda bill: bill.days)
 
     def settled_until(self) -> date:
@@ -141,67 +171,37 @@ class Account:
 
     @_until_changed
     def final_bill(self) -> Bill | None:
-        return next((bill for bill in self.live() if bill.kind == Kind.FINAL), None)
+        return next((bill for bill in self.live() if bill.is_final), None)
+
+    @_until_changed
+    def finances(self) -> Finances:
+        opening = -self.resumed.credit if self.resumed else self.contract.opening_balance
+        money = (self.payments, self.movements, self.plans, {waiver.bill for waiver in self.waivers})
+        return Finances(self.contract, self.today, opening, self.bills, self.live(), *money)
 
     @_until_changed
     def debts(self) -> Debts:
-        opening = -self.resumed.credit if self.resumed else self.contract.opening_balance
-        opened = self.contract.opening_date
-        owed = [Debt(opened, 0, opened, opening)] if opening > 0 else []
-        credits = [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
-        for bill in self._standing():
-            for part in bill.owed():
-                if part.amount > 0:
-                    owed.append(Debt(part.day, part.position, part.due, part.amount, bill))
-                else:
-                    credits.append(Credit(part.day, -part.amount))
-        for movement in self.movements:
-            if movement.kind == models.Movement.Kind.WRITE_OFF:
-                credits.append(Credit(movement.date, movement.amount.amount, write_off=True))
-            elif movement.date <= self.today:
-                owed.append(Debt(movement.date, self._next_position(), movement.date, movement.amount.amount))
-        return Debts(owed, credits, self.today)
-
-    def _standing(self) -> list[Bill]:
-        """A cancelled bill and its note are as if they had never been, but for one case.
-
-        A credit that was cancelled and not replaced may have paid bills on time. It stays, and its note is a new debt.
-        """
-        if len(self.live()) == len(self.bills):
-            return self.bills
-        replaced = {bill.basis.replaces for bill in self.bills}
-        stay = {bill.pk for bill in self.bills if bill.total < 0 and not bill.cancels and bill.number not in replaced}
-        cancelled = {bill.cancels for bill in self.bills if bill.cancels} - stay
-        return [bill for bill in self.bills if bill.pk not in cancelled and bill.cancels not in cancelled]
+        return self.finances().debts
 
     def cycle_on_time(self, cycle: Period, judged_on: date) -> bool:
-        """A cycle's estimates are those that start in it, whichever settlement deducted them."""
-        if not (debts := self.debts()).late:
-            return True
-        own = [bill for bill in self.live() if bill.kind == Kind.ESTIMATE and bill.days.first in cycle]
-        return not any(bill and debts.was_late(bill, judged_on) for bill in (*own, self.settlement_before(cycle.first)))
+        late = self.finances().late
+        return not late or lateness.cycle_on_time(cycle, judged_on, self.live(), late)
+
+    def interest_free(self) -> list[Period]:
+        return self.finances().interest_free
 
     def site(self, facts: SupplyFacts, use: str) -> Site:
-        municipality = self.catalogue.municipalities[facts.municipality_id] if facts.municipality_id else None
-        return Site(
-            use=use,
-            kva=facts.kva,
-            phases=facts.phases,
-            hourly_meter=facts.hourly_meter,
-            ert_exempt=facts.ert_exempt,
-            reduced_vat=bool(municipality and municipality.reduced_vat),
-            area_m2=facts.area_m2,
-            zone_price=facts.zone_price,
-            age_factor=facts.age_factor,
-            municipal=self.catalogue.municipal(municipality, use) if municipality else None,
-        )
+        return sites.site(facts, use, self.catalogue, self.today)
 
     def case(self, period: Period, usage: Usage, facts: SupplyFacts | None = None, **options: Any) -> Case:
+        """What pricing needs. With `facts`, they stand for the supply's details on every day."""
         term = self.term_on(period.first)
+        details = [] if facts else [(row.until, SupplyFacts.of(row)) for row in self.earlier_details]
+        details.append((date.max, facts or SupplyFacts.of(self.contract.supply)))
         return Case(
             period=period,
             usage=usage,
-            site=self.site(facts or SupplyFacts.of(self.contract.supply), term.tariff_on(period.first).use),
+            site=sites.during(period, details, term.tariff_on(period.first).use, self.catalogue),
             parts=term.parts(period),
             supplied_since=self.contract.start,
             term_start=term.start,
@@ -220,7 +220,3 @@ class Account:
             total(bill.usage.kwh * shared / bill.days.days for bill, shared in shares),
             total(total(bill.basis.charges.values()) * shared / bill.days.days for bill, shared in shares),
         )
-
-    def interest_free(self) -> list[Period]:
-        plans = (plan for plan in self.plans if plan.interest_free)
-        return [Period(plan.agreed + DAY, max(plan.closed or self.today, plan.agreed + DAY)) for plan in plans]

@@ -1,21 +1,23 @@
 """How many kWh a bill is for, and the doubts that hold it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from billing.cycle.account import Account
-from billing.cycle.schedule import Settlement
 from billing.models import Hold
-from contracts.meter import Point, registers_after
+from billing.policies import estimates
+from billing.policies.estimates import DEMANDS
+from billing.policies.history import Used
+from billing.policies.settling import Settlement
+from contracts.meter import Meter, Point, registers_after
 from contracts.models import Reading
 from revma import greek
 from revma.errors import Refused
 from revma.money import exact
-from revma.period import Period, add_months
+from revma.period import DAY, Period
 from tariffs.pricing.case import NOTHING, Usage
-
-DEMANDS = ("max_kw", "system_peak_kw", "network_peak_kw")
 
 
 class Doubt(Refused):
@@ -25,22 +27,30 @@ class Doubt(Refused):
 
 
 def expected_usage(account: Account, period: Period) -> tuple[Usage, str]:
-    """The usage, and where it comes from."""
-    settled = [past for past in account.settled_usage() if past.period.last < period.first]
-    year_ago = Period(add_months(period.first, -12), add_months(period.last, -12))
-    then = [(past, days) for past in settled if (days := past.period.shared_days(year_ago))]
-    if sum(days for _past, days in then) == year_ago.days:
-        shares = [past.usage.scaled(days, past.period.days) for past, days in then]
-        usage = Usage(
-            day=sum((share.day for share in shares), NOTHING),
-            night=sum((share.night for share in shares), NOTHING),
-            power_factor=shares[-1].power_factor,
-            **{name: max(getattr(share, name) for share in shares) for name in DEMANDS},
-        )
-        return usage.scaled(period.days, year_ago.days), "τις ίδιες ημέρες πέρυσι"
-    if settled:
-        return settled[-1].usage.scaled(period.days, settled[-1].period.days), "την τελευταία εκκαθάριση"
-    return Usage(account.contract.yearly_kwh).scaled(period.days, 365), "την ετήσια κατανάλωση που δηλώσατε"
+    """The usage of an estimate, and where it comes from."""
+    usage, source = usual_usage(account, period, _read_by_customer(account))
+    if days := estimates.days_off(period, account.cut_off):
+        source += f", χωρίς {days} ημέρες αποκοπής"
+    return estimates.while_supplied(usage, period, account.cut_off), source
+
+
+def usual_usage(account: Account, period: Period, unsettled: Iterable[Used] = ()) -> tuple[Usage, str]:
+    """With supply on every day."""
+    known = [*(past for past in account.settled_usage() if past.period.last < period.first), *unsettled]
+    declared = Usage(account.contract.yearly_kwh, max_kw=account.contract.declared_kw or NOTHING)
+    return estimates.expected(period, known, declared, account.cut_off)
+
+
+def _read_by_customer(account: Account) -> list[Used]:
+    """The days since the last settlement, if the customer has read the meter without settling them."""
+    readings, settled = account.readings_so_far(), account.settled_until()
+    if not any(each.by_customer and each.date > settled for each in readings):
+        return []
+    meter = Meter(account.contract, readings)
+    start, end = meter.at(settled), meter.points[-1]
+    if end.day < start.day or end.night < start.night:
+        return []
+    return [Used(Period(settled + DAY, end.date), Usage(end.day - start.day, end.night - start.night))]
 
 
 def measured_usage(account: Account, settlement: Settlement) -> tuple[Usage, Point]:
@@ -71,7 +81,7 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
     period = settlement.period
     released = {hold.key for hold in account.holds if hold.released}
     doubts = []
-    expected, source = expected_usage(account, period)
+    expected, source = usual_usage(account, period)
     if exact(usage.kwh) > exact(expected.kwh * account.supplier.doubt_factor):
         message = (
             f"Μετρήθηκαν {greek.kwh(usage.kwh)}, πάνω από {account.supplier.doubt_factor} φορές τις αναμενόμενες "
@@ -87,7 +97,7 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
 
 
 def _missing_demands(account: Account, period: Period, until: date) -> list[str]:
-    needed = ["system_peak_kw", "network_peak_kw"] if account.contract.supply.hourly_meter else []
+    needed = ["system_peak_kw", "network_peak_kw"] if account.facts_on(period.last).hourly_meter else []
     if any(terms.power for _, terms in account.term_on(period.first).parts(period)):
         needed.append("max_kw")
     readings = account.meter.spanning(account.metered_before(period.first).date, until)[1:]

@@ -1,28 +1,50 @@
+from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from billing.cycle.account import Account
+from billing.models import Charge
+from billing.policies import exit_fees
 from contracts.models import EndReason
+from contracts.timeline import Term
 from revma.money import ZERO
 from tariffs.pricing.case import Case
 from tariffs.pricing.lines import Line
-from tariffs.pricing.term_ends import exit_lines, saved_by_promotion
+from tariffs.pricing.term_ends import saved_by_promotion
 
 
 def exit_fee(account: Account, last_cycle: Case | None = None) -> list[Line]:
     """For a contract that has an end. `last_cycle` is the settlement being drafted, if there is one."""
-    contract, term = account.contract, account.terms[-1]
-    assert contract.end
-    if contract.end_reason in (EndReason.CHANGED_TERMS, EndReason.MOVED):
+    end, reason = account.contract.end, account.contract.end_reason
+    assert end
+    if reason in (EndReason.CHANGED_TERMS, EndReason.MOVED) or (
+        reason != EndReason.DEBT and may_leave_free(account, end)
+    ):
         return []
+    # A supplier may charge the fee at a change of tariff. The terms before that change then bind no longer.
+    changes = (charge.date for charge in account.charges if charge.code == Charge.Code.EXIT_FEE and charge.date <= end)
+    paid_until = max(changes, default=date.min)
+    binding = (term for term in account.terms if term.span.first >= paid_until)
+    stays = [exit_fees.Stay(term.start, term.terms, partial(_savings, account, term, last_cycle)) for term in binding]
+    return exit_fees.highest(stays, end)
 
-    def savings() -> Decimal:
-        cases = [last_cycle] if last_cycle else []
-        for bill in account.settlements():
-            if bill.days.first in term.span:
-                on_time = account.cycle_on_time(bill.days, bill.basis.judged_on or bill.issued)
-                cases.append(account.case(bill.days, bill.usage, bill.basis.supply, cycle_on_time=on_time))
-        cycles = [(case, account.catalogue.parts(str(term.terms.list_tariff), case.period)) for case in cases]
-        brought_in = contract.opening_savings if contract.opening_date in term.span else ZERO
-        return brought_in + saved_by_promotion(cycles, account.catalogue.rates)
 
-    return exit_lines(term.terms, term.start, contract.end, savings)
+def may_leave_free(account: Account, last_day: date) -> bool:
+    tariff = account.term_on(last_day).tariff_on(last_day)
+    notices = (
+        exit_fees.Announced(notice.date, change.effective, change.tariff_id, change.prices_only)
+        for notice in account.notices
+        if (change := notice.terms_change)
+    )
+    return any(exit_fees.frees(notice, tariff.pk, tariff.floating, last_day) for notice in notices)
+
+
+def _savings(account: Account, term: Term, last_cycle: Case | None) -> Decimal:
+    cases = [last_cycle] if last_cycle and last_cycle.period.first in term.span else []
+    for bill in account.settlements():
+        if bill.days.first in term.span:
+            on_time = account.cycle_on_time(bill.days, bill.basis.judged_on or bill.issued)
+            cases.append(account.case(bill.days, bill.usage, cycle_on_time=on_time))
+    cycles = [(case, account.catalogue.parts(str(term.terms.list_tariff), case.period)) for case in cases]
+    brought_in = account.contract.opening_savings if account.contract.opening_date in term.span else ZERO
+    return brought_in + saved_by_promotion(cycles, account.catalogue.rates)

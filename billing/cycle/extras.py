@@ -12,56 +12,55 @@ from datetime import timedelta
 from decimal import Decimal
 
 from billing.cycle.account import Account
-from billing.cycle.consumption import expected_usage
-from billing.cycle.debts import Debts, interest_spans
+from billing.cycle.consumption import usual_usage
 from billing.cycle.exit_fee import exit_fee
-from billing.cycle.history import Bill
-from billing.models import Charge, Kind
+from billing.models import Charge
+from billing.policies import interest, lateness
+from billing.policies.history import Bill, Taxes
+from billing.policies.items import CYCLE, DEPOSIT, EXIT_SHARE, KINDS, Item, kind_of, subject_of
+from billing.policies.taxes import Extra
 from revma import greek
-from revma.money import ZERO, cents, total
+from revma.money import ZERO, total
 from revma.period import Period
-from tariffs.pricing.lines import Line, Section, amount_of
+from tariffs.pricing.lines import Line, amount_of
 from tariffs.pricing.term_ends import deposit_for
 
-# By the first part of the key: section, code, the name of a charge and the name of a credit.
-KINDS = {
-    "recovery": (Section.SUPPLY, "recovered_discount", "Ανάκτηση έκπτωσης συνέπειας", "Επιστροφή έκπτωσης συνέπειας"),
-    "cap": (Section.SUPPLY, "recovered_discount", "Διόρθωση ανάκτησης έκπτωσης", "Επιστροφή έκπτωσης που ανακτήθηκε"),
-    "cycle": (Section.SUPPLY, "cycle_correction", "Απώλεια έκπτωσης συνέπειας", "Επιστροφή έκπτωσης συνέπειας"),
-    "interest": (Section.OTHER, "interest", "Τόκοι υπερημερίας", "Επιστροφή τόκων υπερημερίας"),
-    "deposit": (Section.OTHER, "deposit", "Εγγύηση", "Επιστροφή εγγύησης"),
-    "exit_share": (Section.OTHER, "exit_fee", "Διόρθωση ρήτρας αποχώρησης", "Διόρθωση ρήτρας αποχώρησης"),
-    "exit_fee": (Section.OTHER, "exit_fee", "Ρήτρα πρόωρης αλλαγής τιμολογίου", "Επιστροφή ρήτρας"),
-    "reconnection": (Section.OTHER, "reconnection", "Έξοδα αποκοπής και επανασύνδεσης", "Επιστροφή εξόδων"),
-}
-LATENESS = ("recovery:", "cap:", "cycle:", "interest:")
-NAMED_BY_BILL = ("recovery", "cycle", "interest")
-# A key, what it should have cost in all, and the arithmetic.
-Item = tuple[str, Decimal, str]
 
-
-def extra_lines(account: Account, new: Bill | None = None) -> dict[str, Line]:
+def extras(account: Account, new: Bill | None = None) -> dict[str, Extra]:
     """What the next document carries, by key. `new` is that document, if it is a bill."""
-    bills, debts = [*account.live(), *([new] if new else [])], account.debts()
+    bills, money = [*account.live(), *([new] if new else [])], account.finances()
     charged = charged_so_far(bills)
+    cycles = list(lateness.revised_cycles(account.settlements(), account.live(), money.late))
     items = [
-        *_punctuality(bills, debts),
-        *_cycles(account, charged),
-        *_interest(account, debts, charged),
+        *lateness.recoveries(bills, money.late, money.after_leaving),
+        *cycles,
+        *_exit_share(account, revised=bool(cycles) or any(map(CYCLE.owns, charged))),
+        *interest.items(money.debts, money.waived, money.interest_free, charged, account.catalogue.rates),
         *_charges_and_deposit(account, bills, charged),
     ]
-    due = dict.fromkeys(charged, (ZERO, "δεν οφείλεται πλέον")) | {key: (amount, why) for key, amount, why in items}
+    due = {key: Item(key, ZERO, "δεν οφείλεται πλέον") for key in charged} | {item.key: item for item in items}
     return {
-        key: _line(key, amount, charged.get(key, ZERO), formula)
-        for key, (amount, formula) in due.items()
-        if amount != charged.get(key, ZERO) and key not in account.closed_keys
+        key: Extra(_line(item, charged.get(key, ZERO)), _known_taxes(item, bills))
+        for key, item in due.items()
+        if item.amount != charged.get(key, ZERO) and key not in account.closed_keys
     }
 
 
-def repeated_lines(original: Bill) -> dict[str, Line]:
+def repeated(original: Bill) -> dict[str, Extra]:
     """A replacement carries its original's items as they were."""
-    formula = f"όπως στον λογαριασμό {original.number}"
-    return {key: _line(key, amount, ZERO, formula) for key, amount in original.basis.extras.items()}
+    working, taxes = f"όπως στον λογαριασμό {original.number}", original.basis.extra_taxes
+    return {
+        key: Extra(_line(Item(key, amount, working), ZERO), taxes[key] if key in taxes and taxes[key].apart else None)
+        for key, amount in original.basis.extras.items()
+    }
+
+
+def extra_lines(account: Account, new: Bill | None = None) -> dict[str, Line]:
+    return {key: extra.line for key, extra in extras(account, new).items()}
+
+
+def repeated_lines(original: Bill) -> dict[str, Line]:
+    return {key: extra.line for key, extra in repeated(original).items()}
 
 
 def charged_so_far(bills: list[Bill]) -> dict[str, Decimal]:
@@ -72,87 +71,59 @@ def charged_so_far(bills: list[Bill]) -> dict[str, Decimal]:
     return dict(charged)
 
 
-def _line(key: str, amount: Decimal, charged: Decimal, formula: str) -> Line:
-    kind, _, subject = key.partition(":")
-    section, code, charge_name, credit_name = KINDS[kind]
-    name = charge_name if amount > charged else credit_name
-    if kind in NAMED_BY_BILL:
-        name += f", λογαριασμός {subject}"
+def _line(item: Item, charged: Decimal) -> Line:
+    kind, formula = kind_of(item.key), item.working
+    name = kind.charge_name if item.amount > charged else kind.credit_name
+    if kind.about_a_bill:
+        name += f", λογαριασμός {subject_of(item.key)}"
     if charged:
         earlier = f"{'μείον' if charged > 0 else 'συν'} {greek.euros(abs(charged))}"
         formula += f", {earlier} που είχαν {'χρεωθεί' if charged > 0 else 'πιστωθεί'}"
-    return Line(section, code, name, formula, amount - charged)
+    return Line(kind.section, kind.code, name, formula, item.amount - charged)
 
 
-def _punctuality(bills: list[Bill], debts: Debts) -> Iterator[Item]:
-    if not debts.late:
+def _known_taxes(item: Item, bills: list[Bill]) -> Taxes | None:
+    """What brings the taxes charged so far to the item's own, or to nothing if the item is given back whole."""
+    if not kind_of(item.key).taxed or (item.amount and not item.taxes):
+        return None
+    earlier = [bill.basis.extra_taxes.get(item.key) for bill in bills if item.key in bill.basis.extras]
+    known = list(filter(None, earlier))
+    if len(known) < len(earlier):
+        return None
+    due = item.taxes or Taxes(ZERO, ZERO, known[-1].percent)
+    return replace(
+        due, duty=due.duty - total(each.duty for each in known), vat=due.vat - total(each.vat for each in known)
+    )
+
+
+def _exit_share(account: Account, revised: bool) -> Iterator[Item]:
+    """An exit fee that is a share of what was saved changes with the verdict on a cycle.
+
+    It changes with a rebill too, and a final bill that has no period is not rebilled along with the others.
+    """
+    if not (final := account.final_bill()):
         return
-    by_number = {bill.number: bill for bill in bills}
-    for bill in bills:
-        discount, estimates = bill.basis.punctuality_discount, [by_number[number] for number in bill.basis.deducts]
-        if bill.key in debts.late:
-            granted = discount - total(each.basis.punctuality_discount for each in estimates)
-            if granted > 0:
-                why = f"έκπτωση {greek.euros(granted)}: δεν εξοφλήθηκε έως {greek.day(debts.late[bill.key][0].due)}"
-                yield f"recovery:{bill.key}", granted, why
-        recovered = total(each.basis.punctuality_discount for each in estimates if each.key in debts.late)
-        if recovered > discount:
-            why = f"{greek.euros(discount)} έκπτωση στις πραγματικές kWh − {greek.euros(recovered)} ανάκτηση από έναντι"
-            # A bill that is being drafted has no number yet.
-            yield f"cap:{bill.period.last if bill.period else 'final'}", discount - recovered, why
-
-
-def _cycles(account: Account, charged: dict[str, Decimal]) -> Iterator[Item]:
-    """Settlements whose cycle now looks otherwise than when they were issued, and the exit fee that rests on them."""
-    revised = any(key.startswith("cycle:") for key in charged)
-    for bill in account.settlements():
-        basis = bill.basis
-        if basis.cost_of_lateness and basis.judged_on:
-            on_time = account.cycle_on_time(bill.days, basis.judged_on)
-            if on_time != basis.cycle_on_time:
-                verdict = "εξοφλήθηκε τελικά εμπρόθεσμα" if on_time else "δεν εξοφλήθηκε τελικά εμπρόθεσμα"
-                amount, revised = -basis.cost_of_lateness if on_time else basis.cost_of_lateness, True
-                yield f"cycle:{bill.key}", amount, f"{greek.euros(abs(amount))}: ο κύκλος {bill.period} {verdict}"
-    if revised and (final := account.final_bill()):
+    if revised or (not final.period and any(b.basis.replaces and b.position > final.position for b in account.live())):
         now, then = amount_of(exit_fee(account)), final.basis.charges.get("exit_fee", ZERO)
-        yield (
-            "exit_share",
-            now - then,
-            f"{greek.euros(now)} με το τελικό όφελος − {greek.euros(then)} στον {final.number}",
-        )
-
-
-def _interest(account: Account, debts: Debts, charged: dict[str, Decimal]) -> Iterator[Item]:
-    free, rates = account.interest_free(), account.catalogue.rates
-    for subject, parts in debts.late.items():
-        key = f"interest:{subject}"
-        if parts[-1].written_off:
-            yield key, charged.get(key, ZERO), ""
-        elif spans := [span for debt in parts for span in interest_spans(debt, account.today, free, rates)]:
-            amount, working = cents(total(span.amount for span in spans)), ""
-            if amount != charged.get(key):
-                sums = (f"{greek.euros(s.principal)} × {greek.percent(s.percent)} × {s.period.days}/365" for s in spans)
-                working = f"{' + '.join(sums)} ({Period(spans[0].period.first, spans[-1].period.last)})"
-            yield key, amount, working
+        working = f"{greek.euros(now)} με το τελικό όφελος − {greek.euros(then)} στον {final.number}"
+        yield Item(EXIT_SHARE.key(), now - then, working)
 
 
 def _charges_and_deposit(account: Account, bills: list[Bill], charged: dict[str, Decimal]) -> Iterator[Item]:
-    contract, ended = account.contract, any(bill.kind == Kind.FINAL for bill in bills)
+    contract, ended = account.contract, any(bill.is_final for bill in bills)
     for charge in account.charges:
-        if charge.date <= account.today and not (ended and charge.code == Charge.Code.DEPOSIT):
-            yield f"{charge.code}:{charge.pk}", charge.amount.amount, charge.formula
+        never_changed = charge.code == Charge.Code.EXIT_FEE and charge.date > contract.span.last
+        if charge.date <= account.today and not never_changed and not (ended and charge.code == Charge.Code.DEPOSIT):
+            yield Item(KINDS[charge.code].key(charge.pk), charge.amount.amount, charge.formula)
+    first, returned = DEPOSIT.key(), DEPOSIT.key("return")
     if ended:
-        held = {key: amount for key, amount in charged.items() if key.startswith("deposit") and key != "deposit:return"}
-        yield from ((key, amount, "") for key, amount in held.items())
-        yield (
-            "deposit:return",
-            -(contract.opening_deposit + total(held.values())),
-            "συμψηφισμός με τη λήξη της σύμβασης",
-        )
-    elif "deposit" in charged:
-        yield "deposit", charged["deposit"], ""
+        held = {key: amount for key, amount in charged.items() if DEPOSIT.owns(key) and key != returned}
+        yield from (Item(key, amount) for key, amount in held.items())
+        yield Item(returned, -(contract.opening_deposit + total(held.values())), "συμψηφισμός με τη λήξη της σύμβασης")
+    elif first in charged:
+        yield Item(first, charged[first])
     elif not contract.billed_until:
-        yield "deposit", *first_deposit(account)
+        yield Item(first, *first_deposit(account))
 
 
 def first_deposit(account: Account) -> tuple[Decimal, str]:
@@ -160,7 +131,7 @@ def first_deposit(account: Account) -> tuple[Decimal, str]:
     if contract.deposit is not None:
         return contract.deposit, "ποσό της σύμβασης"
     period = Period(contract.start, contract.start + timedelta(days - 1))
-    usage, _ = expected_usage(account, period)
+    usage, _ = usual_usage(account, period)
     case = account.case(Period(period.first, period.first), usage)
     if listed := case.terms.list_tariff:
         case = replace(case, parts=account.catalogue.parts(listed, case.period))

@@ -15,9 +15,9 @@ from billing import models
 from billing.cycle import checkpoint
 from billing.cycle.account import Account
 from billing.cycle.cancellations import Link, resolve
-from billing.cycle.debts import Credit
-from billing.cycle.history import Basis, Bill
-from contracts.models import Contract, Reading, SocialTariff, Subscription
+from billing.policies.debts import Credit
+from billing.policies.history import Basis, Bill
+from contracts.models import Contract, EarlierDetails, EarlierStatus, Reading, SocialTariff, Subscription
 from revma import greek
 from revma.errors import Refused
 from revma.period import Period
@@ -67,16 +67,18 @@ def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
         "readings": Reading.objects.all(),
         "movements": models.Movement.objects.all(),
         "charges": models.Charge.objects.all(),
-        "notices": models.Notice.objects.filter(to_operator=False).defer("printed"),
+        "notices": models.Notice.objects.filter(to_operator=False).select_related("terms_change").defer("printed"),
         "holds": models.Hold.objects.filter(Q(closed=None) | Q(released=True)),
         "plans": models.InstalmentPlan.objects.all(),
-        "open_cases": models.ArrearsCase.objects.filter(closed=None),
+        "waivers": models.Waiver.objects.all(),
         "open_disputes": models.Dispute.objects.filter(closed=None),
     }
     for name, queryset in related.items():
         for row in queryset.filter(theirs).order_by("pk"):
             row.contract = accounts[row.contract_id].contract
             getattr(accounts[row.contract_id], name).append(row)
+    _attach_cases(accounts)
+    _attach_earlier_facts(accounts)
     tariffs = {tariff.pk: tariff for tariff in catalogue.tariffs.values()}
     for account in accounts.values():
         for subscription in account.subscriptions:
@@ -84,6 +86,27 @@ def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
     paid = models.Payment.objects.filter(theirs, bounced=None).values_list("contract_id", "date", "amount")
     for contract_id, day, amount in paid:
         accounts[contract_id].payments.append(Credit(day, amount))
+
+
+def _attach_cases(accounts: dict[int, Account]) -> None:
+    cases = models.ArrearsCase.objects.filter(
+        Q(closed=None) | Q(disconnected__isnull=False), contract__in=list(accounts)
+    )
+    for case in cases.order_by("pk"):
+        account = accounts[case.contract_id]
+        case.contract = account.contract
+        account.open_cases += [] if case.closed else [case]
+        account.cut_off += filter(None, [case.days_off])
+
+
+def _attach_earlier_facts(accounts: dict[int, Account]) -> None:
+    details = defaultdict(list)
+    for row in EarlierDetails.objects.filter(supply__in=[account.contract.supply_id for account in accounts.values()]):
+        details[row.supply_id].append(row)
+    for account in accounts.values():
+        account.earlier_details = details[account.contract.supply_id]
+    for status in EarlierStatus.objects.filter(contract__in=list(accounts)):
+        accounts[status.contract_id].earlier_status.append(status)
 
 
 def _attach_bills(accounts: dict[int, Account], starts: dict[int, int]) -> None:

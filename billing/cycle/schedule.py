@@ -2,47 +2,25 @@
 
 from datetime import date, timedelta
 from functools import cache
-from typing import NamedTuple
 
 import holidays
 
 from billing.cycle.account import Account
-from revma.period import DAY, Period, add_months, month_number, nth_month
+from billing.policies import settling
+from billing.policies.settling import Read, Settlement, anniversary_after
+from revma.period import DAY, Period, month_number, nth_month
+
+__all__ = ["Settlement", "anniversary_after", "due_date", "next_estimate", "next_settlement", "working_day_from"]
 
 
-class Settlement(NamedTuple):
-    period: Period
-    # The day up to which consumption is measured. Only a yearly package's differs from the period's last.
-    measured_until: date
-    final: bool = False
-
-
-def next_settlement(account: Account) -> Settlement | None:
-    first = account.settled_until() + DAY
+def next_settlement(account: Account, first: date | None = None) -> Settlement | None:
+    """The one that starts on `first`: by default, the first day that is not settled."""
+    first = first or account.settled_until() + DAY
     if first > account.contract.span.last:
         return None
-    term = account.term_on(first)
-    yearly = term.terms.package is not None
-    last = None
-    for reading in account.meter.readings:
-        if reading.date >= term.span.last:
-            last = term.span.last
-        elif reading.date >= first:
-            long_enough = Period(first, reading.date).days >= term.terms.settle_after_days
-            last = reading.date if reading.settle or (long_enough and not yearly) else None
-        if last:
-            break
-    anniversary = anniversary_after(term.start, first)
-    if yearly and anniversary < min(last or account.today, term.span.last):
-        fresh = [day for day in account.meter.dates if day > account.metered_before(first).date]
-        until = max((day for day in fresh if day <= anniversary), default=anniversary)
-        return Settlement(Period(first, anniversary), until) if fresh else None
-    return Settlement(Period(first, last), last, last == account.contract.end) if last else None
-
-
-def anniversary_after(term_start: date, day: date) -> date:
-    """The last day of the contract year that holds the day."""
-    return add_months(term_start, 12 * ((month_number(term_start, day) + 11) // 12)) - DAY
+    term, readings = account.term_on(first), [Read(each.date, each.settle) for each in account.meter.readings]
+    due = settling.next_settlement(Period(first, term.span.last), term.terms, term.start, readings, account.today)
+    return due and due._replace(final=due.period.last == account.contract.end)
 
 
 def next_estimate(account: Account) -> Period | None:
@@ -62,7 +40,7 @@ def next_estimate(account: Account) -> Period | None:
 
 def due_date(account: Account) -> date:
     supplier = account.supplier
-    days = supplier.vulnerable_due_days if account.contract.protected else supplier.due_days
+    days = supplier.vulnerable_due_days if account.status.protected else supplier.due_days
     return working_day_from(account.today + timedelta(days))
 
 

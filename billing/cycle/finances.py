@@ -1,0 +1,110 @@
+"""Hands a contract's stored money to the policies, and keeps their answers."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from billing.models import InstalmentPlan, Movement
+from billing.policies import first_edition, instalments, lateness, owing, write_offs
+from billing.policies.debts import Credit, Debt, Debts, Owing
+from billing.policies.history import Bill
+from contracts.models import Contract
+from revma.money import ZERO, total
+from revma.period import DAY, Period
+
+Kind = Movement.Kind
+_AFTER_THE_DAYS_BILLS = 2**31
+
+
+@dataclass
+class Finances:
+    contract: Contract
+    today: date
+    opening_balance: Decimal
+    bills: list[Bill]
+    live: list[Bill]
+    payments: list[Credit]
+    movements: list[Movement]
+    plans: list[InstalmentPlan]
+    waived: set[str]
+
+    @cached_property
+    def after_leaving(self) -> dict[Bill, int]:
+        return owing.days_after_leaving(self.live, self.contract.end)
+
+    @cached_property
+    def _moves(self) -> list[tuple[str, date, Decimal]]:
+        """A write-off that a person has reversed is as if never made. A draft's write-back is not stored yet."""
+        so_far = [each for each in self.movements if each.date <= self.today]
+        undone = {each.reverses_id: each.amount.amount for each in so_far if each.reverses_id}
+        moves = [(m.kind, m.date, m.amount.amount - undone.get(m.pk, ZERO)) for m in so_far if not m.reverses_id]
+        drafted = ((bill.issued, bill.basis.written_back) for bill in self.bills if not bill.pk)
+        moves += [(Kind.WRITE_BACK if amount > 0 else Kind.WRITE_OFF, day, abs(amount)) for day, amount in drafted]
+        return [move for move in moves if move[2]]
+
+    def _moved(self, kind: str) -> Decimal:
+        return total(amount for its_kind, _day, amount in self._moves if its_kind == kind)
+
+    @cached_property
+    def _before_plans(self) -> tuple[list[Debt], list[Credit]]:
+        debts, credits = owing.of_documents(owing.standing(self.bills), self.after_leaving)
+        opened, opening = self.contract.opening_date, self.opening_balance
+        debts += [Debt(opened, 0, opened, opening, kind=Owing.OPENING_BALANCE)] if opening > 0 else []
+        credits += [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
+        for kind, day, amount in self._moves:
+            if kind == Kind.WRITE_OFF:
+                credits.append(Credit(day, amount, write_off=True))
+            else:
+                debts.append(Debt(day, _AFTER_THE_DAYS_BILLS, day, amount, kind=Owing.PAID_OUT))
+        return debts, credits
+
+    @cached_property
+    def _under_plans(self) -> tuple[list[Debt], dict[InstalmentPlan, date | None]]:
+        stored = [plan for plan in self.plans if plan.agreed <= self.today]
+        # That the last plan is stored as broken proves nothing: the missing payment may since have been recorded.
+        plans = [
+            instalments.Plan(
+                plan.agreed, tuple(plan.instalments()), plan.last_position,
+                None if plan.broken and plan is stored[-1] else plan.closed,
+            )
+            for plan in stored
+        ]  # fmt: skip
+        debts, broken = instalments.under(plans, *self._before_plans, self.today)
+        return debts, dict(zip(stored, broken, strict=True))
+
+    @cached_property
+    def debts(self) -> Debts:
+        return Debts(self._under_plans[0], self._before_plans[1], self.today)
+
+    @property
+    def broken_on(self) -> dict[InstalmentPlan, date | None]:
+        return self._under_plans[1]
+
+    @cached_property
+    def late(self) -> lateness.Late:
+        late = lateness.missed(self.debts)
+        if keys := first_edition.judged_then(self.live):
+            late = first_edition.keeping_verdicts(late, keys, *self._before_plans, self.today)
+        return {key: day for key, day in late.items() if key not in self.waived}
+
+    @property
+    def interest_free(self) -> list[Period]:
+        ends = (
+            (plan, broken or (not plan.broken and plan.closed) or self.today) for plan, broken in self.broken_on.items()
+        )
+        return [Period(plan.agreed + DAY, max(end, plan.agreed + DAY)) for plan, end in ends if plan.interest_free]
+
+    @property
+    def written_off(self) -> Decimal:
+        return self._moved(Kind.WRITE_OFF) - self._moved(Kind.WRITE_BACK)
+
+    @property
+    def received(self) -> Decimal:
+        """With what another system held for the customer, and less refunds."""
+        brought_in = max(-self.opening_balance, ZERO) + self.contract.opening_deposit
+        return brought_in + total(p.amount for p in self.payments if p.day <= self.today) - self._moved(Kind.REFUND)
+
+    @property
+    def refundable(self) -> Decimal:
+        return write_offs.refundable(self.debts.balance, self.written_off, self.received)
