@@ -2,28 +2,31 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from billing.cycle import checkpoint, printed
+from billing.cycle import checkpoint, printed, sites
 from billing.cycle.account import Account
 from billing.cycle.consumption import check, expected_usage, measured_usage
 from billing.cycle.exit_fee import exit_fee
-from billing.cycle.extras import extra_lines, repeated_lines
-from billing.cycle.history import Basis, Bill, SupplyFacts
-from billing.cycle.schedule import Settlement, due_date
-from billing.ledger import MUNICIPAL, by_account, by_section
+from billing.cycle.extras import extras, repeated
+from billing.cycle.schedule import due_date
+from billing.ledger import DEDUCTION, MUNICIPAL, by_account, by_section
 from billing.models import Kind
+from billing.policies import taxes, write_offs
+from billing.policies.estimates import days_off
+from billing.policies.history import CURRENT_EDITION, Basis, Bill, SupplyFacts, Taxes
+from billing.policies.items import DEPOSIT
+from billing.policies.replacing import overdue_when_cancelled
+from billing.policies.settling import Settlement
 from revma import greek
 from revma.money import ZERO
 from revma.period import DAY, Period, add_months
-from tariffs.pricing.case import Case
-from tariffs.pricing.lines import SECTION_NAMES, Line, Section, amount_of
-from tariffs.pricing.price import Price, cost_of_lateness, in_bill_order, price
-from tariffs.pricing.taxes import special_duty, tax_lines
+from tariffs.pricing.case import Case, Usage
+from tariffs.pricing.lines import SECTION_NAMES, Line, Section, amount_of, section_totals
+from tariffs.pricing.price import Price, in_bill_order, price
+from tariffs.pricing.taxes import vat_days
 
-DEDUCTION = "estimate_deducted"
 # Amounts credited, by ledger account and municipality.
 Postings = dict[tuple[str, int | None], Decimal]
 
@@ -43,54 +46,80 @@ class Draft:
 
 
 def estimate(account: Account, period: Period, replacing: Bill | None = None) -> Draft:
-    usage, source = (replacing.usage, "τον λογαριασμό που ακυρώθηκε") if replacing else expected_usage(account, period)
-    basis = Basis(replacing.basis.supply if replacing else SupplyFacts.of(account.contract.supply), usage)
-    case = account.case(period, usage, basis.supply, estimate=True)
+    usage, source = usage_again(account, replacing) if replacing else expected_usage(account, period)
+    basis = Basis(account.facts_on(period.last), usage, days_off=days_off(period, account.cut_off))
+    case = account.case(period, usage, estimate=True)
     priced = price(case, account.catalogue.rates)
-    return _draft(account, Kind.ESTIMATE, basis, priced, case, printed.estimated(account, source), replacing)
+    return _draft(account, Kind.ESTIMATE, basis, priced, [], case, printed.estimated(account, source), replacing)
+
+
+def usage_again(account: Account, estimate: Bill) -> tuple[Usage, str]:
+    """An estimate's kWh stand, unless a cut or a reconnection has been recorded since."""
+    if estimate.basis.days_off != days_off(estimate.days, account.cut_off):
+        return expected_usage(account, estimate.days)
+    return estimate.usage, "τον λογαριασμό που ακυρώθηκε"
 
 
 def settlement(account: Account, due: Settlement, estimates: list[Bill], replacing: Bill | None = None) -> Draft:
-    period, rates = due.period, account.catalogue.rates
+    """A replacement keeps the verdict on its cycle. If that has changed, a one-off item follows."""
     usage, metered = measured_usage(account, due)
     if replacing:
-        facts, judged_on, on_time = replacing.basis.supply, replacing.basis.judged_on, replacing.basis.cycle_on_time
+        judged_on, on_time = replacing.basis.judged_on, replacing.basis.cycle_on_time
     else:
         check(account, due, usage)
-        facts, judged_on = SupplyFacts.of(account.contract.supply), account.today
-        on_time = account.cycle_on_time(period, account.today)
-    case = account.case(period, usage, facts, cycle_on_time=on_time)
-    priced = price(case, rates)
-    basis = Basis(
-        facts,
-        usage,
-        metered,
-        deducts=tuple(bill.number for bill in estimates),
-        judged_on=judged_on,
-        cycle_on_time=on_time,
-        cost_of_lateness=cost_of_lateness(case, rates),
-    )
+        judged_on, on_time = account.today, account.cycle_on_time(due.period, account.today)
+    case = account.case(due.period, usage, cycle_on_time=on_time)
+    priced = settled_price(account, case, estimates)
+    cost, its_taxes = _cost_of_lateness(account, case, estimates, priced)
+    basis = Basis(account.facts_on(due.period.last), usage, metered, judged_on=judged_on, cycle_on_time=on_time)
+    basis = replace(basis, cost_of_lateness=cost, lateness_taxes=its_taxes)
     if due.final:
         priced = replace(priced, lines=priced.lines + exit_fee(account, case))
     kind = Kind.FINAL if due.final else Kind.SETTLEMENT
-    return _draft(account, kind, basis, priced, case, printed.measured(account, due, usage), replacing)
+    return _draft(account, kind, basis, priced, estimates, case, printed.measured(account, due, usage), replacing)
+
+
+def settled_price(account: Account, case: Case, estimates: list[Bill]) -> Price:
+    rates = account.catalogue.rates
+    priced = price(case, rates)
+    lines = taxes.with_vat(priced.lines, vat_days(case.period, case.site, rates), _in_order(estimates))
+    return replace(priced, lines=lines)
+
+
+def _cost_of_lateness(
+    account: Account, case: Case, estimates: list[Bill], priced: Price
+) -> tuple[Decimal, Taxes | None]:
+    """How much more the supply section is when the cycle is late, and its taxes."""
+    if not any(terms.rewards_on_time_cycle for _part, terms in case.parts):
+        return ZERO, None
+    other = settled_price(account, replace(case, cycle_on_time=not case.cycle_on_time), estimates)
+    late, on_time = (
+        section_totals(each.lines) for each in ((other, priced) if case.cycle_on_time else (priced, other))
+    )
+    supply, duty, vat = (late[name] - on_time[name] for name in (Section.SUPPLY, Section.SPECIAL_DUTY, Section.VAT))
+    return supply, Taxes(duty, vat, taxes.vat_bases(priced.lines)[-1][0])
 
 
 def closing(account: Account, estimates: list[Bill]) -> Draft:
     """The final bill of a contract whose days are all settled already."""
-    basis = Basis(SupplyFacts.of(account.contract.supply), deducts=tuple(bill.number for bill in estimates))
-    return _draft(account, Kind.FINAL, basis, Price(exit_fee(account), []))
+    basis = Basis(account.facts_on(account.contract.span.last))
+    return _draft(account, Kind.FINAL, basis, Price(exit_fee(account), []), estimates)
 
 
-def note(account: Account) -> Draft | None:
+def note(account: Account, *, at_once: bool = False) -> Draft | None:
     """What would go on the next bill, for a contract that will have none."""
-    if not (extras := extra_lines(account)):
+    if not (lines := [extra.line for extra in extras(account).values()]):
         return None
     # Interest grows daily while a debt is unpaid: that alone gets a note once a month.
-    only_interest = all(line.code == "interest" and line.amount > 0 for line in extras.values())
-    if only_interest and account.debts().overdue() and account.today < add_months(account.bills[-1].issued, 1):
+    only_interest = all(line.code == "interest" and line.amount > 0 for line in lines)
+    if (
+        only_interest
+        and not at_once
+        and account.debts().open
+        and account.today < add_months(account.bills[-1].issued, 1)
+    ):
         return None
-    draft = _draft(account, Kind.DEBIT, Basis(SupplyFacts.of(account.contract.supply)), Price([], []))
+    draft = _draft(account, Kind.DEBIT, Basis(account.facts_on(account.contract.span.last)), Price([], []), [])
     if draft.bill.total < 0:
         draft.bill.kind = Kind.CREDIT
     return draft
@@ -101,50 +130,71 @@ def _draft(
     kind: str,
     basis: Basis,
     priced: Price,
+    estimates: list[Bill],
     case: Case | None = None,
     readings: dict[str, Any] | None = None,
     replacing: Bill | None = None,
 ) -> Draft:
-    discount = ZERO - amount_of(priced.lines, "punctuality_discount")
-    basis = replace(basis, charges=by_account(priced.lines), punctuality_discount=discount)
+    estimates = _in_order(estimates)
+    basis = replace(
+        basis,
+        charges=by_account(priced.lines),
+        vat_bases=taxes.vat_bases(priced.lines),
+        deducts=tuple(each.number for each in estimates),
+        punctuality_discount=ZERO - amount_of(priced.lines, "punctuality_discount"),
+        edition=replacing.basis.edition if replacing else CURRENT_EDITION,
+        last_notice=replacing.basis.last_notice if replacing else max((each.pk for each in account.notices), default=0),
+    )
     bill = Bill(kind, account.today, due_date(account), case.period if case else None, basis)
     day = case.period.last if case else min(account.contract.span.last, account.today - DAY)
     tariff = account.term_on(day).tariff_on(day)
 
-    extras = repeated_lines(replacing) if replacing else extra_lines(account, bill)
-    lines = _with_extras(account, priced.lines, list(extras.values()), basis.supply, tariff.use, day)
+    lines = priced.lines
+    if items := _items(account, bill, replacing):
+        rates = account.catalogue.rates
+        site = case.site if case else sites.site(basis.supply, tariff.use, account.catalogue, day)
+        days_at = vat_days(case.period if case else Period(day, day), site, rates)
+        lines, their_taxes = taxes.with_extras(lines, items, days_at, estimates if case else [], day, rates)
+        amounts = {key: item.line.amount for key, item in items.items()}
+        bill.basis = replace(basis, extras=amounts, extra_taxes=their_taxes)
+    page = {"readings": readings, "notes": priced.notes, "taxed": taxes.net_by_rate(lines, estimates)}
     postings: Postings = defaultdict(Decimal)
     _post(postings, by_account(lines), basis.supply, 1)
-    estimates = [each for each in account.live() if each.number in basis.deducts] if basis.deducts else []
-    for each in sorted(estimates, key=lambda each: each.days):
+    for each in estimates:
         _post(postings, each.basis.charges, each.basis.supply, -1)
-        lines += _deductions(each)
-
+        lines = lines + _deductions(each)
     bill.total = amount_of(lines)
-    told = replacing.basis.last_notice if replacing else max((notice.pk for notice in account.notices), default=0)
-    bill.basis = replace(basis, extras={key: line.amount for key, line in extras.items()}, last_notice=told)
+
+    if not replacing:
+        _place_among_debts(account, bill)
     if kind == Kind.SETTLEMENT and not replacing:
         bill.basis = replace(bill.basis, checkpoint=checkpoint.summary(account, bill, estimates))
-    page = printed.bill(account, bill, tariff, day, case, lines, estimates)
-    page |= {"readings": readings, "notes": priced.notes}
+    page |= printed.bill(account, bill, tariff, day, case, lines, estimates)
     account.add(bill)
     versions = {terms.version_id for _, terms in case.parts} if case else set()
     return Draft(account, bill, in_bill_order(lines), postings, page, tariff.pk, versions)
 
 
-def _with_extras(
-    account: Account, lines: list[Line], extras: list[Line], facts: SupplyFacts, use: str, day: date
-) -> list[Line]:
-    """A recovered or returned discount is taxed like any supply charge, and VAT is still rounded once."""
-    if not (taxable := amount_of(line for line in extras if line.section == Section.SUPPLY)):
-        return lines + extras
-    rates = account.catalogue.rates
-    # The period's own 5‰ stops at zero, so the 5‰ of a returned discount needs a line of its own.
-    joint = taxable > 0 and any(line.section == Section.SPECIAL_DUTY for line in lines)
-    redone = (Section.VAT, Section.SPECIAL_DUTY) if joint else (Section.VAT,)
-    lines = [line for line in lines if line.section not in redone] + extras
-    taxes = tax_lines(lines, day, account.site(facts, use), rates, consumption=joint)
-    return lines + taxes + ([] if joint else [special_duty(taxable, day, rates)])
+def _items(account: Account, bill: Bill, replacing: Bill | None) -> dict[str, taxes.Extra]:
+    if not replacing:
+        return extras(account, bill)
+    if bill.is_final and not replacing.is_final:
+        # It has become the final bill, so it also returns the deposit.
+        carrying = replace(bill, basis=replace(bill.basis, extras=replacing.basis.extras))
+        return repeated(replacing) | {key: item for key, item in extras(account, carrying).items() if DEPOSIT.owns(key)}
+    return repeated(replacing)
+
+
+def _place_among_debts(account: Account, bill: Bill) -> None:
+    if bill.total < 0 and account.movements:
+        amount = write_offs.written_back(-bill.total, account.finances().written_off)
+        bill.basis = replace(bill.basis, written_back=amount)
+    if bill.period and (found := overdue_when_cancelled(account.bills, account.live(), bill)):
+        bill.basis = replace(bill.basis, first_number=found[0].key, carried=found[1])
+
+
+def _in_order(estimates: list[Bill]) -> list[Bill]:
+    return sorted(estimates, key=lambda each: each.days)
 
 
 def _post(postings: Postings, amounts: dict[str, Decimal], facts: SupplyFacts, sign: int) -> None:

@@ -7,8 +7,9 @@ import msgspec
 from django.conf import settings
 
 from billing.cycle.drafts import Draft
+from billing.cycle.movements import move
 from billing.delivery.outbox import post
-from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Series, Transmission
+from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Movement, Series, Transmission
 from billing.references import invoice_number
 from revma.bulk import insert_rows
 from tariffs.models import TariffVersion
@@ -35,6 +36,10 @@ def issue(drafts: list[Draft]) -> list[Invoice]:
         draft.bill.pk, draft.bill.number = invoice.pk, invoice.number
     insert_rows(InvoiceLine, LINE_COLUMNS, (row for draft in drafts for row in _lines(draft)))
     insert_rows(Entry, ENTRY_COLUMNS, (row for draft in drafts for row in _entries(draft)))
+    for draft in (draft for draft in drafts if draft.bill.basis.written_back):
+        amount, reason = draft.bill.basis.written_back, f"Παραστατικό {draft.bill.number}"
+        kind = Movement.Kind.WRITE_BACK if amount > 0 else Movement.Kind.WRITE_OFF
+        move(draft.account, kind, abs(amount), reason)
     post(invoices, drafts[0].account.supplier)
     if settings.MYDATA:
         Transmission.objects.bulk_create(Transmission(invoice=invoice) for invoice in invoices)

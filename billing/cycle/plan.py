@@ -12,6 +12,7 @@ from billing.cycle.consumption import Doubt, check, measured_usage
 from billing.cycle.drafts import Draft
 from billing.cycle.schedule import next_estimate, next_settlement
 from billing.models import Hold, Kind
+from billing.policies.history import Bill
 from revma.errors import Refused
 from revma.period import Period
 
@@ -55,15 +56,26 @@ def plan(account: Account) -> Plan:
 
 
 def _measure_to_the_end(result: Plan) -> None:
-    """A package's year is settled on the last reading before its anniversary. If the tariff then turns out to have
-    ended on that day, no later year will pick up the kWh in between, so the year is rebilled."""
+    """A contract or a package may turn out to have ended on a day that is settled already, or settled by projection.
+
+    No later bill would put that right, so the settlement is replaced without waiting for a person.
+    """
     account = result.account
-    for bill in account.settlements()[-1:]:
-        if bill.basis.metered and rebill.as_measured(account, bill).measured_until != bill.basis.metered.date:
-            # Raises before anything is drafted, if the new reading is in doubt.
-            check(account, due := rebill.as_measured(account, bill), measured_usage(account, due)[0])
-            reason = "Η κατανάλωση μετρήθηκε ως την τελευταία ημέρα του πακέτου"
-            result.drafts += rebill.replacements(account, [bill], reason)
+    end = account.contract.span.last
+    bill = next((each for each in account.settlements() if each.days.last > end), None)
+    if not bill:
+        bill = next((each for each in account.settlements()[-1:] if _ended_on_a_projection(account, each)), None)
+    if not bill or account.meter.dates[-1] < min(bill.days.last, end):
+        return
+    # Raises before anything is drafted, if the new reading is in doubt.
+    for due in rebill.redone(account, bill).settlements[:1]:
+        check(account, due, measured_usage(account, due)[0])
+    result.drafts += rebill.replacements(account, [bill], "Η κατανάλωση μετρήθηκε ως την τελευταία ημέρα")
+
+
+def _ended_on_a_projection(account: Account, bill: Bill) -> bool:
+    last = bill.days.last
+    return bool(bill.basis.metered and bill.basis.metered.date < last == account.term_on(last).span.last)
 
 
 def _settlements(result: Plan) -> None:

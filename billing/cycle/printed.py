@@ -6,13 +6,15 @@ from decimal import Decimal
 from typing import Any
 
 from billing.cycle.account import Account
-from billing.cycle.debts import Debts
-from billing.cycle.history import Bill
-from billing.cycle.schedule import Settlement
 from billing.ledger import by_section
 from billing.models import Invoice, Kind
+from billing.policies import instalments
+from billing.policies.debts import Debts
+from billing.policies.history import Bill
+from billing.policies.settling import Settlement
 from billing.references import payment_code
 from contracts.meter import registers_after
+from contracts.models.readings import has_night
 from revma import greek
 from revma.money import ZERO, exact, total, whole
 from revma.period import DAY, Period, add_months
@@ -62,7 +64,7 @@ def bill(
             "ended": account.contract.end if ended else None,
             "term_end": end if (end := term.agreed_end) and end >= day else None,
         },
-        "previous_balance": debts.balance,
+        **_balance(account, new, debts.balance),
         "overdue": debts.overdue(),
         "chart": chart(account, day, new) if case else [],
         "estimates": [
@@ -78,6 +80,36 @@ def bill(
     }
 
 
+def _balance(account: Account, new: Bill, before: Decimal) -> dict[str, Decimal]:
+    """What is brought forward, and how much of the whole the document does not ask for yet."""
+    before += new.basis.written_back
+    later = instalments.asked_for(account.debts(), max(new.due, account.today))[1] if account.plans else ZERO
+    return {"previous_balance": before, "deferred": min(later, max(before + new.total, ZERO))}
+
+
+def replacement(
+    account: Account, new: Bill, page: dict[str, Any], originals: list[Bill], reason: str
+) -> dict[str, Any]:
+    """What a replacement prints in place of an ordinary bill's `page`, once it is among the account's debts."""
+    messages = [f"Αντικαθιστά: {', '.join(each.number for each in originals)}. Αιτία: {reason}"]
+    messages += [
+        f"Για {greek.euros(part.amount)} που είχαν ήδη χρεωθεί ισχύει η αρχική προθεσμία, {greek.day(part.due)}."
+        for part in new.basis.carried
+        if part.amount > 0
+    ]
+    messages += _written_back(new)
+    return _balance(account, new, page["previous_balance"]) | {
+        "messages": messages,
+        "overdue": account.debts().overdue(),
+    }
+
+
+def _written_back(new: Bill) -> list[str]:
+    amount = greek.euros(new.basis.written_back)
+    text = f"Η πίστωση καλύπτει πρώτα {amount} οφειλής που είχε διαγραφεί, και που μπαίνουν στο προηγούμενο υπόλοιπο."
+    return [text] if new.basis.written_back > 0 else []
+
+
 def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, Any]:
     debts = account.debts()
     message = f"Ακυρώνει το παραστατικό {invoice.number} της {greek.day(invoice.issued)}. Αιτία: {reason}"
@@ -85,6 +117,10 @@ def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, A
     return invoice.printed | {
         "supplier": parties(account)["supplier"],
         "previous_balance": debts.balance,
+        "deferred": min(
+            instalments.asked_for(debts, account.today)[1], max(debts.balance - invoice.total.amount, ZERO)
+        ),
+        "taxed": [(percent, -Decimal(base)) for percent, base in invoice.printed.get("taxed", ())],
         "overdue": ZERO,
         "chart": [],
         "readings": None,
@@ -105,10 +141,17 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
     meter = account.meter
     readings = meter.spanning(account.metered_before(settlement.period.first).date, settlement.measured_until)
     first, last = readings[0], readings[-1]
-    start, end, (day, night) = meter.at(first.date), meter.at(last.date), registers_after(first)
+    start, end, day = meter.at(first.date), meter.at(last.date), registers_after(first)[0]
     registers = [{"name": "Ημέρας", "before": day, "after": last.day, "kwh": end.day - start.day}]
-    if account.contract.opening_night is not None:
-        registers.append({"name": "Νύχτας", "before": night, "after": last.night, "kwh": end.night - start.night})
+    if with_night := [
+        each
+        for each in readings[1:]
+        if each.night is not None and has_night(account.contract, meter.readings, each.date)
+    ]:
+        night = registers_after(readings[readings.index(with_night[0]) - 1])[1]
+        registers.append(
+            {"name": "Νύχτας", "before": night, "after": with_night[-1].night, "kwh": end.night - start.night}
+        )
     notes = [f"Ο μετρητής μηδένισε πριν από τις {greek.day(each.date)}." for each in readings[1:] if each.rollover]
     notes += [
         f"Αλλαγή μετρητή στις {greek.day(each.date)}: ο παλιός έκλεισε στο {greek.number(each.day)}, "
@@ -158,10 +201,16 @@ def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, line
         )
     if fee := amount_of(lines, "exit_fee"):
         yield f"Η ρήτρα πρόωρης αποχώρησης, {greek.euros(fee)}, είναι άμεσα απαιτητή."
-    if debts.balance + new.total < 0:
-        ended = new.kind == Kind.FINAL or not case
-        fate = "σας επιστρέφεται μέσα σε έναν μήνα" if ended else "αφαιρείται από τον επόμενο λογαριασμό"
-        yield f"Το πιστωτικό σας υπόλοιπο {fate}."
+    for due, amount in instalments.asked_for(debts, new.due)[0] if account.plans else ():
+        yield f"Το ποσό πληρωμής περιέχει δόση διακανονισμού {greek.euros(amount)}, που λήγει στις {greek.day(due)}."
+    for part in new.basis.carried:
+        yield f"Για {greek.euros(part.amount)} που είχαν ήδη χρεωθεί ισχύει η αρχική προθεσμία, {greek.day(part.due)}."
+    yield from _written_back(new)
+    if (credit := -(debts.balance + new.total + new.basis.written_back)) > 0:
+        if new.kind != Kind.FINAL and case:
+            yield "Το πιστωτικό σας υπόλοιπο αφαιρείται από τον επόμενο λογαριασμό."
+        elif (refund := min(credit, account.finances().received)) > 0:
+            yield f"Από το πιστωτικό σας υπόλοιπο σας επιστρέφονται {greek.euros(refund)} μέσα σε έναν μήνα."
     if case:
         yield from _tariff_messages(account, new, case)
     told = max((each.basis.last_notice for each in account.live()), default=0)
@@ -172,7 +221,7 @@ def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, line
 
 def _may_cut(account: Account) -> bool:
     in_plan = any(not plan.closed for plan in account.plans)
-    return not (account.contract.end or account.contract.life_support or account.open_disputes or in_plan)
+    return not (account.contract.end or account.status.life_support or account.open_disputes or in_plan)
 
 
 def _tariff_messages(account: Account, new: Bill, case: Case) -> Iterator[str]:

@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from billing.cycle.drafts import DEDUCTION
 from billing.documents import graphics, pdf
 from billing.documents.columns import BOLD, LEFT, REGULAR, RIGHT, Grid
+from billing.ledger import DEDUCTION
 from billing.models import Invoice, Kind, Notice
 from revma import greek
 from revma.money import ZERO
@@ -49,7 +49,8 @@ def bill_context(invoice: Invoice) -> dict[str, Any]:
     charges = [line for line in invoice.plain_lines() if line.code != DEDUCTION]
     months = [(date.fromisoformat(month), Decimal(read), Decimal(guessed)) for month, read, guessed in printed["chart"]]
     previous, estimates = Decimal(printed["previous_balance"]), printed["estimates"]
-    amount_due = previous + total
+    deferred = Decimal(printed.get("deferred", ZERO))
+    amount_due = previous + total - deferred
     summary = [_sum(name, amount_of(own)) for key, name in SECTION_NAMES.items() if (own := _of(charges, key))]
     if estimates:
         summary.append(_sum(f"Έναντι που έχουν ήδη χρεωθεί ({len(estimates)})", total - amount_of(charges)))
@@ -62,7 +63,8 @@ def bill_context(invoice: Invoice) -> dict[str, Any]:
         "summary": {
             "sections": "\n".join(summary),
             "total": _sum("Σύνολο λογαριασμού", total, BOLD),
-            "previous": _sum("Προηγούμενο υπόλοιπο", previous),
+            "previous": _sum("Προηγούμενο υπόλοιπο", previous)
+            + (f"\n{_sum('Επόμενες δόσεις διακανονισμού', -deferred)}" if deferred else ""),
             "due": _sum("Πιστωτικό υπόλοιπο" if amount_due < 0 else "Ποσό πληρωμής", amount_due, BOLD),
         },
         "registers": _registers(readings) if (readings := printed["readings"]) and readings["registers"] else None,

@@ -6,6 +6,7 @@ from decimal import Decimal
 from billing.cycle.account import Account
 from billing.insight.year import Year
 from billing.services.changes import fee_for_changing
+from contracts.models.readings import has_night
 from revma.errors import Refused
 from revma.money import ZERO
 from tariffs.models import Tariff
@@ -39,7 +40,7 @@ class Comparison:
 def compare(account: Account) -> Comparison:
     catalogue, today, year = account.catalogue, account.today, Year.of(account)
     own = account.term_on(today).tariff_on(today)
-    night_meter = account.contract.opening_night is not None
+    night_meter = has_night(account.contract, account.readings, today)
     offers, unpriced = [], []
     for tariff in catalogue.tariffs.values():
         suits = tariff.use == own.use and tariff.night_meter in (None, night_meter)

@@ -6,8 +6,9 @@ from decimal import Decimal
 from django.utils.translation import gettext_lazy as _
 
 from billing.cycle.account import Account
-from billing.cycle.history import Bill
 from billing.models import Invoice
+from billing.policies.history import Bill
+from billing.policies.items import kind_of
 from revma.money import ZERO, cents, total
 from revma.period import DAY
 from tariffs.pricing.case import Case
@@ -52,9 +53,10 @@ RULES = {
     "interest": _("Απλός νόμιμος τόκος, από την επομένη της προθεσμίας ως την πληρωμή."),
     "deposit": _("Κρατείται ως εγγύηση και συμψηφίζεται στον τελικό λογαριασμό."),
     "reconnection": _("Τα έξοδα αποκοπής και επανασύνδεσης βαρύνουν τον πελάτη."),
+    "adjustment": _("Έκτακτο ποσό που καταχώρισε υπάλληλος, με ΦΠΑ."),
+    "adjustments": _("Έκτακτο ποσό που καταχώρισε υπάλληλος, χωρίς ΦΠΑ."),
     "estimate_deducted": _("Ό,τι χρεώθηκε έναντι αφαιρείται, είτε πληρώθηκε είτε όχι."),
 }
-DISCOUNT_KEYS = ("recovery", "cap", "cycle")
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ def difference(account: Account, invoice: Invoice) -> Difference | None:
 
 
 def _case(account: Account, bill: Bill) -> Case:
-    return account.case(bill.days, bill.usage, bill.basis.supply, estimate=not bill.settles)
+    return account.case(bill.days, bill.usage, estimate=not bill.settles)
 
 
 def _unit_prices(lines: list[Line]) -> set[tuple[str, object]]:
@@ -120,10 +122,12 @@ def _parts(account: Account, bill: Bill) -> _Parts:
     basis, rates = bill.basis, account.catalogue.rates
     period_price, exit_fee = total(basis.charges.values()), basis.charges.get("exit_fee", ZERO)
     deducted = total(total(each.basis.charges.values()) for each in account.bills if each.number in basis.deducts)
-    untaxed = total(amount for key, amount in basis.extras.items() if key.partition(":")[0] not in DISCOUNT_KEYS)
-    recovered_with_taxes = bill.total + deducted - period_price - untaxed
+    one_off = [key for key in basis.extras if not (kind_of(key).taxed and kind_of(key).for_lateness)]
+    their_taxes = (taxes.duty + taxes.vat for key in one_off if (taxes := basis.extra_taxes.get(key)))
+    items = total(basis.extras[key] for key in one_off) + total(their_taxes)
+    recovered_with_taxes = bill.total + deducted - period_price - items
     lateness = ZERO
     if not basis.cycle_on_time:
         case = _case(account, bill)
         lateness = price(replace(case, cycle_on_time=False), rates).total - price(case, rates).total
-    return _Parts(period_price - exit_fee - lateness, lateness + recovered_with_taxes, untaxed + exit_fee, deducted)
+    return _Parts(period_price - exit_fee - lateness, lateness + recovered_with_taxes, items + exit_fee, deducted)

@@ -7,6 +7,7 @@ from billing.cycle.account import Account
 from billing.cycle.consumption import expected_usage
 from billing.cycle.schedule import anniversary_after
 from billing.insight.year import USUAL_CYCLE_MONTHS
+from contracts.meter import Meter
 from revma.money import total
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Usage
@@ -35,7 +36,8 @@ class Outlook:
 
 
 def outlook(account: Account) -> Outlook | None:
-    first, last_read = account.settled_until() + DAY, account.meter.dates[-1]
+    meter = Meter(account.contract, account.readings_so_far())
+    first, last_read = account.settled_until() + DAY, meter.dates[-1]
     term = account.term_on(first)
     if first > term.span.last or term.terms.estimates_consumption:
         return None
@@ -44,7 +46,7 @@ def outlook(account: Account) -> Outlook | None:
     read = Period(first, min(last_read, cycle.last)) if last_read >= first else None
     usage, used = expected_usage(account, cycle)[0], Usage(Decimal(0))
     if read:
-        start, end = account.meter.at(first - DAY), account.meter.at(read.last)
+        start, end = meter.at(first - DAY), meter.at(read.last)
         used = Usage(max(end.day - start.day, Decimal(0)), max(end.night - start.night, Decimal(0)))
         usage = used.scaled(cycle.days, read.days)
     case = account.case(cycle, usage)

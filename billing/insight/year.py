@@ -6,8 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from billing.cycle.account import Account
-from billing.cycle.consumption import expected_usage
-from billing.cycle.history import SupplyFacts
+from billing.cycle.consumption import usual_usage
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Case, Social, Usage
 from tariffs.pricing.lines import Line
@@ -38,7 +37,7 @@ class Year:
         return cls(account, period, period.since(meter.dates[0] + DAY) if read else None)
 
     def usage(self, period: Period) -> Usage:
-        expected = expected_usage(self.account, Period(self.account.today, self.account.today))[0]
+        expected = usual_usage(self.account, Period(self.account.today, self.account.today))[0]
         if not self.measured:
             return expected.scaled(period.days, 1)
         known = period.overlap(self.measured)
@@ -55,7 +54,7 @@ class Year:
         account, period = self.account, self.period
         months = 12 if terms.package else USUAL_CYCLE_MONTHS
         starts = [add_months(period.first, n) for n in range(0, 13, months)]
-        site = account.site(SupplyFacts.of(account.contract.supply), use)
+        site = account.site(account.facts_on(account.today), use)
         # The wholesale clause and the social tariff count as they would from today.
         since = account.contract.start - (account.today - period.first)
         social = [Social(period, s.category, Decimal(s.limit_kwh)) for s in account.social if account.today in s.span]

@@ -33,6 +33,8 @@ class Row(NamedTuple):
     category: str
     vat: Decimal = ZERO
     taxed: bool = True
+    # Where it is not the document's.
+    vat_category: int | None = None
 
 
 @dataclass
@@ -73,29 +75,34 @@ def _charge_and_credit(invoice: Invoice) -> list[Document]:
         if entry.account != LedgerAccount.CUSTOMER:
             amounts[entry.account] = amounts.get(entry.account, ZERO) - entry.amount
     sections, rate = by_section(amounts), vat_rate(invoice)
-    if rate not in VAT_CATEGORIES:
-        raise Refused(_("Ο συντελεστής ΦΠΑ %s δεν έχει κατηγορία στο myDATA.") % rate)
+    # What is taxed at another rate goes in rows of its own, out of the supply section.
+    others = [
+        Row("supply", net, SALES, cents(net * other), vat_category=_category(other))
+        for other, net in _net_by_rate(invoice).items()
+        if other != rate
+    ]
 
     def of(*accounts: str) -> Decimal:
         return total(amounts.get(account, ZERO) for account in accounts)
 
     rows = _with_vat(
         [
-            Row("supply", sections[Section.SUPPLY], SALES),
+            Row("supply", sections[Section.SUPPLY] - total(row.net for row in others), SALES),
             Row("regulated", sections[Section.REGULATED], FOR_OTHERS),
             Row("excise", sections[Section.EXCISE], NOT_INCOME),
         ],
         rate,
-        sections[Section.VAT],
+        sections[Section.VAT] - total(row.vat for row in others),
     )
     rows += [
-        Row("exit_fee_and_interest", of("exit_fee", "interest"), OTHER_INCOME, taxed=False),
+        *others,
+        Row("exit_fee_and_interest", of("exit_fee", "interest", "adjustments"), OTHER_INCOME, taxed=False),
         Row("deposit_and_costs", of("deposit", "reconnection"), NOT_INCOME, taxed=False),
     ]
     taxes = [(OTHER_TAXES, 17, of("special_duty")), (FEES, 10, of("ert")), (FEES, 10, of(*MUNICIPAL))]
     documents = []
     for sign, kind in zip((1, -1), TYPES[invoice.printed["tariff"]["use"]], strict=False):
-        document = Document(invoice, kind, sign < 0, VAT_CATEGORIES[rate])
+        document = Document(invoice, kind, sign < 0, _category(rate))
         document.rows = [r._replace(net=sign * r.net, vat=sign * r.vat) for r in rows if sign * (r.net or r.vat) > 0]
         document.taxes = [(tax, category, sign * amount) for tax, category, amount in taxes if sign * amount > 0]
         if document.gross:
@@ -124,7 +131,20 @@ def _keep_taxes_within_net(document: Document) -> None:
             document.taxes = [tax for tax in document.taxes if tax[0] != kind]
 
 
+def _category(rate: Decimal) -> int:
+    if rate not in VAT_CATEGORIES:
+        raise Refused(_("Ο συντελεστής ΦΠΑ %s δεν έχει κατηγορία στο myDATA.") % rate)
+    return VAT_CATEGORIES[rate]
+
+
+def _net_by_rate(invoice: Invoice) -> dict[Decimal, Decimal]:
+    return {Decimal(percent) / 100: Decimal(net) for percent, net in invoice.printed.get("taxed", ())}
+
+
 def vat_rate(invoice: Invoice) -> Decimal:
+    """The rate of most of the document."""
+    if net := _net_by_rate(invoice):
+        return max(net, key=lambda rate: abs(net[rate]))
     rates = (line.unit_price for line in invoice.lines.all() if line.code == "vat" and line.unit_price)
     return next(rates, Decimal("0.06"))
 
@@ -179,7 +199,7 @@ def _invoice(document: Document, issuer_tax_id: str) -> Element:
             lineNumber=number,
             recType=3 if excise else None,
             netValue=row.net,
-            vatCategory=document.vat_category if row.taxed else NO_VAT,
+            vatCategory=row.vat_category or document.vat_category if row.taxed else NO_VAT,
             vatAmount=row.vat,
             vatExemptionCategory=None if row.taxed else OTHER_EXEMPTION,
             otherTaxesPercentCategory=19 if excise else None,

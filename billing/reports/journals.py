@@ -18,7 +18,7 @@ from tariffs.models import Municipality
 from tariffs.pricing.lines import Section
 
 CUSTOMER = LedgerAccount.CUSTOMER
-OWN = (LedgerAccount.SUPPLY, LedgerAccount.EXIT_FEE, LedgerAccount.INTEREST)
+OWN = (LedgerAccount.SUPPLY, LedgerAccount.EXIT_FEE, LedgerAccount.INTEREST, LedgerAccount.ADJUSTMENTS)
 _BALANCE_SHEET = ("customer", "bank", "suspense", "opening", "write_off", "deposit")
 FOR_OTHERS = [account.value for account in LedgerAccount if account not in (*OWN, *_BALANCE_SHEET)]
 

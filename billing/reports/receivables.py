@@ -11,8 +11,8 @@ import msgspec
 from django.db.models import Sum
 
 from billing.cycle.cancellations import Link, resolve
-from billing.cycle.history import Basis
 from billing.models import Entry, Invoice, LedgerAccount
+from billing.policies.history import Basis
 from revma.money import CENT, ZERO, cents, total
 
 # A ledger account and, for municipal charges, the municipality's id.

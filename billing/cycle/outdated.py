@@ -1,0 +1,48 @@
+"""The issued bills that today's readings, rates and dated facts would make otherwise."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from billing.cycle import drafts, rebill
+from billing.cycle.account import Account
+from billing.cycle.consumption import measured_usage
+from billing.cycle.drafts import Draft
+from billing.cycle.exit_fee import exit_fee
+from billing.cycle.extras import charged_so_far
+from billing.ledger import by_account
+from billing.policies.history import Bill
+from billing.policies.items import EXIT_SHARE
+from revma.money import ZERO
+from tariffs.pricing.lines import amount_of
+from tariffs.pricing.price import price
+
+
+def corrections(account: Account, reason: str, since: date = date.min) -> Iterator[list[Draft]]:
+    """Drafts the notes and replacements of each such bill in turn, so that the next counts from the new figures."""
+    for bill in account.settlements() + account.open_estimates():
+        still_stands = bill in account.settlements() or bill in account.open_estimates()
+        if bill.days.last >= since and still_stands and (_settlement if bill.settles else _estimate)(account, bill):
+            yield rebill.replacements(account, [bill], reason)
+
+
+def _settlement(account: Account, bill: Bill) -> bool:
+    originals, settlements = rebill.redone(account, bill)
+    if len(originals) > 1 or [(due.period, due.final) for due in settlements] != [(bill.days, bill.is_final)]:
+        return True
+    usage, metered = measured_usage(account, settlements[0])
+    case = account.case(bill.days, usage, cycle_on_time=bill.basis.cycle_on_time)
+    estimates = [each for each in account.live() if each.number in bill.basis.deducts]
+    charges = by_account(drafts.settled_price(account, case, estimates).lines)
+    if bill.is_final:
+        # Less any correction of it that a note has already made.
+        fee = amount_of(exit_fee(account)) - charged_so_far(account.live()).get(EXIT_SHARE.key(), ZERO)
+        charges |= {"exit_fee": fee} if fee else {}
+    return charges != bill.basis.charges or metered != bill.basis.metered
+
+
+def _estimate(account: Account, bill: Bill) -> bool:
+    """One that reaches past the contract's end is left to the final bill."""
+    if bill.days.last > account.contract.span.last:
+        return False
+    case = account.case(bill.days, drafts.usage_again(account, bill)[0], estimate=True)
+    return by_account(price(case, account.catalogue.rates).lines) != bill.basis.charges
