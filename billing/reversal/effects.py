@@ -1,6 +1,6 @@
 """What a run does to a contract besides billing it, undone. The counterpart of `services.runs.bill`."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from django.db.models import Exists, F, OuterRef
 
@@ -79,20 +79,9 @@ def _calendar(accounts: dict[int, Account], day: date, today: date) -> None:
         pk__in=[each.pk for each in moves if still_to_come(each.contract_id, each.start)]
     ).delete()
 
-    granted = list(
-        ChangeRequest.objects.filter(
-            contract__in=list(accounts), kind=ChangeRequest.Kind.VULNERABLE, status=Status.DONE
-        )
+    # The status itself is dated, so it does no harm before its day.
+    granted = ChangeRequest.objects.filter(
+        contract__in=list(accounts), kind=ChangeRequest.Kind.VULNERABLE, status=Status.DONE
     )
-    early = [request for request in granted if still_to_come(request.contract_id, request.effective)]
-    ChangeRequest.objects.filter(pk__in=[request.pk for request in early]).update(status=Status.ACCEPTED)
-    waiting = {each.contract_id for each in early} - {each.contract_id for each in granted if each not in early}
-    Contract.objects.filter(pk__in=[pk for pk in waiting if not _was_vulnerable(accounts[pk])]).update(vulnerable=False)
-
-
-def _was_vulnerable(account: Account) -> bool:
-    """The status is not dated, but the last bill shows it by its longer deadline."""
-    usual, longer = account.supplier.due_days, account.supplier.vulnerable_due_days
-    if not account.bills or account.contract.life_support or longer <= usual:
-        return False
-    return account.bills[-1].due >= account.bills[-1].issued + timedelta(longer)
+    early = [request.pk for request in granted if still_to_come(request.contract_id, request.effective)]
+    ChangeRequest.objects.filter(pk__in=early).update(status=Status.ACCEPTED)

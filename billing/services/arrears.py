@@ -8,9 +8,10 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from billing.cycle.account import Account
-from billing.cycle.debts import Debts
 from billing.cycle.load import lock_account
 from billing.models import ArrearsCase, Charge, Notice
+from billing.policies.arrears import PROTECTED_MONTHS, missed_second_deadline
+from billing.policies.debts import Debts
 from billing.services import leaving
 from billing.services.notices import notice, send
 from contracts.models import EndReason
@@ -19,7 +20,6 @@ from revma.errors import Refused
 from revma.money import ZERO
 
 Stage = ArrearsCase.Stage
-PROTECTED_MONTHS = (11, 12, 1, 2, 3, 7, 8)
 
 
 def awaiting_decision(today: date) -> QuerySet[ArrearsCase]:
@@ -30,11 +30,11 @@ def awaiting_decision(today: date) -> QuerySet[ArrearsCase]:
 def obstacle(account: Account) -> str:
     """Why this customer may not be cut off today, if so."""
     contract = account.contract
-    if contract.end and contract.end < account.today:
+    if contract.end and (contract.end < account.today or contract.end_reason == EndReason.DEBT):
         return _("Η σύμβαση έχει λήξει.")
-    if contract.life_support:
+    if account.status.life_support:
         return _("Δεν διακόπτεται ποτέ η παροχή πελάτη με μηχανική υποστήριξη ζωής.")
-    if contract.vulnerable and account.today.month in PROTECTED_MONTHS:
+    if account.status.vulnerable and account.today.month in PROTECTED_MONTHS:
         return _("Η παροχή ευάλωτου πελάτη δεν διακόπτεται από Νοέμβριο έως Μάρτιο, ούτε Ιούλιο και Αύγουστο.")
     if account.open_disputes:
         return _("Εκκρεμεί αμφισβήτηση του πελάτη.")
@@ -53,28 +53,17 @@ def review(accounts: list[Account]) -> None:
             notices += _advance(account, debts, case)
             if (case.stage, case.overdue) != before:
                 changed.append(case)
-        if not account.open_cases and _missed_second_deadline(account, debts) and not obstacle(account):
+        if not account.open_cases and missed_second_deadline(account.live(), debts) and not obstacle(account):
             opened.append(ArrearsCase(contract=account.contract, opened=account.today, overdue=debts.overdue()))
     ArrearsCase.objects.bulk_update(changed, ["stage", "overdue", "closed", "postponed_until"])
     ArrearsCase.objects.bulk_create(opened)
     send(notices)
 
 
-def _missed_second_deadline(account: Account, debts: Debts) -> bool:
-    """Whether arrears that a later bill showed are still unpaid after that bill's due date."""
-    if not debts.overdue():
-        return False
-    deadlines = [(bill.issued, bill.due) for bill in account.live()] + [
-        (debt.day, debt.due) for debt in debts.all if debt.bill
-    ]
-    reminded = max((issued for issued, due in deadlines if due < account.today), default=None)
-    return bool(reminded and debts.overdue(due_before=reminded))
-
-
 def _advance(account: Account, debts: Debts, case: ArrearsCase) -> list[Notice]:
     blocked, stage, notices = obstacle(account), case.stage, []
     if not case.ordered:
-        stage = Stage.ORDER_PROPOSED if _missed_second_deadline(account, debts) and not blocked else Stage.CLOSED
+        stage = Stage.ORDER_PROPOSED if missed_second_deadline(account.live(), debts) and not blocked else Stage.CLOSED
     else:
         paid = not debts.overdue(due_before=case.ordered)
         if account.today > account.contract.span.last:
@@ -83,8 +72,7 @@ def _advance(account: Account, debts: Debts, case: ArrearsCase) -> list[Notice]:
             stage = Stage.RECONNECTION_DUE
         elif (paid or blocked) and not case.disconnected:
             stage = Stage.CLOSED
-            text = f"Η εντολή απενεργοποίησης της {greek.day(case.ordered)} για την παροχή αυτή ανακαλείται."
-            notices = _to_both(account, Notice.Kind.WITHDRAWAL, text)
+            notices = _withdrawal(account, case.ordered)
         else:
             ripe = account.today >= _termination_day(account, case.ordered) and not blocked
             stage = Stage.TERMINATION_PROPOSED if ripe else Stage.ORDERED
@@ -97,6 +85,11 @@ def _advance(account: Account, debts: Debts, case: ArrearsCase) -> list[Notice]:
 
 def _termination_day(account: Account, ordered: date) -> date:
     return ordered + timedelta(account.supplier.termination_days)
+
+
+def _withdrawal(account: Account, ordered: date) -> list[Notice]:
+    text = f"Η εντολή απενεργοποίησης της {greek.day(ordered)} για την παροχή αυτή ανακαλείται."
+    return _to_both(account, Notice.Kind.WITHDRAWAL, text)
 
 
 def _to_both(account: Account, kind: str, text: str) -> list[Notice]:
@@ -192,10 +185,10 @@ def terminate(case: ArrearsCase, today: date) -> None:
         account,
         Notice.Kind.TERMINATION,
         f"Η οφειλή σας, {greek.euros(case.overdue)}, δεν εξοφλήθηκε μετά την ειδοποίηση της {greek.day(case.ordered)}. "
-        f"Καταγγέλλουμε τη σύμβαση, με τελευταία ημέρα την {greek.day(today)}, και το δηλώνουμε στον ΔΕΔΔΗΕ.",
+        "Καταγγέλλουμε τη σύμβαση και το δηλώνουμε στον ΔΕΔΔΗΕ. Η προμήθεια λήγει την ημέρα της τελικής του μέτρησης.",
         "Θα λάβετε τελικό λογαριασμό, με τυχόν ρήτρα πρόωρης αποχώρησης και με συμψηφισμό της εγγύησής σας.",
     )
-    declaration = f"Δηλώνουμε ότι παύουμε να εκπροσωπούμε την παροχή, με τελευταία ημέρα την {greek.day(today)}."
+    declaration = "Δηλώνουμε ότι παύουμε να εκπροσωπούμε την παροχή. Παρακαλούμε να λάβετε την τελική ένδειξη."
     send([to_customer, notice(account, Notice.Kind.CESSATION, declaration, to_operator=True)])
 
 
@@ -207,3 +200,16 @@ def postpone(case: ArrearsCase, until: date, today: date) -> None:
         raise Refused(_("Αναβάλλεται μόνο πρόταση που εκκρεμεί, και μόνο για το μέλλον."))
     case.postponed_until = until
     case.save()
+
+
+@transaction.atomic
+def withdraw_order(case: ArrearsCase, until: date, today: date) -> None:
+    """A person takes back an order that has not been carried out. No new one is proposed before `until` has passed."""
+    account, case = _current(case, today)
+    if not case.ordered or case.disconnected:
+        raise Refused(_("Ανακαλείται μόνο εντολή που δεν έχει εκτελεστεί. Μετά την αποκοπή γίνεται επανασύνδεση."))
+    case.stage, case.closed = Stage.CLOSED, today
+    case.save()
+    send(_withdrawal(account, case.ordered))
+    if missed_second_deadline(account.live(), account.debts()) and not obstacle(account):
+        ArrearsCase.objects.create(contract=account.contract, opened=today, overdue=case.overdue, postponed_until=until)

@@ -18,7 +18,7 @@ from billing.services.notices import RIGHT_TO_LEAVE, notice, send
 from billing.services.signup import save_subscriptions
 from contracts.models import Contract, EndReason, Subscription
 from contracts.timeline import subscribe, terms_at_start
-from revma import greek
+from revma import dated, greek
 from revma.errors import Refused
 from revma.money import ZERO
 from revma.period import DAY
@@ -30,7 +30,7 @@ Kind, Status = ChangeRequest.Kind, ChangeRequest.Status
 
 @transaction.atomic
 def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: date, *, new_use: bool = False) -> None:
-    """A new tariff starts a new term. Another package of the same kind keeps the anniversary."""
+    """A new tariff starts a new term, except within a family, which keeps the one running."""
     account = lock_account(contract, today)
     if effective > account.contract.span.last:
         raise Refused(_("Η σύμβαση λήγει νωρίτερα."))
@@ -48,7 +48,7 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
         return
     subscription = subscribe(account.contract, tariff, effective, account.catalogue)
     terms = terms_at_start(subscription, account.catalogue)
-    if _same_ladder(term.terms, terms) and not renews:
+    if _same_family(account, term.terms, terms) and not renews:
         subscription.term_start = term.start
     if fee := fee_for_changing(account, terms, effective):
         formula = f"αλλαγή από το {current} στις {greek.day(effective)}"
@@ -62,15 +62,19 @@ def _check_use(current: Tariff, new: Tariff, new_use: bool) -> None:
         raise Refused(_("Τιμολόγιο άλλης χρήσης δίνεται με αίτηση αλλαγής χρήσης, και μόνο τότε."))
 
 
-def _same_ladder(old: Terms, new: Terms) -> bool:
-    return bool(old.package and new.package and type(old.package.ladder) is type(new.package.ladder))
+def _same_family(account: Account, old: Terms, new: Terms) -> bool:
+    """Packages that are settled the same way are a family without saying so."""
+    if old.package and new.package:
+        return type(old.package.ladder) is type(new.package.ladder)
+    one, other = (account.catalogue.versions[terms.version_id].tariff.family for terms in (old, new))
+    return bool(one) and one == other
 
 
 def fee_for_changing(account: Account, new: Terms, effective: date) -> Decimal:
     """Nothing, unless the supplier's settings extend exit fees to a change of tariff."""
     if not account.supplier.exit_fee_on_change or effective <= account.contract.start:
         return ZERO
-    if _same_ladder(account.term_on(effective - DAY).terms, new):
+    if _same_family(account, account.term_on(effective - DAY).terms, new):
         return ZERO
     return leaving.cost_of_leaving(account, effective - DAY).exit_fee
 
@@ -131,8 +135,9 @@ def apply_accepted(accounts: list[Account]) -> None:
     waiting = ChangeRequest.objects.filter(contract__in=list(by_contract), status=Status.ACCEPTED)
     if due := [request for request in waiting if request.effective <= by_contract[request.contract_id].today]:
         for request in due:
-            by_contract[request.contract_id].contract.vulnerable = True
-        Contract.objects.filter(pk__in=[request.contract_id for request in due]).update(vulnerable=True)
+            account = by_contract[request.contract_id]
+            dated.change(account.contract, request.effective, vulnerable=True)
+            account.earlier_status = list(account.contract.earlier.all())
         ChangeRequest.objects.filter(pk__in=[request.pk for request in due]).update(status=Status.DONE)
 
 
@@ -151,7 +156,10 @@ def _subject(request: ChangeRequest) -> str:
 
 @transaction.atomic
 def announce(change: TermsChange) -> int:
-    """Writes to everyone who is on the tariff when the change takes effect. Returns how many."""
+    """Writes to everyone who is on the tariff when the change takes effect. Returns how many.
+
+    New prices of a fixed tariff are for new contracts, so nobody is told of them.
+    """
     days = Supplier.current().terms_notice_days
     if not change.prices_only and change.effective < (earliest := change.announced + timedelta(days)):
         message = _("Νέοι όροι ανακοινώνονται %(days)s ημέρες νωρίτερα: μπορούν να ισχύσουν από τις %(day)s.")
@@ -159,6 +167,8 @@ def announce(change: TermsChange) -> int:
     if TermsChange.objects.filter(tariff=change.tariff, effective=change.effective, text=change.text).exists():
         raise Refused(_("Αυτή η ανακοίνωση έχει ήδη σταλεί."))
     change.save()
+    if change.prices_only and not change.tariff.floating:
+        return 0
     day, count = max(change.announced, change.effective), 0
     opening = f"Από τις {greek.day(change.effective)} αλλάζουν οι όροι του τιμολογίου {change.tariff}."
     for contracts in in_chunks(may_be_on(change.tariff, day)):
@@ -169,6 +179,7 @@ def announce(change: TermsChange) -> int:
                 Notice.Kind.TERMS,
                 *(opening, change.text, RIGHT_TO_LEAVE),
                 about=change.effective,
+                terms_change=change,
                 on_bill=f"{opening} {textwrap.shorten(change.text, 240, placeholder='…')} {RIGHT_TO_LEAVE}",
             )
             for account in accounts

@@ -7,22 +7,20 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from billing.cycle import drafts, outdated
 from billing.cycle.account import Account
-from billing.cycle.consumption import measured_usage
-from billing.cycle.exit_fee import exit_fee
-from billing.cycle.extras import charged_so_far
-from billing.cycle.history import Bill, SupplyFacts
+from billing.cycle.drafts import Draft
 from billing.cycle.issue import issue
 from billing.cycle.load import lock_account
-from billing.cycle.rebill import as_measured, cancellation, replacements
-from billing.ledger import by_account
-from billing.models import Invoice, Kind
+from billing.cycle.rebill import cancellation, replacements
+from billing.models import Invoice, Waiver
+from billing.policies import write_offs
+from billing.policies.history import Bill, SupplyFacts
 from contracts.models import Contract
+from revma import dated
 from revma.errors import Refused
 from revma.money import ZERO, total
-from revma.period import Period
-from tariffs.pricing.lines import amount_of
-from tariffs.pricing.price import price
+from revma.period import DAY, Period
 
 
 @dataclass(frozen=True)
@@ -38,67 +36,118 @@ class Difference:
         return self.correct - self.billed
 
 
+@dataclass(frozen=True)
+class Effect:
+    """All that rebilling would do to a contract's balance."""
+
+    differences: list[Difference]
+    balance: Decimal
+    # The notes and their replacements, together.
+    documents: Decimal
+    # The change in the interest and lost discounts that the next bill carries, with their taxes.
+    lateness: Decimal
+    # What of a credit would reverse a write-off.
+    written_back: Decimal
+    overdue_after: Decimal
+
+    @property
+    def balance_after(self) -> Decimal:
+        return self.balance + self.documents + self.lateness + self.written_back
+
+
 def differences(account: Account, since: date = date.min) -> list[Difference]:
     """The bills that today's readings, rates and prices would make otherwise, in date order."""
-    account = replace(account, bills=[replace(bill) for bill in account.bills])
-    found = []
-    for bill in account.settlements() + account.open_estimates():
-        if bill.days.last < since:
-            continue
-        old = bill.basis
-        if bill.settles:
-            # The copy takes the new figures, because the next settlement counts from them.
-            usage, metered = measured_usage(account, as_measured(account, bill))
-            bill.basis = replace(old, usage=usage, metered=metered)
-        case = account.case(
-            bill.days, bill.usage, old.supply, estimate=not bill.settles, cycle_on_time=old.cycle_on_time
-        )
-        lines = price(case, account.catalogue.rates).lines
-        charges = by_account(lines)
-        if bill.kind == Kind.FINAL:
-            # Less any correction of it that a note has already made.
-            fee = amount_of(exit_fee(account)) - charged_so_far(account.live()).get("exit_share", ZERO)
-            charges |= {"exit_fee": fee} if fee else {}
-        if charges != old.charges or bill.basis.metered != old.metered:
-            assert bill.pk
-            found.append(
-                Difference(bill.pk, bill.number, bill.days, total(old.charges.values()), total(charges.values()))
-            )
-    return found
+    return [_difference(account, each) for each in outdated.corrections(account.scratch(), "", since)]
+
+
+def _difference(account: Account, documents: list[Draft]) -> Difference:
+    old = [
+        bill
+        for bill in account.settlements() + account.open_estimates()
+        if bill.pk in {d.bill.cancels for d in documents}
+    ]
+    billed, correct = (
+        total(total(b.basis.charges.values()) for b in bills) for bills in (old, (d.bill for d in documents))
+    )
+    return Difference(old[0].pk or 0, old[0].number, Period(old[0].days.first, old[-1].days.last), billed, correct)
+
+
+def effect(account: Account, since: date = date.min, invoice: Invoice | None = None) -> Effect:
+    """Of rebilling all that is affected, or one invoice. Nothing is stored."""
+    after = account.scratch()
+    groups = (
+        _with_followers(after, _rebillable(after, invoice), "")
+        if invoice
+        else list(outdated.corrections(after, "", since))
+    )
+    new = [draft.bill for group in groups for draft in group]
+    return Effect(
+        differences=[_difference(account, group) for group in groups],
+        balance=account.debts().balance,
+        documents=total(bill.total for bill in new),
+        lateness=_pending(after) - _pending(account) if new else ZERO,
+        written_back=total(bill.basis.written_back for bill in new),
+        overdue_after=after.debts().overdue(),
+    )
+
+
+def _pending(account: Account) -> Decimal:
+    note = drafts.note(account.scratch(), at_once=True)
+    return note.bill.total if note else ZERO
 
 
 @transaction.atomic
 def rebill_affected(contract: Contract, reason: str, today: date, since: date = date.min) -> list[Invoice]:
-    account = lock_account(contract, today)
-    affected = {difference.invoice_id for difference in differences(account, since)}
-    if not affected:
+    groups = list(outdated.corrections(lock_account(contract, today), _required(reason), since))
+    if not groups:
         raise Refused(_("Κανένας λογαριασμός της σύμβασης δεν επηρεάζεται."))
-    return issue(replacements(account, [bill for bill in account.bills if bill.pk in affected], _required(reason)))
+    return issue([draft for group in groups for draft in group])
 
 
 @transaction.atomic
 def rebill(invoice: Invoice, reason: str, today: date, *, current_supply: bool = False) -> list[Invoice]:
     """Cancels the bill and issues its days again. Later settlements follow if it moves where they start.
 
-    With `current_supply` it is priced on the supply's present details (kVA, area and so on), not those it had.
+    With `current_supply`, the supply's latest details (kVA, area and so on) are dated back to the bill's first day.
     """
     account = lock_account(invoice.contract, today)
+    bill = _rebillable(account, invoice)
+    if current_supply:
+        supply = account.contract.supply
+        latest = {name: getattr(supply, name) for name in SupplyFacts.__slots__}
+        for part in bill.days.split(row.until + DAY for row in account.earlier_details):
+            dated.change(supply, part.first, **latest)
+        bill = _rebillable(account := lock_account(invoice.contract, today), invoice)
+    return issue([draft for group in _with_followers(account, bill, _required(reason)) for draft in group])
+
+
+def _rebillable(account: Account, invoice: Invoice) -> Bill:
     bill = _cancellable(account, invoice)
     if not bill.period:
         raise Refused(
             _("Παραστατικό χωρίς περίοδο μόνο ακυρώνεται· ό,τι οφείλεται εκδίδεται ξανά στην επόμενη έκδοση.")
         )
-    chosen = [bill]
-    if bill.settles:
-        later = [each for each in account.settlements() if each.days.first > bill.days.last]
-        for following in later:
-            last = chosen[-1].basis.metered
-            if last and account.meter.at(min(last.date, account.meter.dates[-1])) == last:
-                break
-            chosen.append(following)
-    if current_supply:
-        bill.basis = replace(bill.basis, supply=SupplyFacts.of(account.contract.supply))
-    return issue(replacements(account, chosen, _required(reason)))
+    return bill
+
+
+def _with_followers(account: Account, bill: Bill, reason: str) -> list[list[Draft]]:
+    before = {each.days.last: each.basis.metered for each in account.settlements()}
+    groups = [replacements(account, [bill], reason)]
+    while (last := groups[-1][-1].bill).settles and last.basis.metered != before.get(last.days.last):
+        if not (following := [each for each in account.settlements() if each.days.first > last.days.last]):
+            break
+        groups.append(replacements(account, following[:1], reason))
+    return groups
+
+
+@transaction.atomic
+def waive_lateness(invoice: Invoice, reason: str, today: date) -> Waiver:
+    """The next document gives back the interest and the discount that the bill's lateness has cost."""
+    account = lock_account(invoice.contract, today)
+    bill = next((each for each in account.live() if each.pk == invoice.pk), None)
+    if not bill or bill.key not in account.finances().late:
+        raise Refused(_("Ο λογαριασμός δεν μετρά ως εκπρόθεσμος."))
+    return Waiver.objects.create(contract=account.contract, bill=bill.key, date=today, reason=_required(reason))
 
 
 @transaction.atomic
@@ -111,7 +160,11 @@ def cancel(invoice: Invoice, reason: str, today: date) -> Invoice:
         if later := later + ([final] if final and not final.period else []):
             numbers = ", ".join(each.number for each in reversed(later))
             raise Refused(_("Ακυρώστε πρώτα τους επόμενους λογαριασμούς (%s), ή κάντε επανέκδοση.") % numbers)
-    return issue([cancellation(account, bill, _required(reason))])[0]
+    written_off, note = account.finances().written_off, cancellation(account, bill, _required(reason))
+    if bill.total > 0:
+        note.bill.basis = replace(note.bill.basis, written_back=write_offs.written_back(bill.total, written_off))
+        note.printed["previous_balance"] += note.bill.basis.written_back
+    return issue([note])[0]
 
 
 def _cancellable(account: Account, invoice: Invoice) -> Bill:

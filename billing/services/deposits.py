@@ -4,20 +4,22 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.utils.translation import gettext as _
 
 from billing import ledger
 from billing.cycle.account import Account, Billed
 from billing.cycle.extras import charged_so_far
 from billing.cycle.load import lock_account
-from billing.models import Charge, Invoice, Kind, Notice
+from billing.models import Charge, Entry, Invoice, Kind, LedgerAccount, Notice
 from billing.services.notices import notice, send
 from contracts.models import Contract
 from revma import greek
 from revma.errors import Refused
 from revma.money import CENT, ZERO, cents, total
 from revma.period import add_months
+
+MONEY_EVENTS = ("payment", "match", "bounce", "void", "refund")
 
 
 def agreed_deposit(account: Account) -> Decimal:
@@ -43,7 +45,7 @@ def raise_after_lateness(contract: Contract, amount: Decimal | None, today: date
     """To `amount`, or to the most that is allowed."""
     account = lock_account(contract, today)
     billed = _billed(account, account.supplier.deposit_raise_days)
-    late = sum(parts[0].due >= add_months(today, -12) for parts in account.debts().late.values())
+    late = sum(deadline >= add_months(today, -12) for deadline in account.finances().late.values())
     if late < account.supplier.deposit_late_bills:
         message = _("Χρειάζονται %(needed)s εκπρόθεσμοι λογαριασμοί σε ένα έτος· ο πελάτης έχει %(late)s.")
         raise Refused(message % {"needed": account.supplier.deposit_late_bills, "late": late})
@@ -90,8 +92,13 @@ def refunds_due(contracts: QuerySet[Contract] | None = None) -> QuerySet[Contrac
         .exclude(end=None)
         .annotate(owed=ledger.balance_of(), final_issued=Subquery(final.values("issued")))
     )
-    # Half a cent, because SQLite sums in floating point.
-    return ended.filter(final_issued__isnull=False, owed__lt=-CENT / 2).order_by("final_issued")
+    # A credit is refunded only out of money received. Half a cent, because SQLite sums in floating point.
+    money = Entry.objects.filter(contract=OuterRef("pk")).filter(
+        Q(event__in=MONEY_EVENTS, account=LedgerAccount.CUSTOMER)
+        | Q(event=Entry.Event.OPENING, amount__lt=0, account__in=(LedgerAccount.CUSTOMER, LedgerAccount.DEPOSIT))
+    )
+    ended = ended.alias(paid_in=Subquery(money.values("contract").annotate(sum=Sum("amount")).values("sum")))
+    return ended.filter(final_issued__isnull=False, owed__lt=-CENT / 2, paid_in__lt=-CENT / 2).order_by("final_issued")
 
 
 def refund_deadline(final_issued: date) -> date:

@@ -9,12 +9,14 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.cycle.account import Account
-from billing.cycle.consumption import DEMANDS, expected_usage
-from billing.cycle.debts import Credit
+from billing.cycle.consumption import expected_usage
 from billing.cycle.drafts import Draft
+from billing.cycle.exit_fee import may_leave_free
 from billing.cycle.load import load_account
 from billing.cycle.plan import plan
-from billing.models import Invoice, Kind, Notice
+from billing.models import Invoice, Kind
+from billing.policies.debts import Credit
+from billing.policies.estimates import DEMANDS
 from contracts.meter import registers_after
 from contracts.models import Contract, EndReason, Reading
 from revma import greek
@@ -34,7 +36,7 @@ def end_contract(contract: Contract, last_day: date, reason: str = EndReason.CUS
     elsewhere = locked.customer.contracts.filter(end=None, start__gte=add_months(last_day, -3)).exclude(pk=locked.pk)
     if reason == EndReason.MOVED and not elsewhere.exists():
         raise Refused(_("Καταχωρίστε πρώτα τη σύμβαση της νέας διεύθυνσης."))
-    told = _told_of_changed_terms(locked, last_day)
+    told = may_leave_free(load_account(locked, last_day), last_day)
     if reason == EndReason.CHANGED_TERMS and not told:
         raise Refused(_("Ο πελάτης δεν έχει πρόσφατη ειδοποίηση για αλλαγή όρων."))
     # The right to leave at no cost does not depend on asking for it.
@@ -42,22 +44,38 @@ def end_contract(contract: Contract, last_day: date, reason: str = EndReason.CUS
 
 
 def set_end(contract: Contract, last_day: date, reason: str) -> None:
-    """For a contract that the caller has locked."""
-    settled = contract.invoices.filter(kind__in=(Kind.SETTLEMENT, Kind.FINAL), cancelled_by=None, last_day__gt=last_day)
+    """For a contract that the caller has locked.
+
+    With a reading for that day, the end may lie in days that are settled: the next run then replaces their bills.
+    """
     if last_day < max(contract.start, contract.opening_date):
         raise Refused(_("Η σύμβαση δεν μπορεί να λήξει πριν από την έναρξη ή τη μεταφορά της."))
-    if bill := settled.last():
-        raise Refused(_("Ο εκκαθαριστικός %s φτάνει πέρα από αυτή την ημέρα. Ακυρώστε τον πρώτα.") % bill)
-    if later := contract.readings.filter(date__gt=last_day).first():
+    reading = contract.readings.filter(date=last_day).first()
+    if not reading and (bill := settled_beyond(contract, last_day)):
+        raise Refused(_("Ο εκκαθαριστικός %s φτάνει πέρα από αυτή την ημέρα. Δώστε την ένδειξή της.") % bill)
+    # Only the operator's word can show that later readings are of the next customer's use.
+    if (not reading or reading.by_customer) and (later := contract.readings.filter(date__gt=last_day).first()):
         raise Refused(_("Υπάρχει ένδειξη μετά από αυτή την ημέρα (%s).") % later)
     contract.end, contract.end_reason = last_day, reason
     contract.save(update_fields=["end", "end_reason"])
 
 
-def _told_of_changed_terms(contract: Contract, last_day: date) -> bool:
-    """The right lasts from the notice until two months after the change."""
-    letters = contract.notices.filter(kind=Notice.Kind.TERMS, date__lte=last_day + DAY)
-    return any(last_day <= add_months(max(each.about or each.date, each.date), 2) for each in letters)
+def settled_beyond(contract: Contract, day: date) -> Invoice | None:
+    return contract.invoices.filter(kind__in=(Kind.SETTLEMENT, Kind.FINAL), cancelled_by=None, last_day__gt=day).last()
+
+
+def end_on_last_reading(accounts: list[Account]) -> None:
+    """For locked accounts. After a termination for debt, supply ends on the day that the operator reads the meter."""
+    for account in accounts:
+        contract = account.contract
+        if contract.end and contract.end_reason == EndReason.DEBT and not account.final_bill():
+            read = (each.date for each in account.readings if each.date >= contract.end and not each.by_customer)
+            day = min(read, default=contract.end)
+            if (
+                day > contract.end
+                and not contract.supply.contracts.filter(start__gt=contract.end, start__lte=day).exists()
+            ):
+                set_end(contract, day, EndReason.DEBT)
 
 
 @transaction.atomic
@@ -95,14 +113,16 @@ def leaving_cost(contract: Contract, last_day: date, today: date) -> LeavingCost
 
 def cost_of_leaving(account: Account, last_day: date) -> LeavingCost:
     """What leaving would cost, with use as expected and open bills paid on time."""
-    account = replace(account, contract=copy(account.contract), bills=[*account.bills], payments=[*account.payments])
     balance = account.debts().balance
+    account = replace(account.scratch(), contract=copy(account.contract), payments=[*account.payments])
     if account.final_bill():
         raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός."))
     if last_day < (earliest := max(account.contract.start, account.meter.dates[-1], account.settled_until())):
         raise Refused(_("Διαλέξτε ημέρα από τις %s και μετά.") % greek.day(earliest))
     account.contract.end = last_day
-    told = _told_of_changed_terms(account.contract, last_day)
+    # Afresh, since the tariffs and readings that count depend on the end.
+    account = account.scratch()
+    told = may_leave_free(account, last_day)
     account.contract.end_reason = account.contract.end_reason or (
         EndReason.CHANGED_TERMS if told else EndReason.CUSTOMER
     )

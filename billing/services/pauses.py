@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from billing.cycle.account import Account
 from billing.cycle.load import lock_account
 from billing.models import Dispute, InstalmentPlan, Notice
+from billing.policies.debts import Owing
 from billing.services import arrears
 from billing.services.notices import notice, send
 from contracts.models import Contract
@@ -42,7 +43,8 @@ def close_dispute(dispute: Dispute, outcome: str, today: date) -> None:
 def agree_plan(contract: Contract, count: int, first_due: date, today: date) -> InstalmentPlan:
     """Spreads all that the customer owes today."""
     account = lock_account(contract, today)
-    owed, protected = account.debts().balance, account.contract.protected
+    debts, protected = account.debts(), account.status.protected
+    owed = debts.balance - total(debt.unpaid(today) for debt in debts.open if debt.kind == Owing.NEVER_OWED)
     if any(not plan.closed for plan in account.plans):
         raise Refused(_("Ο πελάτης έχει διακανονισμό σε ισχύ."))
     if owed <= 0:
@@ -52,6 +54,7 @@ def agree_plan(contract: Contract, count: int, first_due: date, today: date) -> 
     plan = InstalmentPlan(
         contract=contract, agreed=today, amount=owed, count=count, first_due=first_due, interest_free=protected
     )
+    plan.last_position = max((bill.position for bill in account.bills), default=0)
     if protected and (billed := account.last_billed(365)).amount > 0:
         limit = cents(billed.amount * 30 / billed.days / 2)
         if plan.instalments()[0][1] > limit > 0:
@@ -60,6 +63,7 @@ def agree_plan(contract: Contract, count: int, first_due: date, today: date) -> 
             raise Refused(message % {"limit": greek.euros(limit), "count": ceil(owed / limit)})
     plan.save()
     account.plans.append(plan)
+    account.changed()
     letter = notice(
         account,
         Notice.Kind.PLAN,
@@ -74,17 +78,16 @@ def agree_plan(contract: Contract, count: int, first_due: date, today: date) -> 
 
 
 def review_plans(accounts: list[Account]) -> None:
-    """A plan holds while all that is overdue is covered by instalments still to come."""
+    """Closes the plans that are paid off or broken."""
+    mend_plans(accounts)
     ended, notices = [], []
     for account in accounts:
         for plan in (plan for plan in account.plans if not plan.closed and plan.agreed <= account.today):
-            debts = account.debts()
-            to_come = total(amount for due, amount in plan.instalments() if due >= account.today)
-            left = total(debt.unpaid(account.today) for debt in debts.all if debt.day <= plan.agreed)
-            plan.broken = debts.overdue() > to_come
-            if plan.broken or not (left or debts.overdue()):
+            debts, plan.broken = account.debts(), bool(account.finances().broken_on[plan])
+            if plan.broken or not any(debt.instalment for debt in debts.open):
                 plan.closed = account.today
                 ended.append(plan)
+                account.changed()
             if plan.broken:
                 text = (
                     f"Μια δόση ή ένας νέος λογαριασμός δεν πληρώθηκε εμπρόθεσμα, οπότε ο διακανονισμός της "
@@ -93,3 +96,15 @@ def review_plans(accounts: list[Account]) -> None:
                 notices.append(notice(account, Notice.Kind.PLAN_BROKEN, text))
     InstalmentPlan.objects.bulk_update(ended, ["closed", "broken"])
     send(notices)
+
+
+def mend_plans(accounts: list[Account]) -> None:
+    """A plan holds after all if the payment that seemed to be missing had been made in time."""
+    for account in accounts:
+        for plan in account.plans[-1:]:
+            if plan.broken and (plan.closed or date.max) <= account.today and not account.finances().broken_on[plan]:
+                plan.broken, plan.closed = False, None
+                plan.save(update_fields=["broken", "closed"])
+                account.changed()
+                text = f"Είχατε πληρώσει εμπρόθεσμα: ο διακανονισμός της {greek.day(plan.agreed)} ισχύει κανονικά."
+                send([notice(account, Notice.Kind.PLAN, text)])

@@ -5,18 +5,21 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from billing import ledger
 from billing.bank.lines import first_line
-from billing.cycle.load import load_accounts, lock_account
+from billing.cycle.load import load_accounts
 from billing.models import Entry, LedgerAccount, Movement, Payment
-from billing.services import arrears
+from billing.services import arrears, movements, pauses
 from billing.services.matching import hold_if_large, match_references
+from billing.services.movements import refund as refund
+from billing.services.movements import write_off as write_off
 from contracts.models import Contract
 from revma import greek
 from revma.errors import Refused
-from revma.money import cents, total
+from revma.money import total
 
 Event = Entry.Event
 BANK, CUSTOMER, SUSPENSE = LedgerAccount.BANK, LedgerAccount.CUSTOMER, LedgerAccount.SUSPENSE
@@ -146,39 +149,6 @@ def charge_fee(payment: Payment, fee: Decimal, day: date) -> None:
     Entry.objects.bulk_create(ledger.transfer(Event.BOUNCE, day, fee, debit=FEES, credit=BANK, payment=payment))
 
 
-@transaction.atomic
-def refund(contract: Contract, amount: Decimal, reason: str, today: date) -> Movement:
-    credit = max(-lock_account(contract, today).debts().balance, Decimal(0))
-    if amount > credit:
-        raise Refused(_("Η επιστροφή ξεπερνά το πιστωτικό υπόλοιπο του πελάτη (%s).") % greek.euros(credit))
-    return _move(
-        Movement(contract=contract, kind=Movement.Kind.REFUND, date=today, reason=reason), amount, CUSTOMER, BANK
-    )
-
-
-@transaction.atomic
-def write_off(contract: Contract, amount: Decimal, reason: str, today: date) -> Movement:
-    owed = max(lock_account(contract, today).debts().balance, Decimal(0))
-    if amount > owed:
-        raise Refused(_("Η διαγραφή ξεπερνά την οφειλή του πελάτη (%s).") % greek.euros(owed))
-    movement = Movement(contract=contract, kind=Movement.Kind.WRITE_OFF, date=today, reason=reason)
-    _move(movement, amount, LedgerAccount.WRITE_OFF, CUSTOMER)
-    _review({contract.pk}, today)
-    return movement
-
-
-def _move(movement: Movement, amount: Decimal, debit: str, credit: str) -> Movement:
-    if amount <= 0 or amount != cents(amount):
-        raise Refused(_("Το ποσό πρέπει να είναι θετικό, με το πολύ δύο δεκαδικά."))
-    movement.amount = amount
-    movement.save()
-    links = {"contract": movement.contract, "movement": movement}
-    Entry.objects.bulk_create(
-        ledger.transfer(movement.kind, movement.date, amount, debit=debit, credit=credit, **links)
-    )
-    return movement
-
-
 def _fresh(payment: Payment) -> Payment:
     payment = Payment.objects.select_for_update(no_key=True).get(pk=payment.pk)
     if payment.void:
@@ -203,9 +173,12 @@ def _lock(contract_ids: set[int | None]) -> None:
 
 
 def _review(contract_ids: set[int | None], today: date) -> None:
-    """A payment stops a disconnection at once, not at the next run."""
-    chased = Contract.objects.filter(
-        pk__in=[pk for pk in contract_ids if pk], arrears_cases__opened__lte=today, arrears_cases__closed=None
-    )
-    if chased.exists():
-        arrears.review([account for account in load_accounts(chased, today) if not account.ahead_of_today])
+    """A payment stops a disconnection, mends a plan or reverses a write-off at once, not at the next run."""
+    chased = Q(arrears_cases__opened__lte=today, arrears_cases__closed=None)
+    concerned = Contract.objects.filter(chased | Q(plans__broken=True) | Q(movements__kind=Movement.Kind.WRITE_OFF))
+    if ids := set(concerned.filter(pk__in=[pk for pk in contract_ids if pk]).values_list("pk", flat=True)):
+        loaded = load_accounts(Contract.objects.filter(pk__in=ids), today)
+        accounts = [account for account in loaded if not account.ahead_of_today]
+        movements.write_back_credit(accounts)
+        pauses.mend_plans(accounts)
+        arrears.review([account for account in accounts if any(case.opened <= today for case in account.open_cases)])

@@ -22,7 +22,7 @@ from billing.delivery.email import send_due
 from billing.documents.store import render_missing
 from billing.models import Chunk, Hold, Invoice, Mail, Run, Transmission
 from billing.mydata.submit import submit_due
-from billing.services import arrears, changes, pauses, renewals
+from billing.services import arrears, changes, leaving, movements, pauses, renewals
 from contracts.models import Contract, Reading
 from revma.errors import Refused
 from revma.money import total
@@ -142,6 +142,8 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
     loaded = load_accounts(contracts, today, lock=True, recent=True)
     accounts = [account for account in loaded if not account.ahead_of_today]
+    leaving.end_on_last_reading(accounts)
+    movements.write_back_credit(accounts)
     changes.apply_accepted(accounts)
     renewals.renew(accounts)
     pauses.review_plans(accounts)
@@ -201,7 +203,11 @@ def settle_on_request(contract: Contract, today: date) -> Tally:
     """Settles up to the latest reading, whatever the tariff's cycle. Today's reading is billed tomorrow."""
     account = lock_account(contract, today)
     since = max(account.settled_until(), account.metered_before(date.max).date)
-    latest = Reading.objects.filter(contract=contract, date__gt=since, date__lte=today).order_by("date").last()
+    latest = (
+        Reading.objects.filter(contract=contract, date__gt=since, date__lte=min(today, account.contract.span.last))
+        .order_by("date")
+        .last()
+    )
     if not latest:
         raise Refused(_("Δεν υπάρχει ένδειξη μετά την τελευταία εκκαθάριση. Καταχωρίστε πρώτα μία."))
     latest.settle = True

@@ -1,6 +1,7 @@
 """Opening contracts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -24,10 +25,20 @@ def check_supply_is_free(contract: Contract, others: Iterable[Contract]) -> None
 
 
 @transaction.atomic
-def open_contracts(new: list[tuple[Contract, Tariff]], catalogue: Catalogue) -> None:
-    """Stores checked contracts, whose customers and supplies are saved, with their tariffs and opening entries."""
+def open_contracts(
+    new: list[tuple[Contract, Tariff]], catalogue: Catalogue, term_starts: Sequence[date | None] = ()
+) -> None:
+    """Stores checked contracts, whose customers and supplies are saved, with their tariffs and opening entries.
+
+    `term_starts` has, for each, the day on which its current term began, if that is not its start.
+    """
     Contract.objects.bulk_create(contract for contract, tariff in new)
-    save_subscriptions([subscribe(contract, tariff, contract.start, catalogue) for contract, tariff in new])
+    save_subscriptions(
+        [
+            subscribe(contract, tariff, contract.start, catalogue, day)
+            for (contract, tariff), day in zip(new, term_starts or [None] * len(new), strict=True)
+        ]
+    )
     entries = []
     for contract, _tariff in new:
         for amount, debit, credit in (
