@@ -13,6 +13,7 @@ from django.utils import timezone
 from billing import ledger
 from billing.documents.store import has_pdf
 from billing.imports import contracts as contract_import
+from billing.imports import supplies
 from billing.imports.readings import MEASURES
 from billing.models import ImportedChange, Invoice, Payment, Supplier
 from billing.references import payment_code
@@ -26,7 +27,7 @@ Record = Mapping[str, Any]
 BATCH = 500
 INVOICE_KEYS = (
     "number", "series", "sequence", "kind", "supply_number", "tax_id", "name", "tariff", "issued", "due", "first_day",
-    "last_day", "kwh", "payment_code", "previous_balance", "deducts", "cancels", "mark", "pdf",
+    "last_day", "kwh", "payment_code", "previous_balance", "deducts", "cancels", "mark", "pdf", "amount_due",
 )  # fmt: skip
 
 
@@ -58,6 +59,9 @@ def invoices(*, nested: bool = False) -> Iterator[Record]:
             "tariff": invoice.tariff.code,
             "kwh": _plain(invoice.kwh),
             "previous_balance": Decimal(printed["previous_balance"]),
+            "amount_due": Decimal(printed["previous_balance"])
+            + invoice.total.amount
+            - Decimal(printed.get("deferred", 0)),
             "deducts": invoice.basis["deducts"] if nested else " ".join(invoice.basis["deducts"]),
             "cancels": invoice.cancelled,
             "mark": " ".join(receipt["mark"] for receipt in invoice.receipts) or None,
@@ -124,6 +128,10 @@ RECORDS: dict[str, tuple[Callable[[date], Iterator[Record]], list[str]]] = {
         [*(c.key for c in contract_import.ContractImporter.columns), *contract_import.ContractImporter.ignored],
     ),
     "readings": (readings, ["supply_number", "date", *MEASURES, "final"]),
+    "supplies": (
+        lambda today: ({key: _plain(value) for key, value in row.items()} for row in supplies.changes()),
+        ["supply_number", "valid_from", *contract_import.DETAILS, "municipality"],
+    ),
     "payments": (
         payments,
         ["transaction_id", "date", "amount", "reference", "supply_number", "bounced", "payer", "doubt"],

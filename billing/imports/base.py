@@ -112,14 +112,16 @@ def sha256(file: IO[bytes]) -> str:
     return digest.hexdigest()
 
 
-def check(instance: models.Model, row: Row, columns: Mapping[str, str] | None = None) -> bool:
-    """Runs the model's own rules on the fields that the row gives. `columns` renames fields."""
+def check(
+    instance: models.Model, row: Row, columns: Mapping[str, str] | None = None, clean: Callable[[], None] | None = None
+) -> bool:
+    """Runs the model's own rules, or `clean`, on the fields that the row gives. `columns` renames fields."""
     columns = columns or {}
     fields = instance._meta.concrete_fields
     skipped = [each.name for each in fields if each.is_relation or columns.get(each.name, each.name) not in row.values]
     try:
         instance.clean_fields(skipped)
-        instance.clean()
+        (clean or instance.clean)()
     except ValidationError as error:
         add_faults(row, error, columns)
     return not row.faults

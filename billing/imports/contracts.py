@@ -8,37 +8,38 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing import checks
-from billing.cycle.history import SupplyFacts
 from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick
-from billing.models import Kind
 from billing.services.signup import check_supply_is_free, open_contracts
 from contracts import identifiers
-from contracts.models import Contract, Customer, EndReason, SocialTariff, SupplyPoint
+from contracts.models import Contract, Customer, EarlierStatus, EndReason, SocialTariff, SupplyPoint
+from contracts.models.contracts import NOT_FOR_BUSINESS
 from contracts.models.customers import usual_phases
-from revma import greek
+from revma import dated, greek
 from revma.errors import Refused
+from revma.period import DAY
 from revma.tables.read import MONEY, Column, Row
 from revma.tables.values import day, flag, integer, number, text
 from tariffs.catalogue import Catalogue
-from tariffs.models import Municipality, Tariff
+from tariffs.models import Municipality, Tariff, Use
+from tariffs.pricing.term_ends import term_end
 
 # A balance or a deposit that is brought in is money on the customer's account with no bill or payment behind it.
 MOVE_MONEY = "billing.add_movement"
 CUSTOMER = ("tax_id", "name", "email", "phone")
-SUPPLY = (
-    "address", "postcode", "city", "kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor",
-)  # fmt: skip
+ADDRESS = ("address", "postcode", "city")
+DETAILS = ("kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor")
+SUPPLY = (*ADDRESS, *DETAILS)
 CONTRACT = (
     "start", "end", "yearly_kwh", "opening_day", "opening_night", "new_customer", "vulnerable", "life_support",
-    "deposit", "billed_until", "opening_balance", "opening_savings",
+    "deposit", "billed_until", "opening_balance", "opening_savings", "declared_kw",
 )  # fmt: skip
 SOCIAL = {"category": "social_tariff", "limit_kwh": "social_limit_kwh", "start": "social_from", "end": "social_until"}
 
 
 def as_row(contract: Contract) -> dict[str, Any]:
     """The contract under the import's keys. Its tariff is the one it started on."""
-    supply, tariff = contract.supply, contract.subscriptions.all()[0].tariff
-    social = list(contract.social_tariffs.all())
+    supply, first = contract.supply, contract.subscriptions.all()[0]
+    tariff, social = first.tariff, list(contract.social_tariffs.all())
     return {
         **{key: getattr(contract.customer, key) for key in CUSTOMER},
         "supply_number": supply.number,
@@ -46,9 +47,18 @@ def as_row(contract: Contract) -> dict[str, Any]:
         "municipality": supply.municipality and supply.municipality.name,
         "use": tariff.use,
         "tariff": tariff.code,
+        "tariff_start": first.term_start if first.term_start != contract.start else None,
         **{key: getattr(contract, key) for key in CONTRACT},
         **{key: getattr(social[-1], name) if social else None for name, key in SOCIAL.items()},
     }
+
+
+def _as_signed(contract: Contract) -> dict[str, Any]:
+    """The dated facts of its first day here."""
+    day = contract.opening_date + DAY
+    supply, status = (dated.on(each, each.earlier.all(), day) for each in (contract.supply, contract))
+    facts = {key: getattr(supply, key) for key in DETAILS} | {key: getattr(status, key) for key in EarlierStatus.FACTS}
+    return facts | {"municipality": supply.municipality and supply.municipality.name}
 
 
 def with_details() -> QuerySet[Contract]:
@@ -105,6 +115,8 @@ class ContractImporter(Importer):
         Column("opening_balance", number, ("Αρχικό υπόλοιπο",), unit=MONEY),
         Column("opening_savings", number, ("Όφελος προωθητικής ενέργειας",), unit=MONEY),
         Column("end", day, ("Λήξη", "Ημερομηνία λήξης")),
+        Column("tariff_start", day, ("Έναρξη τιμολογίου", "Αρχή διάρκειας")),
+        Column("declared_kw", number, ("Δηλωμένη ζήτηση (kW)", "Μέγιστη ζήτηση", "max_kw")),
     )
 
     def __init__(self, today: date) -> None:
@@ -117,17 +129,20 @@ class ContractImporter(Importer):
         self.customers = Customer.objects.in_bulk({row.values["tax_id"] for row in rows}, field_name="tax_id")
         self.supplies = SupplyPoint.objects.in_bulk({row.values["supply_number"] for row in rows}, field_name="number")
         self.on_supply: dict[str, list[tuple[Contract, dict[str, Any]]]] = defaultdict(list)
-        for stored in with_details().filter(supply__in=self.supplies.values()):
+        for stored in (
+            with_details().prefetch_related("earlier", "supply__earlier").filter(supply__in=self.supplies.values())
+        ):
             self.on_supply[stored.supply.number].append((stored, as_row(stored)))
         contracts = Contract.objects.filter(customer__in=self.customers.values())
         self.have_contracts = set(contracts.values_list("customer__tax_id", flat=True))
         self.new: list[tuple[Contract, Tariff]] = []
+        self.term_starts: list[date | None] = []
         self.social: list[SocialTariff] = []
         for row in sorted(rows, key=lambda row: row.values["start"]):
             self._take(row)
         Customer.objects.bulk_create(customer for customer in self.customers.values() if not customer.pk)
         SupplyPoint.objects.bulk_create(supply for supply in self.supplies.values() if not supply.pk)
-        open_contracts(self.new, self.catalogue)
+        open_contracts(self.new, self.catalogue, self.term_starts)
         SocialTariff.objects.bulk_create(self.social)
         self.added += len(self.new)
 
@@ -136,7 +151,13 @@ class ContractImporter(Importer):
         if municipality := self.municipalities.get(greek.fold(given.get("municipality", ""))):
             given["municipality"] = municipality.name
         others = self.on_supply[given["supply_number"]]
-        if same := next((stored for other, stored in others if other.start == given["start"]), None):
+        if given.get("tariff_start") == given["start"]:
+            del given["tariff_start"]
+        for other, same in ((other, stored) for other, stored in others if other.start == given["start"]):
+            # The file that opened the contract still agrees with it after a dated change.
+            same = same | {
+                key: was for key, was in (_as_signed(other) if other.pk else {}).items() if given.get(key) == was
+            }
             self.repeats(
                 row, same, _("Μια σύμβαση της παροχής αρχίζει ήδη αυτή την ημέρα· διορθώνεται από τη σελίδα της.")
             )
@@ -151,17 +172,20 @@ class ContractImporter(Importer):
             check(instance, row, {"name": "municipality"} if isinstance(instance, Municipality) else None)
         social = self._social(row, contract)
         self._check_as_the_desk(row, contract, tariff)
+        if tariff and "tariff_start" in given and not row.faults:
+            self._check_term(row, contract, tariff, given["tariff_start"])
         if not row.faults:
             try:
                 check_supply_is_free(contract, (other for other, _stored in others))
             except ValidationError as error:
                 add_faults(row, error)
-        if row.faults or not tariff or not (stored_supply := self._supply(row, supply)):
+        if row.faults or not tariff:
             return
-        contract.customer, contract.supply = self._customer(row, customer), stored_supply
+        contract.supply, contract.customer = self._supply(row, supply, contract), self._customer(row, customer)
         others.append((contract, {column.key: given.get(column.key) for column in self.columns}))
         self.have_contracts.add(customer.tax_id)
         self.new.append((contract, tariff))
+        self.term_starts.append(given.get("tariff_start"))
         self.social += social
         for record in (contract, *social):
             self.journal.added(row.number, record, supply.number)
@@ -182,6 +206,14 @@ class ContractImporter(Importer):
                 checks.on_sale(tariff)
             except ValidationError as error:
                 row.fault("tariff", error.messages[0])
+
+    def _check_term(self, row: Row, contract: Contract, tariff: Tariff, begun: date) -> None:
+        end = term_end(self.catalogue.terms(self.catalogue.version_for(tariff.code, begun)), begun)
+        if begun > (first := contract.opening_date + DAY):
+            message = _("Είναι μετά την πρώτη ημέρα που τιμολογείται εδώ (%s). Δώστε το τιμολόγιο εκείνης της ημέρας.")
+            row.fault("tariff_start", message % greek.day(first))
+        elif end and end < contract.start:
+            row.fault("tariff_start", _("Η διάρκεια έληξε στις %s, πριν από την έναρξη της σύμβασης.") % greek.day(end))
 
     def _tariff(self, row: Row) -> Tariff | None:
         tariff = self.tariffs.get(greek.fold(row.values["tariff"]))
@@ -204,6 +236,8 @@ class ContractImporter(Importer):
         given = {name: row.values[key] for name, key in SOCIAL.items() if key in row.values}
         if not given:
             return []
+        if row.values["use"] != Use.HOUSEHOLD:
+            row.fault("social_tariff", str(NOT_FOR_BUSINESS))
         for name in {"category", "limit_kwh"} - set(given):
             row.fault(SOCIAL[name], _("Απαιτείται για το κοινωνικό τιμολόγιο."))
         social = SocialTariff(contract=contract, **{"start": contract.start} | given)
@@ -227,29 +261,22 @@ class ContractImporter(Importer):
                 )
         return customer
 
-    def _supply(self, row: Row, given: SupplyPoint) -> SupplyPoint | None:
-        """A supply's details serve all its contracts, so they change only once the earlier ones are closed."""
-        supply = self.supplies.setdefault(given.number, given)
-        changes = {key: value for key, value in pick(row, *SUPPLY).items() if getattr(supply, key) != value}
-        name = row.values.get("municipality")
-        if name and supply is not given and name != (supply.municipality and supply.municipality.name):
-            changes["municipality"] = name
-        priced = [key for key in changes if key == "municipality" or key in SupplyFacts.__slots__]
-        if priced and not all(_closed(other) for other, _stored in self.on_supply[supply.number]):
-            row.fault(
-                priced[0], _("Διαφέρει από της προηγούμενης σύμβασης της παροχής, που δεν έχει τελικό λογαριασμό.")
-            )
-            return None
-        if name:
-            changes["municipality"] = self._municipality(row, name)
+    def _supply(self, row: Row, given: SupplyPoint, contract: Contract) -> SupplyPoint:
+        """On a known supply, details that differ hold from the new contract's first day."""
+        supply, details = self.supplies.setdefault(given.number, given), pick(row, *DETAILS)
+        if name := row.values.get("municipality"):
+            details["municipality_id"] = self._municipality(row, name).pk
         if supply is given:
+            supply.municipality_id = details.get("municipality_id")
             self.journal.added(row.number, supply, supply.number)
-        elif changes:
-            self.journal.changed(row.number, supply, supply.number, {key: getattr(supply, key) for key in changes})
-        for key, value in changes.items():
+            return supply
+        address = {key: value for key, value in pick(row, *ADDRESS).items() if getattr(supply, key) != value}
+        old = {key: getattr(supply, key) for key in address}
+        for key, value in address.items():
             setattr(supply, key, value)
-        if changes and supply.pk:
-            supply.save()
+        supply.save(update_fields=list(address) if supply.pk else None)
+        if old := old | dated.change(supply, contract.start, **details):
+            self.journal.changed(row.number, supply, supply.number, old, address | details)
         return supply
 
     def _municipality(self, row: Row, name: str) -> Municipality:
@@ -260,7 +287,3 @@ class ContractImporter(Importer):
                 _("Νέος δήμος «%s»: χωρίς τους συντελεστές του, κρατούνται όσοι λογαριασμοί έχουν εμβαδόν.") % name
             )
         return self.municipalities[greek.fold(name)]
-
-
-def _closed(contract: Contract) -> bool:
-    return bool(contract.pk) and contract.invoices.filter(kind=Kind.FINAL, cancelled_by=None).exists()

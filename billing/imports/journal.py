@@ -17,14 +17,16 @@ class Journal:
     """Records are read when they are written down, so a new one may still be unsaved when it is noted."""
 
     def __init__(self) -> None:
-        self._noted: list[tuple[int, models.Model, str, Mapping[str, Any] | None]] = []
+        self._noted: list[tuple[int, models.Model, str, Mapping[str, Any] | None, Mapping[str, Any] | None]] = []
 
     def added(self, row: int, record: models.Model, name: str) -> None:
-        self._noted.append((row, record, name, None))
+        self._noted.append((row, record, name, None, None))
 
-    def changed(self, row: int, record: models.Model, name: str, old: Mapping[str, Any]) -> None:
-        """`old` has the earlier values of the fields that changed."""
-        self._noted.append((row, record, name, old))
+    def changed(
+        self, row: int, record: models.Model, name: str, old: Mapping[str, Any], new: Mapping[str, Any] | None = None
+    ) -> None:
+        """`old` has the earlier values of the fields that changed. `new` is for values that are not the latest."""
+        self._noted.append((row, record, name, old, new))
 
     def write(self, source: Import, member: str = "") -> None:
         """`member` is the file inside a ZIP."""
@@ -36,9 +38,9 @@ class Journal:
                 record.pk,
                 name[:200],
                 old and _json(old),
-                _json({key: getattr(record, key) for key in old} if old else _values(record)),
+                _json({key: new[key] if new else getattr(record, key) for key in old} if old else _values(record)),
             )
-            for row, record, name, old in self._noted
+            for row, record, name, old, new in self._noted
         )
         insert_rows(ImportedChange, _COLUMNS, list(rows))
         self._noted.clear()

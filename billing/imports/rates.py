@@ -4,7 +4,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.imports.base import USE, Importer, check, pick
-from revma import greek
+from revma import dated, greek
 from revma.tables.read import Column, Row
 from revma.tables.values import day, flag, month, number, text
 from tariffs.models import Municipality, MunicipalRate, WholesalePrice
@@ -56,27 +56,30 @@ class MunicipalityImporter(Importer):
         known = {greek.fold(each.name): each for each in Municipality.objects.all()}
         stored = {(each.municipality_id, each.use, each.valid_from): each for each in MunicipalRate.objects.all()}
         with_rates = {key[0] for key in stored}
-        for row in rows:
+        for row in sorted(rows, key=lambda row: row.values["valid_from"]):
             name = row.values["municipality"]
             municipality = known.get(greek.fold(name)) or Municipality(name=name)
             rate = MunicipalRate(**pick(row, "use", "valid_from", *MUNICIPAL_RATES))
-            reduced = row.values.get("reduced_vat", municipality.reduced_vat)
-            if municipality.pk in with_rates and reduced != municipality.reduced_vat:
-                row.fault("reduced_vat", _("Ο ΦΠΑ ενός δήμου με συντελεστές αλλάζει από τη διαχείριση."))
-            elif same := stored.get((municipality.pk, rate.use, rate.valid_from)):
+            if same := stored.get((municipality.pk, rate.use, rate.valid_from)):
                 self.repeats(
                     row, {key: getattr(same, key) for key in MUNICIPAL_RATES}, _("Διορθώνεται από τη διαχείριση.")
                 )
             elif check(municipality, row, {"name": "municipality"}) and check(rate, row):
                 if not municipality.pk:
+                    municipality.save()
                     self.journal.added(row.number, municipality, name)
-                elif reduced != municipality.reduced_vat:
-                    self.journal.changed(row.number, municipality, name, {"reduced_vat": municipality.reduced_vat})
-                municipality.reduced_vat = reduced
-                municipality.save()
                 rate.municipality = known[greek.fold(name)] = municipality
                 rate.save()
                 self.journal.added(row.number, rate, name)
                 stored[municipality.pk, rate.use, rate.valid_from] = rate
-                with_rates.add(municipality.pk)
                 self.added += 1
+            if not row.faults:
+                self._set_vat(row, municipality, first=municipality.pk not in with_rates)
+                with_rates.add(municipality.pk)
+
+    def _set_vat(self, row: Row, municipality: Municipality, *, first: bool) -> None:
+        """A municipality's first row says how it has always been, and a later one what changes on its day."""
+        new = pick(row, "reduced_vat")
+        old = dated.change(municipality, None if first else row.values["valid_from"], **new) if new else None
+        if old:
+            self.journal.changed(row.number, municipality, municipality.name, old, new)

@@ -1,5 +1,6 @@
 from collections import defaultdict
 from datetime import date
+from functools import partial
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
@@ -8,8 +9,9 @@ from django.utils.translation import gettext_lazy
 
 from billing import checks
 from billing.imports.base import SUPPLY_NUMBER, Importer, check, pick
-from billing.services.leaving import end_contract
-from contracts.models import Contract, Reading
+from billing.services.leaving import end_contract, set_end, settled_beyond
+from contracts.models import Contract, EndReason, Reading
+from contracts.models.readings import CHANGES_NIGHT
 from revma import greek
 from revma.errors import Refused
 from revma.tables.read import Column, Row
@@ -17,7 +19,7 @@ from revma.tables.values import day, flag, number
 
 MEASURES = (
     "day", "night", "max_kw", "system_peak_kw", "network_peak_kw", "power_factor", "rollover", "new_meter_day",
-    "new_meter_night",
+    "new_meter_night", "night_removed", "by_customer",
 )  # fmt: skip
 
 
@@ -46,6 +48,8 @@ class ReadingImporter(Importer):
         Column("rollover", flag, ("Μηδενισμός",)),
         Column("new_meter_day", number, ("Νέος μετρητής ημέρας",)),
         Column("new_meter_night", number, ("Νέος μετρητής νύχτας",)),
+        Column("night_removed", flag, ("Κατάργηση νυχτερινού",)),
+        Column("by_customer", flag, ("Από τον πελάτη", "Ένδειξη πελάτη")),
         Column("system_peak_kw", number, ("Αιχμή συστήματος (kW)",)),
         Column("network_peak_kw", number, ("Αιχμή δικτύου (kW)",)),
         Column("power_factor", number, ("Συνφ", "cosφ")),
@@ -61,7 +65,10 @@ class ReadingImporter(Importer):
             (each.contract_id, each.date): each for each in _neighbours(ids, [row.values["date"] for row in rows])
         }
         new, finals, checked = [], [], []
-        for row in rows:
+        night_changes = defaultdict(list)
+        for each in Reading.objects.filter(CHANGES_NIGHT, contract__in=ids):
+            night_changes[each.contract_id].append(each)
+        for row in sorted(rows, key=lambda row: row.values["date"]):
             if not (owner := _contract(row, on_supply[row.values["supply_number"]])):
                 continue
             reading = Reading(contract=owner, **pick(row, "date", *MEASURES))
@@ -69,8 +76,9 @@ class ReadingImporter(Importer):
             if not same and reading.date == owner.opening_date:
                 same = Reading(day=owner.opening_day, night=owner.opening_night)
             if same:
-                self.repeats(row, {key: getattr(same, key) for key in MEASURES}, _("Διορθώνεται από τη διαχείριση."))
-            elif check(reading, row):
+                self._repeats(row, same, reading)
+            elif check(reading, row, clean=partial(reading.fit, night_changes[owner.pk])):
+                night_changes[owner.pk] += [reading] if reading.changes_night else []
                 stored[owner.pk, reading.date] = reading
                 checked.append((row, reading))
             if row.faults:
@@ -92,19 +100,37 @@ class ReadingImporter(Importer):
             for doubt in checks.reading_doubts(reading.contract, reading, others):
                 self.warn(row, doubt)
 
+    def _repeats(self, row: Row, stored: Reading, given: Reading) -> None:
+        figures = {key: getattr(stored, key) for key in MEASURES if key != "by_customer"}
+        self.repeats(row, figures, _("Διορθώνεται από τη διαχείριση."))
+        # The operator confirms what the customer had read.
+        if stored.by_customer and not given.by_customer and stored.pk and not row.faults:
+            stored.by_customer = False
+            stored.save(update_fields=["by_customer"])
+            self.journal.changed(row.number, stored, row.values["supply_number"], {"by_customer": True})
+
     def _end(self, row: Row, contract: Contract, reading: Reading | None) -> None:
         try:
             with transaction.atomic():
                 if contract.end == row.values["date"]:
                     self.unchanged += 1
                     return
+                old = {"end": contract.end, "end_reason": contract.end_reason}
+                terminated = contract.awaits_last_reading() and row.values["date"] > contract.span.last
                 if reading:
                     reading.save()
-                end_contract(contract, row.values["date"])
+                if terminated:
+                    set_end(contract, row.values["date"], EndReason.DEBT)
+                else:
+                    end_contract(contract, row.values["date"])
+                if bill := settled_beyond(contract, row.values["date"]):
+                    self.warn(row, _("ο εκκαθαριστικός %s φτάνει πέρα από τη λήξη, και θα αντικατασταθεί.") % bill)
+                elif later := contract.readings.filter(date__gt=row.values["date"]).first():
+                    self.warn(row, _("η ένδειξη %s είναι μετά τη λήξη, και δεν θα τιμολογηθεί.") % later)
                 self.added += 1
                 if reading:
                     self.journal.added(row.number, reading, row.values["supply_number"])
-                self.journal.changed(row.number, contract, row.values["supply_number"], {"end": None, "end_reason": ""})
+                self.journal.changed(row.number, contract, row.values["supply_number"], old)
         except Refused as error:
             row.fault("final", str(error))
 
@@ -117,11 +143,11 @@ def _neighbours(contracts: list[int], days: list[date]) -> QuerySet[Reading]:
 
 
 def _contract(row: Row, contracts: list[Contract]) -> Contract | None:
-    """The one running on the reading's day; failing that, the one that opens with it."""
+    """The one running on the reading's day, else one terminated before it and not yet read, else one that it opens."""
     when = row.values["date"]
-    found = [each for each in contracts if when in each.span] or [
-        each for each in contracts if when == each.opening_date
-    ]
+    begun = [each for each in contracts if each.start <= when][-1:]
+    found = [each for each in begun if when in each.span or each.awaits_last_reading()]
+    found = found or [each for each in contracts if when == each.opening_date]
     if not contracts:
         row.fault("supply_number", _("Δεν υπάρχει παροχή %s.") % row.values["supply_number"])
     elif not found:

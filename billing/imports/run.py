@@ -15,6 +15,7 @@ from billing.imports.contracts import ContractImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.rates import MunicipalityImporter, PriceImporter
 from billing.imports.readings import ReadingImporter
+from billing.imports.supplies import SupplyImporter
 from billing.models import Import
 from revma import greek
 from revma.errors import Refused
@@ -30,6 +31,7 @@ IMPORTERS: dict[str, type[Importer]] = {
     "payments": PaymentImporter,
     "prices": PriceImporter,
     "municipalities": MunicipalityImporter,
+    "supplies": SupplyImporter,
 }
 KEPT, PREVIEWED = 1000, 10
 
