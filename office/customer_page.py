@@ -17,9 +17,9 @@ from django.utils.translation import gettext as _
 from billing import models
 from billing.cycle import printed
 from billing.cycle.account import Account
-from billing.cycle.history import Bill
 from billing.cycle.load import load_accounts
 from billing.insight.outlook import outlook
+from billing.policies.history import Bill
 from billing.references import payment_code
 from billing.services.deposits import agreed_deposit
 from contracts.models import Contract, Customer
@@ -81,6 +81,8 @@ def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
     card = {
         "contract": contract,
         "ended": bool(contract.end and contract.end < today),
+        "kva": account.facts_on(today).kva,
+        "status": account.status,
         "balance": debts.balance,
         "overdue": debts.overdue(),
         "deposit": agreed_deposit(account) if not account.final_bill() else None,
@@ -140,18 +142,22 @@ def _events(account: Account) -> Iterator[Event]:
             payment.date, "payments", _("Πληρωμή"), "", -payment.amount.amount, url_of(payment), bounced, supply=supply
         )
     for movement in account.movements:
-        signed = movement.amount.amount * (1 if movement.kind == movement.Kind.REFUND else -1)
-        yield Event(movement.date, "undo", movement.get_kind_display(), movement.reason, signed, supply=supply)
+        signed = movement.amount.amount * (-1 if movement.kind == movement.Kind.WRITE_OFF else 1)
+        yield Event(
+            movement.date, "undo", movement.get_kind_display(), movement.reason, signed, url_of(movement), supply=supply
+        )
 
 
 def _state(account: Account, bill: Bill) -> tuple[str, str] | None:
     debts = account.debts()
     if bill not in account.live():
         return None if bill.cancels else (_("Ακυρώθηκε"), "")
+    if bill in account.finances().after_leaving and bill.days.first > account.contract.span.last:
+        return _("Δεν οφείλεται: ο πελάτης είχε φύγει"), ""
     if due := min((debt.due for debt in debts.open if debt.bill is bill), default=None):
         return (_("Ληξιπρόθεσμος"), "bad") if due < account.today else (_("Λήγει %s") % greek.day(due), "warn")
     if any(debt.bill is bill and debt.written_off for debt in debts.all):
         return _("Διαγράφηκε"), ""
-    if bill.key in debts.late:
+    if bill.key in account.finances().late:
         return _("Εξοφλήθηκε εκπρόθεσμα"), "warn"
     return (_("Εξοφλήθηκε"), "good") if bill.total > 0 else None

@@ -51,6 +51,7 @@ GROUPS = (
         _list(_("Διακανονισμοί"), "calendar_month", "billing.instalmentplan"),
         _list(_("Αμφισβητήσεις"), "forum", "billing.dispute"),
         _list(_("Επιστροφές και διαγραφές"), "undo", "billing.movement"),
+        _list(_("Απαλλαγές από καθυστέρηση"), "volunteer_activism", "billing.waiver"),
         _list(_("Καθολικό"), "menu_book", "billing.entry"),
         _list(_("Κωδικοί λογιστικής"), "tag", "billing.accountcode"),
         _list("myDATA", "cloud_upload", "billing.transmission"),

@@ -12,13 +12,14 @@ from pypdf import PdfReader
 from stdnum.gr import vat
 
 from billing import ledger, verify
+from billing.cycle.load import load_account
 from billing.imports.run import import_file
 from billing.models import Entry, Hold, Invoice, Payment
-from billing.services import payments, runs
+from billing.services import changes, corrections, payments, runs
 from contracts.models import Contract
 from revma.period import add_months
 from tariffs.catalogue import Catalogue
-from tariffs.models import WholesalePrice
+from tariffs.models import Tariff, WholesalePrice
 from tariffs.quotes import as_json, quote
 
 D = Decimal
@@ -166,3 +167,24 @@ def text_of(response):
 
 def pdf_pages(file):
     return [" ".join(page.extract_text().split()) for page in PdfReader(file).pages]
+
+
+def change_supply(contract, valid_from, **details):
+    return must_import("supplies", {"supply_number": contract.supply.number, "valid_from": valid_from} | details)
+
+
+def change_tariff(contract, code, effective, today):
+    changes.change_tariff(contract, Tariff.objects.get(code=code), on(effective), on(today))
+
+
+def differences(contract, day):
+    return [(each.number, each.amount) for each in corrections.differences(load_account(contract, on(day)))]
+
+
+def overdue(contract, day):
+    return load_account(contract, on(day)).debts().overdue()
+
+
+def charged(contract):
+    """All that its documents add up to, by section."""
+    return totals(*contract.invoices.all())

@@ -12,6 +12,7 @@ from billing.services import arrears, pauses
 from office.base import OfContract, Record, badge, figure, send_soon, status_filter
 from office.fields import Form, euros, like
 from office.steps import step
+from revma.period import add_months
 
 DECIDE, Stage = "billing.decide_arrearscase", ArrearsCase.Stage
 PROPOSALS = (Stage.ORDER_PROPOSED, Stage.TERMINATION_PROPOSED)
@@ -21,6 +22,11 @@ OPEN = (_("Ανοιχτές"), lambda rows: rows.filter(closed=None))
 
 class DayForm(Form):
     day = forms.DateField(label=_("Ημερομηνία"), initial=timezone.localdate)
+
+
+class WithdrawalForm(Form):
+    reason = forms.CharField(label=_("Αιτιολογία"), max_length=300)
+    day = forms.DateField(label=_("Χωρίς νέα πρόταση έως"), initial=lambda: add_months(today(), 1))
 
 
 class CostForm(Form):
@@ -82,10 +88,22 @@ class ArrearsCaseAdmin(Record, OfContract):
         DECIDE,
         when=lambda case: case.stage == Stage.TERMINATION_PROPOSED,
         icon="gavel",
-        intro=_("Η σύμβαση λήγει σήμερα. Στέλνεται δήλωση στον ΔΕΔΔΗΕ και ειδοποίηση στον πελάτη."),
+        intro=_("Στέλνεται δήλωση στον ΔΕΔΔΗΕ και ειδοποίηση στον πελάτη. Η προμήθεια λήγει με την τελική μέτρηση."),
     )
     def terminate(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
         arrears.terminate(case, today())
+        send_soon()
+
+    @step(
+        _("Ανάκληση εντολής"),
+        DECIDE,
+        form=WithdrawalForm,
+        when=lambda case: case.ordered and not case.disconnected and not case.closed,
+        icon="undo",
+        intro=_("Στέλνεται ανάκληση στον ΔΕΔΔΗΕ και στον πελάτη. Η οφειλή και οι τόκοι της μένουν."),
+    )
+    def withdraw(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
+        arrears.withdraw_order(case, form.cleaned_data["day"], today())
         send_soon()
 
     @step(_("Αναβολή έως"), DECIDE, form=DayForm, when=lambda case: case.stage in PROPOSALS, icon="schedule")

@@ -75,4 +75,6 @@ class TermsChangeAdmin(Record):
         count = changes.announce(change := TermsChange(announced=timezone.localdate(), **form.cleaned_data))
         log(request, change, gettext("Νέα ανακοίνωση"))
         send_soon()
+        if change.prices_only and not change.tariff.floating:
+            return gettext("Δεν στάλθηκε επιστολή: οι συμβάσεις σταθερής τιμής κρατούν τις τιμές που υπέγραψαν.")
         return gettext("Επιστολές: %s.") % count

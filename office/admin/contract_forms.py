@@ -1,3 +1,4 @@
+import datetime
 from typing import Any
 from uuid import uuid4
 
@@ -10,6 +11,7 @@ from billing.cycle.load import load_account
 from billing.models import ChangeRequest, Dispute, Movement, Payment
 from contracts import identifiers
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
+from contracts.models.readings import CHANGES_NIGHT, has_night
 from office.fields import Form, euros, like, not_in_the_future
 from revma import greek
 from revma.period import DAY, add_months
@@ -33,6 +35,7 @@ class SignUpForm(Form):
     tariff = like(Subscription, "tariff")
     start = like(Contract, "start", initial=timezone.localdate)
     yearly_kwh = like(Contract, "yearly_kwh")
+    declared_kw = like(Contract, "declared_kw")
     deposit = like(Contract, "deposit", help_text=_("Κενό: υπολογίζεται. 0: καμία."))
     opening_day = like(Contract, "opening_day")
     opening_night = like(Contract, "opening_night")
@@ -43,7 +46,17 @@ class SignUpForm(Form):
         (_("2. Παροχή"), ("supply_number", "address", "postcode", "city", "kva", "phases", "municipality", "area_m2")),
         (
             _("3. Σύμβαση"),
-            ("tariff", "start", "yearly_kwh", "deposit", "opening_day", "opening_night", "vulnerable", "life_support"),
+            (
+                "tariff",
+                "start",
+                "yearly_kwh",
+                "declared_kw",
+                "deposit",
+                "opening_day",
+                "opening_night",
+                "vulnerable",
+                "life_support",
+            ),
         ),
     )
 
@@ -78,6 +91,9 @@ class ReadingForm(Form):
     system_peak_kw = like(Reading, "system_peak_kw")
     network_peak_kw = like(Reading, "network_peak_kw")
     power_factor = like(Reading, "power_factor")
+    by_operator = forms.BooleanField(
+        label=_("Είναι μέτρηση του ΔΕΔΔΗΕ"), required=False, help_text=_("Αλλιώς μετρά ως ένδειξη του πελάτη.")
+    )
 
     def prepare(self) -> None:
         contract = self.subject
@@ -87,7 +103,9 @@ class ReadingForm(Form):
         for name in ("day", "night"):
             if (value := getattr(last, name)) is not None:
                 self.fields[name].help_text = _("Προηγούμενη: %s") % f"{greek.number(value)} ({greek.day(last.date)})"
-        unused = ["night"] if contract.opening_night is None else []
+        changes = list(contract.readings.filter(CHANGES_NIGHT))
+        unused = [] if has_night(contract, changes, datetime.date.max) else ["night"]
+        self.fields["by_operator"].initial = contract.awaits_last_reading()
         unused += [] if contract.subscriptions.filter(tariff__use="business").exists() else ["max_kw"]
         unused += [] if contract.supply.hourly_meter else ["system_peak_kw", "network_peak_kw", "power_factor"]
         for name in unused:
@@ -95,6 +113,7 @@ class ReadingForm(Form):
 
     def clean(self) -> None:
         values = {name: value for name, value in self.cleaned_data.items() if name in ReadingForm.base_fields}
+        values["by_customer"] = not values.pop("by_operator", False)
         self.reading = Reading(contract=self.subject, **values) if values.get("day") is not None else None
         if self.errors or not self.reading:
             return
@@ -104,6 +123,8 @@ class ReadingForm(Form):
             raise forms.ValidationError(
                 {"date": _("Υπάρχει άλλη ένδειξη για αυτή την ημέρα (%s). Διορθώστε την από το ιστορικό.") % same}
             )
+        if same:
+            same.by_customer &= self.reading.by_customer
         self.reading = same or self.reading
         self.reading.clean()
         others = list(self.subject.readings.exclude(date=self.reading.date))

@@ -16,12 +16,14 @@ from billing.cycle.load import load_account
 from billing.imports.contracts import ContractImporter
 from billing.insight.compare import compare
 from billing.models import ChangeRequest, Payment
+from billing.policies.settling import waits_for_the_operator
 from billing.services import changes, deposits, leaving, pauses, payments, runs
 from contracts.models import Contract, SocialTariff, Subscription
 from office.admin import contract_forms as step_forms
 from office.admin.jobs import after_correction
-from office.base import Admin, Inline, badge, figure, link, send_soon, status_filter
+from office.base import Inline, badge, figure, link, send_soon, status_filter
 from office.dashboard import without_reading
+from office.dated import DatedAdmin
 from office.fields import Form
 from office.search import matching_contracts
 from office.steps import log, show, step, url_of
@@ -52,7 +54,7 @@ def report(request: HttpRequest, tally: runs.Tally, otherwise: str) -> str:
 
 class SubscriptionInline(Inline):
     model = Subscription
-    fields = readonly_fields = ["start", "tariff", "signed", "automatic"]
+    fields = readonly_fields = ["start", "tariff", "term_start", "signed", "automatic"]
     can_delete = False
     max_num = 0
 
@@ -73,7 +75,7 @@ class SocialInline(Inline):
 
 
 @admin.register(Contract)
-class ContractAdmin(Admin):
+class ContractAdmin(DatedAdmin):
     list_display = ["who", "supply", "tariff", "start", "end", "balance"]
     list_display_links = None
     list_select_related = ["customer", "supply"]
@@ -90,7 +92,8 @@ class ContractAdmin(Admin):
     ]
     inlines = [SubscriptionInline, SocialInline]
     fields = [
-        *("customer", "supply", "start", "end", "end_reason", "yearly_kwh", "vulnerable", "life_support"),
+        *("customer", "supply", "start", "end", "end_reason", "yearly_kwh", "declared_kw"),
+        *("vulnerable", "life_support", "valid_from"),
         *(
             "new_customer",
             "opening_day",
@@ -116,11 +119,14 @@ class ContractAdmin(Admin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """What a bill or the ledger has used changes only through a step."""
-        free = ["yearly_kwh", "vulnerable", "life_support", "opening_savings"]
+        free = ["yearly_kwh", "declared_kw", "vulnerable", "life_support", "valid_from", "opening_savings"]
         if obj and not obj.invoices.exists():
             free += ["new_customer", "opening_night"] if not obj.readings.exists() else ["new_customer"]
             free += [] if obj.billed_until else ["deposit"]
         return [name for name in self.fields if name not in (*free, "opening_day")]
+
+    def is_billed(self, record: Contract) -> bool:
+        return record.invoices.exists()
 
     def add_view(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
         return redirect(url_of(Contract, "sign_up"))
@@ -180,7 +186,10 @@ class ContractAdmin(Admin):
     )
     def reading(self, request: HttpRequest, contract: Contract, form: Any) -> str:
         form.reading.save()
-        if form.reading.date <= load_account(contract, today()).settled_until():
+        account = load_account(contract, today())
+        if form.reading.by_customer and waits_for_the_operator(account.term_on(form.reading.date).terms):
+            return gettext("Η ένδειξη καταχωρίστηκε. Σε αυτό το τιμολόγιο εκκαθαρίζεται μόνο με «Εκκαθάριση τώρα».")
+        if form.reading.date <= account.settled_until():
             return gettext("Η ένδειξη καταχωρίστηκε, αλλά η ημέρα της έχει ήδη εκκαθαριστεί.")
         return gettext("Η ένδειξη καταχωρίστηκε. Θα τη λάβει υπόψη η επόμενη έκδοση λογαριασμών.")
 
@@ -223,7 +232,7 @@ class ContractAdmin(Admin):
         form=step_forms.TariffForm,
         when=running,
         icon="swap_horiz",
-        intro=_("Νέο τιμολόγιο αρχίζει νέα διάρκεια. Άλλο πακέτο του ίδιου τιμολογίου κρατά την επέτειο."),
+        intro=_("Νέο τιμολόγιο αρχίζει νέα διάρκεια. Άλλο πακέτο της ίδιας οικογένειας κρατά όση τρέχει."),
     )
     def change_tariff(self, request: HttpRequest, contract: Contract, form: Form) -> None:
         changes.change_tariff(contract, form.cleaned_data["tariff"], form.cleaned_data["effective"], today())

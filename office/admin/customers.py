@@ -8,13 +8,14 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Entry, LedgerAccount, Note
+from billing.models import Entry, Invoice, LedgerAccount, Note
 from billing.reports.base import Scope
 from billing.reports.catalogue import statement_pdf
 from contracts.identifiers import find_supply_number
 from contracts.models import Customer, SupplyPoint
 from office import customer_page
 from office.base import Admin, figure, link
+from office.dated import DatedAdmin
 from office.fields import Form, like
 from office.search import matching_customers
 from office.steps import show, step, url_of
@@ -75,7 +76,7 @@ class CustomerAdmin(Admin):
 
 
 @admin.register(SupplyPoint)
-class SupplyPointAdmin(Admin):
+class SupplyPointAdmin(DatedAdmin):
     list_display = ["number", "address", "city", "power", "phases", "municipality"]
     list_select_related = ["municipality"]
     search_fields = ["number"]
@@ -87,7 +88,7 @@ class SupplyPointAdmin(Admin):
         (
             _("Ό,τι επηρεάζει τους λογαριασμούς"),
             {
-                "description": _("Μια αλλαγή ισχύει για όσες ημέρες δεν έχουν εκκαθαριστεί. Κάντε πρώτα εκκαθάριση."),
+                "description": _("Τα πιο πρόσφατα στοιχεία. Οι ημέρες πριν από μια αλλαγή χρεώνονται με τα παλιά."),
                 "fields": [
                     "kva",
                     "phases",
@@ -97,6 +98,7 @@ class SupplyPointAdmin(Admin):
                     "area_m2",
                     "zone_price",
                     "age_factor",
+                    "valid_from",
                 ],
             },
         ),
@@ -104,6 +106,9 @@ class SupplyPointAdmin(Admin):
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return (queryset.filter(number=find_supply_number(search_term)) if search_term else queryset), False
+
+    def is_billed(self, record: SupplyPoint) -> bool:
+        return Invoice.objects.filter(contract__supply=record).exists()
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False

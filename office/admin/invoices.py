@@ -19,6 +19,7 @@ from billing.insight.explain import RULES, difference
 from billing.models import Invoice, Notice
 from billing.services import corrections
 from office.admin.jobs import list_affected, start_job
+from office.admin.money import ReasonForm
 from office.base import OfContract, Record, download, figure, send_soon
 from office.fields import Form, like
 from office.steps import step, url_of
@@ -143,6 +144,17 @@ class InvoiceAdmin(DocumentAdmin):
         return gettext("Εκδόθηκαν: %s.") % corrections.cancel(
             invoice, form.cleaned_data["reason"], timezone.localdate()
         )
+
+    @step(
+        _("Απαλλαγή από την καθυστέρηση"),
+        "billing.add_waiver",
+        form=ReasonForm,
+        when=lambda invoice: stands(invoice) and invoice.total.amount > 0 and invoice.due < timezone.localdate(),
+        rare=True,
+        intro=_("Μετρά ως εμπρόθεσμος. Οι τόκοι και η έκπτωση που κόστισε επιστρέφονται με τον επόμενο λογαριασμό."),
+    )
+    def waive(self, request: HttpRequest, invoice: Invoice, form: Form) -> None:
+        corrections.waive_lateness(invoice, form.cleaned_data["reason"], timezone.localdate())
 
     @step(
         _("Λήψη σε ZIP"),

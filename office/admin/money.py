@@ -3,15 +3,22 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import RangeDateFilter
 
-from billing.models import AccountCode, Entry, Movement, Supplier
+from billing.models import AccountCode, Entry, Movement, Supplier, Waiver
+from billing.services import movements
 from office.admin.payments import MatchForm, PaymentAdmin, ReferencedPaymentForm, stands
 from office.base import Admin, OfContract, Record, figure, link
-from office.steps import url_of
+from office.fields import Form, like
+from office.steps import step, url_of
 
 __all__ = ["MatchForm", "PaymentAdmin", "ReferencedPaymentForm", "stands"]
+
+
+class ReasonForm(Form):
+    reason = like(Movement, "reason")
 
 
 @admin.register(Movement)
@@ -19,6 +26,22 @@ class MovementAdmin(Record, OfContract):
     list_display = fields = ["kind", "date", "whose", "sum", "reason"]
     list_filter = ["kind"]
     sum = figure("amount", _("ποσό"))
+
+    @step(
+        _("Αναστροφή διαγραφής"),
+        "billing.add_movement",
+        form=ReasonForm,
+        when=lambda movement: movement.kind == Movement.Kind.WRITE_OFF and not hasattr(movement, "reversal"),
+        icon="undo",
+        intro=_("Η οφειλή επανέρχεται με τις αρχικές προθεσμίες και τους τόκους της."),
+    )
+    def reverse(self, request: HttpRequest, movement: Movement, form: Form) -> None:
+        movements.reverse_write_off(movement, form.cleaned_data["reason"], timezone.localdate())
+
+
+@admin.register(Waiver)
+class WaiverAdmin(Record, OfContract):
+    list_display = fields = ["date", "bill", "whose", "reason"]
 
 
 @admin.register(Entry)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Invoice
 from office.admin.tariffs import SmallTable
 from office.base import Inline, badge, figure
+from office.dated import DatedAdmin
 from office.fields import Form, like
 from office.steps import step, url_of
 from revma import greek
@@ -96,10 +97,14 @@ class MunicipalRateInline(Inline):
 
 
 @admin.register(Municipality)
-class MunicipalityAdmin(SmallTable):
+class MunicipalityAdmin(DatedAdmin, SmallTable):
     list_display = ["name", "reduced_vat"]
     search_fields = ["name"]
+    fields = ["name", "reduced_vat", "valid_from"]
     inlines = [MunicipalRateInline]
+
+    def is_billed(self, record: Municipality) -> bool:
+        return Invoice.objects.filter(contract__supply__municipality=record).exists()
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)

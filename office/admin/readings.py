@@ -20,8 +20,8 @@ class ReadingAdmin(OfContract):
     night_register = figure("night", _("ένδειξη νύχτας"), filters.number)
     demand = figure("max_kw", "kW", filters.number)
     fieldsets = [
-        (None, {"fields": ["contract", "date", "day", "night"]}),
-        (_("Μετρητής"), {"fields": ["rollover", "new_meter_day", "new_meter_night"]}),
+        (None, {"fields": ["contract", "date", "day", "night", "by_customer"]}),
+        (_("Μετρητής"), {"fields": ["rollover", "new_meter_day", "new_meter_night", "night_removed"]}),
         (_("Ισχύς"), {"fields": ["max_kw", "system_peak_kw", "network_peak_kw", "power_factor"]}),
     ]
 

@@ -19,6 +19,7 @@ from billing.services import arrears, changes, corrections, deposits, leaving, p
 from billing.setup import ROLES
 from contracts.models import Contract, Reading
 from office.demo.people import TOWNS, Person, people, tax_id
+from revma import dated
 from revma.period import DAY, Period, add_months
 from revma.tables.read import Row
 from tariffs.models import Municipality, MunicipalRate, Tariff, WholesalePrice
@@ -118,7 +119,7 @@ class Demo:
     def _plan_payments(self) -> None:
         for invoice in Invoice.objects.filter(pk__gt=self.seen).order_by("pk").defer("basis"):
             self.seen, story = invoice.pk, self.by_contract[invoice.contract_id].story
-            late = story in ("late", "deposit_raised") and invoice.position % 4 == 2
+            late = story in ("late", "deposit_raised", "waived") and invoice.position % 4 == 2
             day = invoice.due + DAY * (5 if late else -1 - invoice.pk % 12)
             before = Decimal(invoice.printed["previous_balance"])
             amount = invoice.total.amount + (before if invoice.position == 1 else min(before, Decimal(0)))
@@ -176,6 +177,9 @@ class Demo:
             text = "Τηλεφώνησε για την ένδειξη. Διορθώθηκε και έγινε επανέκδοση."
             Note.objects.create(customer=contract.customer, author=User.objects.get(username="agent"), text=text)
 
+        def waive(day: date) -> None:
+            corrections.waive_lateness(contract.invoices.get(position=2), "Βλάβη της τράπεζας του πελάτη", day)
+
         def replace_meter(day: date) -> None:
             Reading.objects.create(contract=contract, new_meter_day=0, **person.registers(day - DAY))
 
@@ -183,6 +187,8 @@ class Demo:
             "held": [(3, partial(read, factor=Decimal(2)))],
             "backward": [(4, partial(read, factor=Decimal("0.1")))],
             "new_meter": [(5, replace_meter)],
+            "more_kva": [(100, lambda day: dated.change(contract.supply, day, kva=Decimal(25), phases=3))],
+            "waived": [(40, waive)],
             "rebilled": [(230, correct)],
             "bounced": [(75, lambda day: payments.bounce(contract.payments.latest("date"), day)), (50, pay_up)],
             "left": [(185, leave)],

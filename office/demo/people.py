@@ -33,7 +33,7 @@ CAST = (
     (MAXI, 3000, ""), (MAXI, 1150, ""), (MAXI, 4300, "late"), (MAXI, 2600, "held"), (MAXI, 3400, "rebilled"),
     (MAXI, 2200, "social"), (MAXI, 5200, "order_proposed"), (MAXI, 2900, "left"), (MAXI, 3100, "bounced"),
     (MAXI, 2400, "recent"), (MAXI, 3800, "changed_tariff"), (MAXI, 2700, "vulnerable"), (MAXI, 3300, "moved_in"),
-    ("special-home", 2800, ""), ("special-home", 4100, "late"), ("special-home", 3500, "ordered"),
+    ("special-home", 2800, "more_kva"), ("special-home", 4100, "waived"), ("special-home", 3500, "ordered"),
     ("special-home", 1900, "disputed"), ("special-home", 3000, "new_meter"), ("special-home", 2500, "request"),
     ("volton-smart-150", 1900, ""), ("volton-smart-150-n", 1700, "late"), ("volton-smart-300", 3900, ""),
     ("volton-smart-300-n", 3500, "plan"), ("volton-smart-300", 3300, "termination_proposed"),

@@ -46,12 +46,13 @@ def test_a_change_of_package_splits_the_settlement_and_keeps_the_anniversary():
     books_agree()
 
 
-def test_a_change_of_tariff_has_no_fee_and_starts_a_new_term():
+def test_a_change_of_tariff_has_no_fee_but_the_old_term_still_binds():
     contract = sign("volton-smart-150")
     changes.change_tariff(contract, tariff(MAXI), on("2025-06-01"), on("2025-04-01"))
     read(contract, "2025-07-15", 1500, final="yes")
     old, final = bill("2025-07-16")
-    assert (amount(old, "exit_fee"), amount(final, "exit_fee")) == (0, 110)
+    # Volton's month 7 costs 120, and MAXI's month 2 only 110.
+    assert (amount(old, "exit_fee"), amount(final, "exit_fee")) == (0, 120)
 
 
 def test_a_tariff_cannot_change_for_billed_days_or_to_another_use():

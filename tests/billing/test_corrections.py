@@ -15,6 +15,7 @@ from tests.desk import (
     bill_one,
     books_agree,
     days,
+    differences,
     on,
     pay,
     quoted_totals,
@@ -24,10 +25,6 @@ from tests.desk import (
 )
 
 pytestmark = pytest.mark.django_db
-
-
-def differences(contract, day):
-    return [(each.number, each.amount) for each in corrections.differences(load_account(contract, on(day)))]
 
 
 def test_cancel_and_rebill_links_a_credit_note():
@@ -132,8 +129,8 @@ def test_a_rate_entered_late_lists_the_bills_it_touches():
     assert balance(contract) == 2 * D("66.45") + D("1.06")
 
 
-@pytest.mark.parametrize(("corrected", "recovered"), [(200, 0), (300, 6), (350, 7)])
-def test_only_a_bill_that_was_too_high_stops_being_late(corrected, recovered):
+@pytest.mark.parametrize(("corrected", "recovered"), [(200, 4), (300, 6), (350, 7)])
+def test_a_late_bill_stays_late_on_its_corrected_amount(corrected, recovered):
     contract = sign()
     reading = read(contract, "2025-01-31", 300)
     january = bill_one("2025-02-01")
@@ -143,7 +140,7 @@ def test_only_a_bill_that_was_too_high_stops_being_late(corrected, recovered):
     _note, replacement = corrections.rebill(january, "Διόρθωση", on("2025-03-02"))
     pay(replacement, "2025-03-03", balance(contract))
     issued = [february, replacement, bill_one("2025-04-01")]
-    assert (amount(issued, "recovered_discount"), amount(issued, "interest") > 0) == (recovered, bool(recovered))
+    assert (amount(issued, "recovered_discount"), amount(issued, "interest") > 0) == (recovered, True)
     books_agree()
 
 

@@ -76,10 +76,11 @@ def test_part_payment_overpayment_refund_and_write_off():
         payments.write_off(contract, D(23), "επισφάλεια", TODAY)
     payments.write_off(contract, D("2.34"), "επισφάλεια", TODAY)
     pay(january, TODAY, "50")
-    with pytest.raises(Refused, match="30,00 €"):
-        payments.refund(contract, D("30.01"), "επιπλέον", TODAY)
-    payments.refund(contract, D(30), "επιπλέον", TODAY)
-    assert (balance(contract), accounts()["bank"], accounts()["write_off"]) == (0, "120.00", "2.34")
+    # 150 paid for a bill of 122.34: what had been written off is paid after all.
+    with pytest.raises(Refused, match="27,66 €"):
+        payments.refund(contract, D("27.67"), "επιπλέον", TODAY)
+    payments.refund(contract, D("27.66"), "επιπλέον", TODAY)
+    assert (balance(contract), accounts()["bank"], balance(contract, "write_off")) == (0, "122.34", 0)
     books_agree()
 
 

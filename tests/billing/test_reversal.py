@@ -146,7 +146,7 @@ class Life:
             seen[contract.customer.name] = {
                 "bills": [NUMBER.sub(lambda found, order=order: str(order[found[0]]), str(each)) for each in bills],
                 "money": (account.debts().balance, account.debts().overdue(), balance(contract, "deposit")),
-                "vulnerable": (contract.vulnerable, list(contract.requests.values_list("status"))),
+                "vulnerable": (account.status.vulnerable, list(contract.requests.values_list("status"))),
                 "tariffs": list(contract.subscriptions.values_list("tariff", "start")),
                 "notices": rows(contract.notices, "kind", "date", "about", "on_bill", "mails__status"),
                 "holds": rows(contract.holds, "key", "since", "closed"),

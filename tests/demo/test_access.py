@@ -46,7 +46,7 @@ ALLOWED = {
     r"contracts_customer_note|billing_\w+_resend|billing_payment_record|billing_dispute_close": (A, F),
     r"contracts_contract_(add|delete|sign_up|change_tariff|end_contract|take_back_end|new_request)": (A,),
     r"billing_changerequest_(accept|refuse)": (A,),
-    r"contracts_contract_(bill|refund|write_off|reset_deposit|raise_deposit)": (F,),
+    r"contracts_contract_(bill|refund|write_off|reset_deposit|raise_deposit)|billing_movement_reverse": (F,),
     r"\w+_(add|delete)": (),
     r"billing_(invoice|payment|arrearscase|run|hold|mail|transmission|job|import)_\w+": (F,),
 }

@@ -106,13 +106,12 @@ def test_a_customers_first_contract_is_the_new_one():
     assert list(Contract.objects.order_by("start").values_list("new_customer", flat=True)) == [True, False]
 
 
-def test_a_supply_changes_only_once_its_earlier_contract_is_billed():
+def test_a_new_tenants_details_hold_from_their_own_first_day():
     old = sign()
     read(old, "2025-01-31", 300, final="yes")
-    following = contract_row(start="2025-02-01", supply_number=old.supply.number, kva=12)
-    assert "kva" in try_import("contracts", following).faults[0]
-    bill("2025-02-01")
-    must_import("contracts", following)
+    must_import("contracts", contract_row(start="2025-02-01", supply_number=old.supply.number, kva=12))
+    final, february = bill("2025-03-01")
+    assert [each.printed["site"]["kva"] for each in (final, february)] == ["8.000", "12.000"]
     assert SupplyPoint.objects.get().kva == 12
 
 
