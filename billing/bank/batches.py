@@ -9,11 +9,12 @@ from django.db.models import Q, QuerySet
 
 from billing.bank.likeness import NEAR, differ, other_account
 from billing.bank.lines import lines_of
+from billing.bank.twins import known, seen
 from billing.models import BankLine, Payment
 from billing.services import payments
 from revma.money import total
 
-Void = Payment.Void
+Channel, Void = BankLine.Channel, Payment.Void
 
 
 def is_part(line: BankLine, whole: BankLine) -> bool:
@@ -25,7 +26,9 @@ def is_part(line: BankLine, whole: BankLine) -> bool:
     if not line.days & whole.days:
         return False
     if line.batch_total is not None:
-        return line.batch_total in whole.amounts and not differ(line.entry, whole.entry)
+        return line.batch_total in whole.amounts and (
+            whole.channel == Channel.EXPORT or not differ(line.entry, whole.entry)
+        )
     # A camt.054 may list them as entries of their own, under the batch's reference.
     return line.channel != whole.channel and line.entry.lstrip("0") in whole.references
 
@@ -33,6 +36,21 @@ def is_part(line: BankLine, whole: BankLine) -> bool:
 def _around(lines: Iterable[BankLine]) -> QuerySet[Payment]:
     days = [line.date for line in lines]
     return Payment.objects.filter(date__range=(min(days) - NEAR, max(days) + NEAR))
+
+
+def possible_totals(lines: list[BankLine]) -> list[BankLine]:
+    """Those that may stand for stored payments: they name nobody, or a customer in a batch of their amount."""
+    if not lines:
+        return []
+    parts = known(_around(lines).filter(bank_lines__batch_total__in={line.amount for line in lines}).distinct())
+    in_batch: dict[Decimal | None, set[int]] = defaultdict(set)
+    for part in (part for its in parts.values() for part in its):
+        in_batch[part.line.batch_total] |= part.payees
+    return [
+        line
+        for line, payees in seen(lines)
+        if line.summary or (not line.batch_total and (not payees or payees & in_batch[line.amount]))
+    ]
 
 
 def missing(wholes: list[BankLine]) -> dict[str, Decimal]:

@@ -4,7 +4,8 @@ A bank's reference may be a placeholder, serve a whole batch, restart in each ac
 next. Payers choose their own ids. So all the clues are weighed together, and what stays unclear goes to a clerk.
 """
 
-from datetime import timedelta
+import re
+from datetime import date, timedelta
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -43,18 +44,36 @@ def differ(one: str, other: str) -> bool:
     return bool(one and other) and one.lstrip("0") != other.lstrip("0")
 
 
+def days_of(line: BankLine) -> tuple[date, date]:
+    return line.date, line.booked or line.date
+
+
+def is_counter(reference: str) -> bool:
+    """A bank's reference of a few digits starts again in the next file."""
+    return reference.isdigit() and len(reference) <= 3
+
+
+def _accounts_differ(one: str, other: str) -> bool:
+    """An account number is the end of its IBAN. Only two whole IBANs, or two whole numbers, can be told apart."""
+    one, other = (re.sub(r"[ \-./]", "", each.upper()) for each in (one, other))
+    masked = re.search(r"\W|XXX", one + other)
+    return not masked and one[:2].isalpha() == other[:2].isalpha() and differ(one, other)
+
+
 def other_account(one: BankLine, other: BankLine) -> bool:
-    """An account number is the end of its IBAN. Only two IBANs, or two numbers, can be told apart for sure."""
-    return one.account[:2].isalpha() == other.account[:2].isalpha() and differ(one.account, other.account)
+    return _accounts_differ(one.account, other.account)
+
+
+def _other_payee(new: Seen, old: Seen) -> bool:
+    return bool(new.payees and old.payees and new.payees.isdisjoint(old.payees)) or other_account(new.line, old.line)
+
+
+def _other_payer(one: BankLine, other: BankLine) -> bool:
+    return differ(one.end_to_end_id, other.end_to_end_id) or _accounts_differ(one.payer_account, other.payer_account)
 
 
 def contradict(new: Seen, old: Seen) -> bool:
-    return (
-        bool(new.payees and old.payees and new.payees.isdisjoint(old.payees))
-        or other_account(new.line, old.line)
-        or differ(new.line.end_to_end_id, old.line.end_to_end_id)
-        or differ(new.line.payer_account, old.line.payer_account)
-    )
+    return _other_payee(new, old) or _other_payer(new.line, old.line)
 
 
 def likeness(new: Seen, known: list[Seen]) -> Likeness:
@@ -70,15 +89,23 @@ def likeness(new: Seen, known: list[Seen]) -> Likeness:
 
 def _compare(new: Seen, old: Seen) -> Likeness:
     one, other = new.line, old.line
-    if contradict(new, old) or one.amounts.isdisjoint(other.amounts) or abs(one.date - other.date) > NEAR:
+    if one.amounts.isdisjoint(other.amounts) or _other_payee(new, old):
+        return Likeness.DIFFERENT
+    if all(abs(its - others) > NEAR for its in days_of(one) for others in days_of(other)):
         return Likeness.DIFFERENT
     same_channel, both_camt = one.channel == other.channel, {one.channel, other.channel} <= CAMT
     other_id, other_entry = differ(one.bank_id, other.bank_id), differ(one.entry, other.entry)
     if same_channel and (other_id or other_entry):
         return Likeness.DIFFERENT
-    same_day = one.date == other.date if same_channel else bool(one.days & other.days)
+    # One export may have a value date that another lacks.
+    same_day = one.date == other.date if same_channel and one.channel != Channel.EXPORT else bool(one.days & other.days)
     same_payee = bool(new.payees & old.payees) or one.text == other.text
-    shared = bool(one.references & other.references)
+    shared = one.references & other.references
+    if _other_payer(one, other):
+        # Two kinds of file may word the payer's side of one entry differently.
+        return Likeness.LIKELY if shared and same_day and not same_channel and not other_id else Likeness.DIFFERENT
+    if same_channel and both_camt and all(map(is_counter, shared)):
+        shared = set()
     if shared and same_day and (same_payee or not same_channel) and not (both_camt and other_id):
         return Likeness.SAME_TRANSACTION if one.bank_id and other.bank_id and not other_id else Likeness.SAME_ENTRY
     if not same_day:

@@ -3,11 +3,12 @@
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from billing.bank.likeness import NEAR, Seen, contradict, likeness
+from billing.bank.likeness import NEAR, Seen, contradict, differ, likeness
 from billing.bank.twins import known, seen
 from billing.models import BankLine, Payment
 from billing.services import payments
 from revma.errors import Refused
+from revma.money import total
 
 
 class Returns:
@@ -29,7 +30,7 @@ class Returns:
                 if each.pk not in self._taken and not contradict(new, its[0])
             ]
         self._taken.update(ids[:1])
-        return bool(ids)
+        return bool(ids) or is_itemised(line)
 
     def original(self, line: BankLine) -> Payment:
         """The one payment that no clue rules out and most clues point to."""
@@ -54,7 +55,10 @@ class Returns:
             if value := getattr(line, name):
                 clue |= Q(**{f"bank_lines__{name}": value})
         clue |= Q(end_to_end_id=line.end_to_end_id) if line.end_to_end_id else Q()
-        alike = Payment.objects.filter(clue, amount__in=line.amounts | {line.amount + line.fee})
+        # The bank may take back only what it had credited, net of its fee.
+        with_fee = Payment.objects.filter(clue, fee__gt=0, amount__gt=line.amount, amount__lte=line.amount * 2)
+        net = [each.pk for each in with_fee if each.amount.amount - each.fee == line.amount]
+        alike = Payment.objects.filter(clue, Q(amount__in=line.amounts | {line.amount + line.fee}) | Q(pk__in=net))
         return alike.filter(date__lte=max(line.date, line.booked or line.date)).exclude(pk__in=self._taken).distinct()
 
     def _score(self, new: Seen, payment: Payment, its: list[Seen]) -> tuple[bool, int, bool, bool] | None:
@@ -76,6 +80,13 @@ class Returns:
         return (again, clues, is_returned(payment), payment.doubt != Payment.Doubt.REPEAT) if clues else None
 
 
+def is_itemised(line: BankLine) -> bool:
+    """Whether the line is the total of returns that another file has listed."""
+    stored = BankLine.objects.filter(returned=True, batch_total=line.amount + line.fee).exclude(channel=line.channel)
+    parts = {each.payment_id: each for each in stored if each.days & line.days and not differ(each.entry, line.entry)}
+    return total(each.amount + each.fee for each in parts.values()) == line.amount + line.fee
+
+
 def _standing(payment: Payment) -> list[Payment]:
     return list(Payment.objects.filter(Q(pk=payment.pk) | Q(part_of=payment), bounced=None))
 
@@ -90,7 +101,7 @@ def take_back(payment: Payment, line: BankLine, name: str) -> list[Payment]:
     for each in bounced:
         payments.bounce(each, line.date)
     if not payment.bounce_id:
-        payments.charge_fee(payment, line.fee, line.date)
+        payments.charge_fee(payment, line.amount + line.fee - payment.amount.amount, line.date)
         Payment.objects.filter(pk=payment.pk).update(bounce_id=name)
     line.payment = payment
     line.save()

@@ -1,15 +1,18 @@
 """Pairs the lines of one file with stored payments, one to one."""
 
 from collections import defaultdict
+from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Max, Q, QuerySet
 
-from billing.bank.likeness import NEAR, Likeness, Seen, contradict, likeness
+from billing.bank.likeness import NEAR, Likeness, Seen, contradict, days_of, likeness
 from billing.bank.lines import lines_of
 from billing.models import BankLine, Payment
 from billing.services.matching import quoted
+
+LONGEST_BACKDATING = timedelta(days=62)
 
 
 class Twin(NamedTuple):
@@ -72,8 +75,13 @@ class Pairing:
         return found
 
     def _candidates(self, lines: list[BankLine]) -> QuerySet[Payment]:
-        days, amounts = [line.date for line in lines], {amount for line in lines for amount in line.amounts}
-        near = Payment.objects.filter(pk__lte=self._last_before, date__range=(min(days) - NEAR, max(days) + NEAR))
+        days = [day for line in lines for day in days_of(line)]
+        span, amounts = (min(days) - NEAR, max(days) + NEAR), {amount for line in lines for amount in line.amounts}
+        # A payment may be booked weeks after its value date.
+        booked = BankLine.objects.filter(date__range=(span[0] - LONGEST_BACKDATING, span[1]), booked__range=span)
+        near = Payment.objects.filter(
+            Q(date__range=span) | Q(pk__in=booked.values("payment")), pk__lte=self._last_before
+        )
         return near.filter(Q(amount__in=amounts) | Q(fee__gt=0) | Q(bank_lines__batch_total__in=amounts)).distinct()
 
 

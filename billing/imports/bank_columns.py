@@ -34,6 +34,15 @@ AMOUNT = Column(
 )
 REFERENCE = Column("reference", text, ("Αιτιολογία",), True, "190000001", blank=True)
 
+DIRECTION = Column(
+    "direction",
+    text,
+    _names(
+        "Πρόσημο ποσού; Πρόσημο; Φορά; Χ/Π; Π/Χ; Χρέωση / Πίστωση; Πίστωση / Χρέωση; Ένδειξη Χ/Π; Κατεύθυνση; "
+        "D/C; C/D; Dr/Cr; debit/credit; credit/debit; CdtDbtInd; sign"
+    ),
+)
+
 COLUMNS = (
     Column(ID.key, ID.read, ID.names),
     Column("bank_id", text, _names("Αρ. συναλλαγής; Αριθμός συναλλαγής; Αρ. κίνησης; Αριθμός κίνησης; transaction no")),
@@ -60,14 +69,7 @@ COLUMNS = (
     Column(
         "credit", number, _names("Πίστωση; Πιστώσεις; Ποσό πίστωσης; Κατάθεση; Καταθέσεις; credit amount"), unit=MONEY
     ),
-    Column(
-        "direction",
-        text,
-        _names(
-            "Πρόσημο ποσού; Πρόσημο; Χ/Π; Π/Χ; Χρέωση / Πίστωση; Πίστωση / Χρέωση; Ένδειξη Χ/Π; Κατεύθυνση; D/C; C/D; "
-            "Dr/Cr; debit/credit; credit/debit; CdtDbtInd; sign"
-        ),
-    ),
+    DIRECTION,
     Column("currency", text, _names("Νόμισμα; Νόμ.; Νόμισμα συναλλαγής; Νόμισμα λογαριασμού; ccy"), many=True),
     Column("status", text, _names("Κατάσταση; Κατάσταση συναλλαγής; state")),
     Column(
@@ -113,11 +115,13 @@ IGNORED = _names(
 )
 
 # Greek Χ and Latin X look alike, and files have both.
-MONEY_IN = _words("Π; Πίστωση; Πιστωτική; Κατάθεση; C; CR; CRDT; credit; in; P")
-MONEY_OUT = _words("Χ; X; Χρέωση; Χρεωστική; Ανάληψη; Εξερχόμενη; Εξερχόμενο; D; DR; DB; DBIT; debit; out; outgoing")
+MONEY_IN = _words("Π; Πίστωση; Πιστωτική; Κατάθεση; Εισερχόμενη; Εισερχόμενο; C; CR; CRDT; credit; in; incoming; P")
+MONEY_OUT = _words(
+    "Χ; X; Χρέωση; Χρεωστική; Ανάληψη; Εξερχόμενη; Εξερχόμενο; D; DR; DB; DBIT; debit; out; outgoing; withdrawal"
+)
 EURO = _words("EUR; euro; Ευρώ; 978; 049")
 OTHER_CURRENCIES = _words(
-    "USD; GBP; CHF; JPY; CAD; AUD; SEK; NOK; DKK; BGN; RON; TRY; PLN; CZK; HUF; CNY; RUB; Δολάρια"
+    "USD; GBP; CHF; JPY; CAD; AUD; SEK; NOK; DKK; BGN; RON; TRY; PLN; CZK; HUF; CNY; RUB; Δολάρια; Δολάριο; dollar; dollars"
 )
 DONE = _words(
     "Εκτελέστηκε; Εκτελεσμένη; Ολοκληρώθηκε; Ολοκληρωμένη; Επιτυχής; Οριστική; OK; BOOK; booked; completed; executed; "
@@ -127,4 +131,6 @@ NOT_DONE = _words(
     "Εκκρεμεί; Εκκρεμής; Σε εκκρεμότητα; Σε αναμονή; Απορρίφθηκε; Ακυρώθηκε; Ακυρωμένη; Ακύρωση; Απέτυχε; Ανεπιτυχής; "
     "PDNG; RJCT; pending; rejected; cancelled; canceled; failed; declined"
 )
-TAKEN_BACK = _words("Επιστροφή; Επιστράφηκε; Αντιλογισμός; refund; refunded; return; returned; reversal; reversed")
+TAKEN_BACK = _words(
+    "Επιστροφή; Επιστράφηκε; Αντιλογισμός; Αντιλογίστηκε; refund; refunded; return; returned; reversal; reversed"
+)

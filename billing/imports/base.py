@@ -76,6 +76,10 @@ class Importer:
         """After a file's last batch. Returns the rows that it had put off until then."""
         return []
 
+    def put_off(self) -> Callable[[], list[Row]]:
+        """What is left to do for this file once every file of its ZIP is in. That returns the rows it dealt with."""
+        return list
+
     def check_dates(self, row: Row) -> None:
         today = timezone.localdate()
         for key in self.dated:

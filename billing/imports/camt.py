@@ -169,9 +169,9 @@ class _Entry:
     def summary(self, name: str) -> Row:
         """Stands for the transactions that the file leaves out."""
         booked = self.figures.stated[0]
-        row = self._row(
-            name, booked, self.debit, joined([self.text]), summary=True, batch_total=booked, advice=self.advice
-        )
+        unread = (each for each, share in zip(self.transactions, self.breakdown.shares, strict=True) if not share)
+        said = joined([self.text, *(words for each in unread for words in each.texts)])
+        row = self._row(name, booked, self.debit, said, summary=True, batch_total=booked, advice=self.advice)
         # So that the file of rejected rows cannot bring it back as one payment.
         row.cells[2] = f"{self.amount} ({_('δέσμη')})"
         return row

@@ -1,5 +1,6 @@
 import hashlib
 from collections import Counter
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 from typing import IO, Any
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from billing import checks
 from billing.bank import batches, returns
+from billing.bank.likeness import is_counter
 from billing.bank.lines import first_line, real
 from billing.bank.twins import Pairing, Twin
 from billing.imports import bank_columns, camt
@@ -45,7 +47,7 @@ class PaymentImporter(Importer):
         return camt.Statement(file) if camt.is_camt(file) else BankTable(file, self.decimal)
 
     def _begin(self, digest: str) -> None:
-        self._digest, self._pairing, self._returns = digest, Pairing(), returns.Returns()
+        self._digest, self._pairing = digest, Pairing()
         self._counts: Counter[str] = Counter()
         self._days: set[date] = set()
         self._last: list[Item] = []
@@ -57,15 +59,23 @@ class PaymentImporter(Importer):
         self._pay([(row, line) for row, line in items if not (line.returned or line.summary)])
 
     def finish(self) -> list[Row]:
-        """A return or a batch's total may come in its file before the payments that it is about."""
+        """A batch's total may come in its file before the payments that it is about."""
         self._pay([(row, line) for row, line in self._last if not line.returned])
         for payment in batches.itemise(min(self._days), max(self._days), self.today) if self._days else ():
             self.notes.append(_("Η δέσμη %s, που περίμενε, αναλύθηκε σε πληρωμές.") % payment)
             self._changed(0, payment, bounced=None, void="")
-        for row, line in self._last:
-            if line.returned:
-                self._take_back(row, line)
-        return [row for row, _line in self._last]
+        return [row for row, line in self._last if not line.returned]
+
+    def put_off(self) -> Callable[[], list[Row]]:
+        """A return may come before its payment, also in another file of the ZIP."""
+        items, finder = [(row, line) for row, line in self._last if line.returned], returns.Returns()
+
+        def take_back() -> list[Row]:
+            for row, line in items:
+                self._take_back(row, line, finder)
+            return [row for row, _line in items]
+
+        return take_back
 
     def _line(self, row: Row) -> BankLine | None:
         given = row.values
@@ -113,10 +123,7 @@ class PaymentImporter(Importer):
         lines = [line for _row, line in items]
         twins = self._pairing.twins(lines, names)
         twins = {key: Twin(whole, False) for key, whole in batches.already_shared(lines).items()} | twins
-        # What does not say whom it is from may be the total of payments that are stored one by one.
-        nameless = [line for line, named in zip(lines, matching.quoted([x.text for x in lines]), strict=True)
-                    if line.summary or not (named.payees or line.batch_total)]  # fmt: skip
-        rests = batches.missing(nameless)
+        rests = batches.missing(batches.possible_totals(lines))
         new = []
         for row, line in items:
             twin, amount = twins.get(line.key), rests.get(line.key, line.amount)
@@ -171,6 +178,8 @@ class PaymentImporter(Importer):
         self.unchanged += 1
         if not payment.bank_lines.exists():
             first_line(payment).save()
+        elif line.fee and line.amount - line.fee == payment.amount.amount and not (payment.bounced or payment.doubt):
+            payment = self._with_fee(row, line, payment)
         line.payment = payment
         line.save()
         if line.amount > payment.amount.amount and not line.summary:
@@ -180,6 +189,20 @@ class PaymentImporter(Importer):
             payments.assign(payment, line.text, self.today)
             self._changed(row.number, payment, contract=None, void="")
         self._bounce_if_listed(row, payment)
+
+    def _with_fee(self, row: Row, line: BankLine, net: Payment) -> Payment:
+        """The first file showed only what reached our account. What the payer sent takes its place."""
+        payments.void(net, Payment.Void.REPEAT)
+        whole = payments.part_of(net, line.amount, fee=line.fee, contract_id=net.contract_id)
+        whole.part_of = None
+        payments.store([whole], {}, self.today)
+        net.bank_lines.update(payment=whole)
+        net.repeats.update(twin=whole)
+        Payment.objects.filter(pk=net.pk).update(twin=whole)
+        self._pairing.take(whole.pk)
+        self._changed(row.number, net, bounced=None, void="")
+        self.journal.added(row.number, whole, whole.transaction_id)
+        return whole
 
     def _payment(self, row: Row, line: BankLine, amount: Decimal, twin: Twin | None) -> Payment | None:
         line.summary |= amount < line.amount
@@ -245,17 +268,17 @@ class PaymentImporter(Importer):
             why = f" {payment.get_doubt_display()}." if payment.doubt else ""
             self.note(row, _("η πληρωμή %(id)s, %(amount)s, περιμένει αντιστοίχιση από υπάλληλο.") % about + why)
 
-    def _take_back(self, row: Row, line: BankLine) -> None:
-        if line.summary:
+    def _take_back(self, row: Row, line: BankLine, finder: returns.Returns) -> None:
+        if line.summary and not returns.is_itemised(line):
             self.warn(
                 row,
                 _("δέσμη επιστροφών %s χωρίς πλήρη ανάλυση: εισαγάγετε το camt.054 της.") % greek.euros(line.amount),
             )
-        elif self._returns.recorded(line, row.values["transaction_id"]):
+        elif line.summary or finder.recorded(line, row.values["transaction_id"]):
             self.unchanged += 1
         elif self._may_bounce(row):
             try:
-                payment = self._returns.original(line)
+                payment = finder.original(line)
             except Refused as error:
                 row.fault("reference", str(error))
                 return
@@ -281,9 +304,4 @@ class PaymentImporter(Importer):
 
 
 def _is_identified(line: BankLine) -> bool:
-    """A bank's reference of a few digits is a counter, which starts again in the next file."""
-    return (
-        bool(line.bank_id)
-        if line.channel == Channel.LIST
-        else any(not each.isdigit() or len(each) > 3 for each in line.references)
-    )
+    return bool(line.bank_id) if line.channel == Channel.LIST else not all(map(is_counter, line.references))

@@ -87,6 +87,7 @@ def import_file(
             record.save()
             for member, part in archives.members(file) if archives.is_archive(file) else [("", file)]:
                 reader.read(part, member)
+            reader.finish()
             outcome.added, outcome.unchanged, outcome.waiting = importer.added, importer.unchanged, importer.waiting
             stopped = (outcome.rejected and not good_rows) or (outcome.warnings and unless_warned)
             outcome.saved = not (dry_run or stopped)
@@ -128,6 +129,7 @@ class _Reader:
     writer: CsvWriter | None = None
     written_headings: list[Cell] = field(default_factory=list)
     member: str = ""
+    put_off: list[tuple[str, Source, Callable[[], list[Row]]]] = field(default_factory=list)
 
     def read(self, file: IO[bytes], member: str) -> None:
         self.member = member
@@ -135,6 +137,11 @@ class _Reader:
             self._read(self.importer.open(file))
         except Refused as error:
             raise Refused(self._placed(str(error))) from error
+
+    def finish(self) -> None:
+        for member, source, rest in self.put_off:
+            self.member = member
+            self._gather(source, rest())
 
     def _read(self, source: Source) -> None:
         importer, done = self.importer, 0
@@ -146,6 +153,7 @@ class _Reader:
             self._gather(source, rows)
             self.on_progress(done := done + len(rows), source.count)
         self._gather(source, importer.finish())
+        self.put_off.append((self.member, source, importer.put_off()))
         self.outcome.notes[:0] = map(self._placed, source.notes[-KEPT:])
         if self.rejects and not self.writer and not self.member:
             self._writer(source, self.rejects)

@@ -20,7 +20,8 @@ from revma.money import ZERO, cents, total
 SEPARATOR = " | "
 LONGEST_REFERENCE = 2000
 _LIST_OF_SUPPLIES = re.compile(r"[0-9]{9}(?:(?:[ ,;/+&]|και)+[0-9]{9})+")
-_LABELLED_SUPPLY = re.compile(r"(?:παροχησ?|paro[xc]h?[ih]s?)[ :.#]{0,3}([0-9]{9})(?:[0-9]{2,3})?(?![0-9])")
+_LABELLED_SUPPLY = re.compile(r"(?:παροχ(?:ησ?|εσ)|paro[xc]h?[ihe]s?)[ :.#]{0,3}([0-9]{9})(?:[0-9]{2,3})?(?![0-9])")
+_NINE_DIGITS = re.compile(r"(?<![0-9])[0-9]{9}(?![0-9])")
 
 
 @dataclass
@@ -58,16 +59,22 @@ def quoted(texts: Sequence[str]) -> list[Quoted]:
         )
         for text, its_codes, its_numbers in zip(texts, codes, numbers, strict=True)
     ]
-    wanted = [(each, _supply_numbers(text)) for each, text in zip(found, texts, strict=True)]
+    labelled = [_supply_numbers(text) for text in texts]
+    # Digits amid other words name no customer by themselves, but they may name a second one.
+    wanted = [
+        list(dict.fromkeys(named + _NINE_DIGITS.findall(text))) if named or each.contracts else []
+        for each, named, text in zip(found, labelled, texts, strict=True)
+    ]
     on_supply = defaultdict(list)
-    contracts = Contract.objects.filter(supply__number__in={number for _each, named in wanted for number in named})
+    contracts = Contract.objects.filter(supply__number__in={number for each in wanted for number in each})
     for contract in contracts.select_related("supply"):
         on_supply[contract.supply.number].append(contract)
-    for each, named in wanted:
-        supplies = [on_supply[number] for number in named if number in on_supply]
+    for each, named, its_numbers, text in zip(found, labelled, wanted, texts, strict=True):
+        supplies = [on_supply[number] for number in its_numbers if number in on_supply]
+        last = on_supply.get(text.rpartition(SEPARATOR)[2], ())
         if not each.contracts:
-            each.supplies, each.stray = supplies, len(supplies) < len(named)
-        elif len(supplies) == 1 and (picked := {contract.pk for contract in supplies[0]} & each.contracts):
+            each.supplies, each.stray = supplies, any(number not in on_supply for number in named)
+        elif picked := {contract.pk for contract in last} & each.contracts:
             # As in our own export of one part of a transfer: the supply says which of the codes is meant.
             each.contracts = picked
         else:
@@ -92,7 +99,8 @@ def _supply_numbers(text: str) -> list[str]:
     """Digits amid other words could be anything, so they count only alone, in a list, or after «παροχή»."""
     numbers = []
     for part in map(greek.fold, text.split(SEPARATOR)):
-        if alone := find_supply_number(part):
+        # A spreadsheet may have written it as a number.
+        if alone := find_supply_number(part.removesuffix(".0")):
             numbers.append(alone)
         else:
             numbers += (

@@ -54,6 +54,10 @@ class Row:
             self.faults.append((key, str(message)))
 
 
+def ignored_note(heading: Cell) -> str:
+    return _("Η στήλη «%s» δεν είναι γνωστή και αγνοήθηκε.") % str(heading)[:100]
+
+
 class Table:
     """Reads the file once to learn how it writes numbers and dates, then yields typed rows.
 
@@ -134,7 +138,7 @@ class Table:
                 if close := difflib.get_close_matches(plain(heading), absent, 1, 0.8):
                     message = _("Άγνωστη στήλη «%(heading)s». Εννοείτε %(key)s; Διορθώστε την ή αφαιρέστε την.")
                     raise Refused(message % {"heading": heading, "key": self._known[close[0]].key})
-                self.notes.append(_("Η στήλη «%s» δεν είναι γνωστή και αγνοήθηκε.") % heading)
+                self.notes.append(ignored_note(heading))
         return found
 
     def _matters(self, column: Column) -> bool:
@@ -144,8 +148,16 @@ class Table:
     def _is_data(self, cells: list[Cell]) -> bool:
         return True
 
+    def _noted(self, cells: list[Cell]) -> list[Cell]:
+        """Sees every row before any is read, and may tidy it."""
+        return cells
+
     def _study(self, rows: Rows) -> None:
-        filled = (row for row in rows if any(cell is not None for cell in row[1]) and row[1] not in self._header_rows)
+        filled = (
+            (number, self._noted(cells))
+            for number, cells in rows
+            if any(cell is not None for cell in cells) and cells not in self._header_rows
+        )
         while batch := list(islice(filled, BATCH)):
             for cells in (cells for _number, cells in batch if self._is_data(cells)):
                 self._shortest = min(self._shortest, len(cells))

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 import pytest
 from django.db import transaction
+from openpyxl import Workbook
 
 from billing import exports
 from billing.models import Entry, Payment, Supplier
@@ -44,6 +45,20 @@ EXPORTS = {
     "headings in two languages": "Ημερομηνία;Ποσό;Αιτιολογία\nDate;Amount;Description\n10/02/2026;78,47;{0}",
     "an RF column beside free text": "Ημερομηνία;Ποσό;Αιτιολογία;Κωδικός RF\n10/02/2026;78,47;ΡΕΥΜΑ;{0}",
     "a Latin X": f"{PLAIN};Χ/Π\n10/02/2026;78,47;{{0}};Π\n10/02/2026;78,47;{{1}};X",
+    "a payer who writes of a balance": f"{PLAIN};Κωδικός RF\n10/02/2026;78,47;ΥΠΟΛΟΙΠΟ;{{0}}",
+    "a supply number written as a number": f"{PLAIN}\n10/02/2026;78,47;700000001.0",
+    "dated totals": f"""{PLAIN}
+10/02/2026;78,47;{{0}}
+10/02/2026;78,47;Σύνολο ημέρας 10/02/2026
+10/02/2026;500,00;Υπόλοιπο τέλους περιόδου""",
+    "dashes for blanks": "Ημερομηνία;Χρέωση;Πίστωση;Αιτιολογία\n10/02/2026;-;78,47;{0}\n10/02/2026;5,00;-;{1}",
+    "a letter after the amount": f"{PLAIN}\n10/02/2026;78,47 Π;{{0}}\n10/02/2026;78,47 Χ;{{1}}",
+    "direction under any heading": f"{PLAIN};Τύπος\n10/02/2026;78,47;{{0}};Πίστωση\n10/02/2026;78,47;{{1}};Χρέωση",
+    "a code in an unknown column": f"{PLAIN};Στοιχεία εντολής\n10/02/2026;78,47;ΕΜΒΑΣΜΑ;{{0}}",
+    "a euro sign in the title": f"Νόμισμα: €;Περίοδος: Φεβρουάριος\n{PLAIN}\n10/02/2026;78,47;{{0}}",
+    "a title with headings": f"Λογαριασμός;Νόμισμα;Υπόλοιπο\n123;ΕΥΡΩ;5,00\n{PLAIN}\n10/02/2026;78,47;{{0}}",
+    "harmless words": f"""{PLAIN};Τύπος;Μέσο;Εταιρεία;Αντιλογισμός
+10/02/2026;78,47;{{0}};Άμεση χρέωση;Χρεωστική κάρτα;CAD ΑΕ;Όχι""",
     "a status": f"{PLAIN};Κατάσταση\n10/02/2026;78,47;{{0}};Εκτελέστηκε\n10/02/2026;78,47;{{1}};Απορρίφθηκε",
 }
 
@@ -61,6 +76,15 @@ def test_a_banks_export_as_downloaded(rf, layout):
         (f"{PLAIN};Χ/Π\n10/02/2026;-78,47;{{0}};Π", "δεν συμφωνεί"),
         (f"{PLAIN};Είδος\n10/02/2026;78,47;{{0}};Χρέωση", "«Είδος» γράφει «Χρέωση»"),
         (f"{PLAIN};Valuta\n10/02/2026;78,47;{{0}};USD", "«Valuta» γράφει «USD»"),
+        (f"{PLAIN};Valuta\n10/02/2026;78,47;{{0}};AED", "«Valuta» γράφει «AED»"),
+        (f"{PLAIN};Μονάδα\n10/02/2026;78,47;{{0}};US Dollar", "«Μονάδα» γράφει"),
+        (f"{PLAIN};Τύπος\n10/02/2026;78,47;{{0}};Εξερχόμενο έμβασμα", "«Τύπος» γράφει"),
+        (f"{PLAIN};Αντιλογισμός\n10/02/2026;78,47;{{0}};Ναι", "«Αντιλογισμός» γράφει"),
+        (f"{PLAIN};+/-\n10/02/2026;78,47;{{0}};-", "«+/-» γράφει"),
+        (f"{PLAIN};Χρέωση\n10/02/2026;78,47;{{0}};0,50", "δεν συμφωνεί"),
+        (f"{PLAIN}\n30/02/2026;78,47;ΥΠΟΛΟΙΠΟ ΠΑΡΟΧΗΣ 700000001", "δεν είναι ημερομηνία"),
+        (f"Νόμισμα: $\n{PLAIN}\n10/02/2026;78,47;{{0}}", "σε USD"),
+        (f"Λογαριασμός σε δολάριο ΗΠΑ\n{PLAIN}\n10/02/2026;78,47;{{0}}", "όχι σε ευρώ"),
         (f"{PLAIN};Νόμιζμα\n10/02/2026;78,47;{{0}};EUR", "Εννοείτε currency"),
         (f"{PLAIN};Κατάσταση\n10/02/2026;78,47;{{0}};Ίσως", "δεν λέει ότι"),
         (f"Νόμισμα: USD\n{PLAIN}\n10/02/2026;78,47;{{0}}", "σε USD"),
@@ -100,6 +124,26 @@ def test_the_decimal_mark_of_money(db, cells, decimal, amounts):
     outcome = attempt("\n".join([PLAIN, *(f"10/02/2026;{cell};?" for cell in cells)]), decimal=decimal)
     assert outcome.saved == bool(amounts)
     assert [each.amount.amount for each in Payment.objects.order_by("pk")] == list(map(D, amounts or ()))
+
+
+def test_a_dated_row_that_passes_for_a_total_is_named(rf):
+    assert "78,47 ΥΠΟΛΟΙΠΟ" in take(f"{PLAIN}\n10/02/2026;78,47;ΥΠΟΛΟΙΠΟ").notes[0]
+
+
+def test_a_sheet_of_payments_is_not_passed_over_for_a_wider_one(rf):
+    book = Workbook()
+    for table in (f"{PLAIN};Valeur\n10/02/2026;78,47;{rf[0]};10/02/2026", f"{PLAIN}\n10/02/2026;78,47;{rf[1]}"):
+        sheet = book.create_sheet()
+        for line in table.splitlines():
+            sheet.append(line.split(";"))
+    book.save(file := io.BytesIO())
+    with pytest.raises(Refused, match="πολλά φύλλα"):
+        attempt(file.getvalue())
+
+
+def test_a_batch_without_amounts_keeps_its_references_for_the_clerk(rf):
+    take(camt(entry("156.94", tx(rf[0]), tx(rf[1]), id="A1", count=2)))
+    assert (waiting(), Payment.objects.get().reference) == ([("batch", "156.94")], " | ".join(rf))
 
 
 def test_a_zip_of_statements_goes_in_whole_or_not_at_all(rf):
@@ -171,7 +215,18 @@ def test_dollars_that_the_bank_has_changed_count_as_the_euros_booked(rf):
     assert credited() == ONE
 
 
-@pytest.mark.parametrize("text", ["{0} {1}", "{0}, B-00000002", "700000001 700000002"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{0} {1}",
+        "{0}, B-00000002",
+        "700000001 700000002",
+        "{0} 700000002",
+        "παροχή 700000001 και 700000002",
+        "παροχές 700000001, 700000002",
+        "παροχή 700000001 {0} {1}",
+    ],
+)
 def test_a_transfer_for_two_contracts_is_split_only_if_it_is_what_they_owe(rf, text):
     take(f"{PLAIN}\n09/02/2026;150,00;{text.format(*rf)}")
     assert (credited(), waiting()) == ([], [("several", "150.00")])

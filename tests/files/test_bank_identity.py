@@ -1,5 +1,7 @@
 """No payment is lost, and none counts twice, whichever files show it and in whichever order."""
 
+import io
+import zipfile
 from itertools import permutations
 
 import pytest
@@ -31,6 +33,19 @@ def in_any_order(files, expected, left=()):
             take(*order, *order)
             assert (credited(), waiting()) == (expected, list(left)), order
             transaction.set_rollback(True)
+
+
+def once_in_any_order(files, left=()):
+    """For files that date the payment differently."""
+    for order in permutations(files):
+        with transaction.atomic():
+            take(*order, *order)
+            assert ([each[:2] for each in credited()], waiting()) == ([(1, "78.47")], list(left)), order
+            transaction.set_rollback(True)
+
+
+def posted(account):
+    return sum(Entry.objects.filter(account=account).values_list("amount", flat=True))
 
 
 @pytest.mark.parametrize("id", ["NONREF", "", "SAME-FOR-ALL", "1"])
@@ -69,9 +84,79 @@ def test_a_table_with_the_banks_reference_is_the_same_payment(rf):
     in_any_order([camt(entry("78.47", tx(rf[0]), id="A1")), listed(row), export(row)], ONE)
 
 
-def test_a_table_shows_net_what_the_statement_shows_before_the_fee(rf):
-    take(camt(entry("77.97", tx(rf[0], "78.47", fee="0.50"), id="A1")), export(("A1", "10/02/2026", "77,97", rf[0])))
-    assert (credited(), waiting()) == (ONE, [])
+def test_other_files_show_net_what_the_advice_shows_before_the_fee(rf):
+    files = [camt(entry("77.97", tx(rf[0]), id="A1")), export(("A1", "10/02/2026", "77,97", rf[0]))]
+    files += [advice(entry("77.97", tx(rf[0], "78.47", fee="0.50"), id="A1"))]
+    in_any_order(files, ONE)
+    take(*files)
+    assert (posted("bank"), posted("bank_fees")) == (D("77.97"), D("0.50"))
+
+
+def test_a_payment_booked_long_after_its_value_date(rf):
+    late = entry("78.47", tx(rf[0]), id="A1").replace("<BookgDt><Dt>2026-02-10", "<BookgDt><Dt>2026-02-18")
+    once_in_any_order([camt(late), export(("A1", "18/02/2026", "78,47", rf[0]))])
+
+
+@pytest.mark.parametrize("written", ["1234567", "GR96****4567", "gr96 0110 0000 0000 0000 1234 567"])
+def test_a_payers_account_written_another_way_is_not_another_payer(rf, written):
+    payer = "<RltdPties><DbtrAcct><Id><IBAN>GR9601100000000000001234567</IBAN></Id></DbtrAcct></RltdPties>"
+    headings = "Αρ. συναλλαγής;Ημερομηνία;Ποσό;Αιτιολογία;IBAN πληρωτή"
+    table = export(("A1", "10/02/2026", "78,47", rf[0], written), headings=headings)
+    in_any_order([camt(entry("78.47", tx(rf[0], more=payer), id="A1")), table], ONE)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        lambda code: [
+            export(("55501", "10/02/2026", "78,47", code)),
+            export(("ZX9", "10/02/2026", "78,47", code), headings="Αριθμός αναφοράς;Ημερομηνία;Ποσό;Αιτιολογία"),
+        ],
+        lambda code: [
+            export(("11/02/2026", "78,47", code), headings="Ημερομηνία;Ποσό;Αιτιολογία"),
+            export(("11/02/2026", "10/02/2026", "78,47", code), headings="Ημερομηνία;Valeur;Ποσό;Αιτιολογία"),
+        ],
+        lambda code: [
+            advice(entry("78.47", tx(code, end_to_end="E1"), id="A1")),
+            camt(entry("78.47", tx(code, end_to_end="BANK-77"), id="A1")),
+        ],
+        lambda code: [advice(entry("78.47", tx(code), id="1"), id=name) for name in ("morning", "evening")],
+    ],
+    ids=["exports with other id columns", "one export has no value date", "end-to-end ids differ", "a counter"],
+)
+def test_what_is_neither_surely_the_same_nor_surely_new_waits(rf, files):
+    once_in_any_order(files(rf[0]), [("repeat", "78.47")])
+
+
+def test_a_total_that_quotes_one_of_its_stored_payments_is_not_credited_again(rf):
+    take(advice(entry("156.94", tx(rf[0], "78.47"), tx(rf[1], "78.47"), id="A1")))
+    take(camt(entry("156.94", id="A1", more=f"<AddtlNtryInf>{rf[0]}</AddtlNtryInf>")))
+    assert (credited(), waiting()) == (BOTH, [])
+
+
+def test_a_return_of_just_what_was_credited_gives_the_fee_back(rf):
+    paid = entry("77.97", tx(rf[0], "78.47", fee="0.50"), id="A1")
+    take(camt(paid, entry("77.97", tx(rf[0]), id="R1", returned=True, day="2026-02-12")))
+    assert (credited(), posted("bank"), posted("bank_fees")) == ([], 0, 0)
+
+
+@pytest.mark.parametrize("count", [None, 2])
+def test_the_total_of_returns_that_an_advice_has_listed(rf, count):
+    back = {"id": "R1", "returned": True, "day": "2026-02-12"}
+    take(camt(entry("78.47", tx(rf[0]), id="A1"), entry("78.47", tx(rf[1]), id="A2")))
+    take(advice(entry("156.94", tx(rf[0], "78.47"), tx(rf[1], "78.47"), **back)))
+    outcome = take(camt(entry("156.94", count=count, **back), id="S2"))
+    assert (outcome.unchanged, outcome.warnings, credited(), posted("bank")) == (1, [], [], 0)
+
+
+def test_a_return_before_its_payment_in_a_zip(rf):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr(
+            "02-02.xml", camt(entry("78.47", tx(rf[0]), id="R1", returned=True, day="2026-02-02"), id="S2")
+        )
+        archive.writestr("30-01.xml", camt(entry("78.47", tx(rf[0]), id="A1", day="2026-01-30")))
+    take(file.getvalue(), file.getvalue())
+    assert Payment.objects.get().bounced == on("2026-02-02")
 
 
 @pytest.mark.parametrize(
@@ -91,7 +176,7 @@ def test_what_may_be_a_repeat_waits_beside_its_twin(rf, other):
     payments.dismiss_repeat(Payment.objects.get(twin__transaction_id="A1"), TODAY)
     assert take(other(rf[0])).unchanged == 1
     assert (credited(), waiting()) == (ONE, [])
-    assert sum(Entry.objects.filter(account="bank").values_list("amount", flat=True)) == D("78.47")
+    assert posted("bank") == D("78.47")
 
 
 def test_an_equal_payment_without_a_reference_in_another_statement_waits(rf):
