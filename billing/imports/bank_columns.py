@@ -121,7 +121,8 @@ MONEY_OUT = _words(
 )
 EURO = _words("EUR; euro; Ευρώ; 978; 049")
 OTHER_CURRENCIES = _words(
-    "USD; GBP; CHF; JPY; CAD; AUD; SEK; NOK; DKK; BGN; RON; TRY; PLN; CZK; HUF; CNY; RUB; Δολάρια; Δολάριο; dollar; dollars"
+    "USD; GBP; CHF; JPY; CAD; AUD; SEK; NOK; DKK; BGN; RON; TRY; PLN; CZK; HUF; CNY; RUB; "
+    "Δολάρια; Δολάριο; dollar; dollars"
 )
 DONE = _words(
     "Εκτελέστηκε; Εκτελεσμένη; Ολοκληρώθηκε; Ολοκληρωμένη; Επιτυχής; Οριστική; OK; BOOK; booked; completed; executed; "
