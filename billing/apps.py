@@ -2,7 +2,7 @@ from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
-from billing import guards
+from billing import guards, watches
 
 
 class BillingConfig(AppConfig):
@@ -10,5 +10,6 @@ class BillingConfig(AppConfig):
     verbose_name = _("Λογιστήριο")
 
     def ready(self) -> None:
-        pre_migrate.connect(guards.drop_for_migration, sender=self)
-        post_migrate.connect(guards.install, sender=self)
+        for triggers in (guards, watches):
+            pre_migrate.connect(triggers.drop_for_migration, sender=self)
+            post_migrate.connect(triggers.install, sender=self)

@@ -12,6 +12,7 @@ FROZEN_TABLES = ("billing_invoice", "billing_invoiceline", "billing_entry")
 FROZEN = "issued bills, their lines and ledger entries never change"
 OVERLAP = "contracts cannot overlap on a supply"
 _OVERLAPS = """EXISTS (SELECT 1 FROM contracts_contract other WHERE other.supply_id = NEW.supply_id
+    AND other.voided IS NULL AND NEW.voided IS NULL
     AND other.id <> COALESCE(NEW.id, 0) AND other.start <= COALESCE(NEW."end", '9999-12-31')
     AND NEW.start <= COALESCE(other."end", '9999-12-31'))"""
 _TRIGGERS = [

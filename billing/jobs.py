@@ -161,18 +161,20 @@ def _billed_since(since: str, contract: int | None) -> QuerySet[Contract]:
 def _affected(work: Work, since: str, contract: int | None = None, reason: str = "") -> Any:
     """Lists the bills that today's readings and rates would change; with a reason, rebills them too."""
     contracts, catalogue = _billed_since(since, contract), Catalogue()
-    result: dict[str, Any] = {"rows": [], "count": 0, "sum": ZERO, "refused": []}
+    result: dict[str, Any] = {"rows": [], "count": 0, "sum": ZERO, "lateness": ZERO, "refused": []}
     done, count = 0, contracts.count()
     for chunk in in_chunks(contracts):
         for account in load_accounts(chunk, work.today, catalogue=catalogue):
             supply = account.contract.supply.number
             try:
-                differences = corrections.differences(account, date.fromisoformat(since))
+                effect = corrections.effect(account, date.fromisoformat(since))
+                differences = effect.differences
                 if differences and reason:
                     corrections.rebill_affected(account.contract, reason, work.today, date.fromisoformat(since))
             except Refused as error:
                 result["refused"] = [*result["refused"], f"{supply}: {error}"][:SHOWN]
                 continue
+            result["lateness"] += effect.lateness
             for each in differences:
                 result["count"], result["sum"] = result["count"] + 1, result["sum"] + each.amount
                 row = [each.invoice_id, each.number, supply, str(each.period), each.billed, each.correct, each.amount]

@@ -34,7 +34,7 @@ ROLES = {
         ),
         *_all("reading", "socialtariff"),
         *("add_payment", "add_note", "add_dispute", "add_instalmentplan", "add_changerequest", "decide_changerequest"),
-        "add_mail",
+        *("add_mail", "adjust_small"),
     ],
     "finance": [
         *_all("reading"),
@@ -43,6 +43,7 @@ ROLES = {
             "add_movement",
             "add_charge",
             "add_waiver",
+            "adjust_large",
             "decide_arrearscase",
             "add_dispute",
             "add_instalmentplan",

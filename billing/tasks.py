@@ -6,11 +6,11 @@ from django.utils import timezone
 
 from billing import jobs, resume
 from billing.delivery import email
-from billing.models import Chunk, Run
+from billing.models import Chunk, Recheck, Run
 from billing.mydata import submit
 from billing.reversal.run import reverse
-from billing.services import runs
-from revma import background
+from billing.services import rechecks, runs
+from revma import background, locks
 from revma.celery import app
 
 RETRY = {"autoretry_for": (OperationalError, InterfaceError, OSError), "retry_backoff": True, "max_retries": 5}
@@ -20,6 +20,7 @@ RETRY = {"autoretry_for": (OperationalError, InterfaceError, OSError), "retry_ba
 def daily_run() -> None:
     start_run(runs.create_run(timezone.localdate()).pk)
     jobs.forget_old()
+    recheck.delay()
 
 
 @app.task(**RETRY)
@@ -78,6 +79,13 @@ def reverse_run(run_id: int) -> None:
         raise
 
 
+@app.task(**RETRY)
+def recheck() -> None:
+    with locks.attempt("recheck") as alone:
+        if alone:
+            rechecks.work_off(timezone.localdate())
+
+
 @app.task
 def resume_lost_work() -> None:
     """Starts again whatever a dead worker or an emptied Redis left unfinished."""
@@ -88,3 +96,5 @@ def resume_lost_work() -> None:
     for task, ids in [(run_job, jobs.abandoned()), *lost]:
         for pk in ids:
             background.start(task, pk)
+    if Recheck.objects.exists():
+        background.start(recheck)

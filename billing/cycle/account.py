@@ -18,7 +18,7 @@ from contracts.meter import Meter, Point
 from contracts.models import Contract, EarlierDetails, EarlierStatus, Reading, SocialTariff, Subscription
 from contracts.timeline import Term, timeline
 from revma import dated
-from revma.money import total
+from revma.money import ZERO, total
 from revma.period import DAY, Period, add_months
 from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import Case, Site, Social, Usage
@@ -72,6 +72,7 @@ class Account:
     # The days on which the supply was cut off, without those of the cut and of the reconnection.
     cut_off: list[Period] = field(default_factory=list)
     waivers: list[models.Waiver] = field(default_factory=list)
+    corrections: list[models.Correction] = field(default_factory=list)
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -175,7 +176,9 @@ class Account:
 
     @_until_changed
     def finances(self) -> Finances:
-        opening = -self.resumed.credit if self.resumed else self.contract.opening_balance
+        opening = (
+            -self.resumed.credit if self.resumed else ZERO if self.contract.voided else self.contract.opening_balance
+        )
         money = (self.payments, self.movements, self.plans, {waiver.bill for waiver in self.waivers})
         return Finances(self.contract, self.today, opening, self.bills, self.live(), *money)
 

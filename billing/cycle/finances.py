@@ -102,7 +102,9 @@ class Finances:
     @property
     def received(self) -> Decimal:
         """With what another system held for the customer, and less refunds."""
-        brought_in = max(-self.opening_balance, ZERO) + self.contract.opening_deposit
+        brought_in = max(-self.opening_balance, ZERO) + (
+            ZERO if self.contract.voided else self.contract.opening_deposit
+        )
         return brought_in + total(p.amount for p in self.payments if p.day <= self.today) - self._moved(Kind.REFUND)
 
     @property

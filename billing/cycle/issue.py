@@ -9,7 +9,7 @@ from django.conf import settings
 from billing.cycle.drafts import Draft
 from billing.cycle.movements import move
 from billing.delivery.outbox import post
-from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Movement, Series, Transmission
+from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Movement, Recheck, Series, Transmission
 from billing.references import invoice_number
 from revma.bulk import insert_rows
 from tariffs.models import TariffVersion
@@ -40,6 +40,9 @@ def issue(drafts: list[Draft]) -> list[Invoice]:
         amount, reason = draft.bill.basis.written_back, f"Παραστατικό {draft.bill.number}"
         kind = Movement.Kind.WRITE_BACK if amount > 0 else Movement.Kind.WRITE_OFF
         move(draft.account, kind, abs(amount), reason)
+    # New documents may have put a listed correction right.
+    listed = {d.account.contract.pk for d in drafts if any(not each.dismissed for each in d.account.corrections)}
+    Recheck.objects.bulk_create(Recheck(contract_id=pk) for pk in listed)
     post(invoices, drafts[0].account.supplier)
     if settings.MYDATA:
         Transmission.objects.bulk_create(Transmission(invoice=invoice) for invoice in invoices)

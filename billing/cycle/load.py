@@ -70,6 +70,7 @@ def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
         "notices": models.Notice.objects.filter(to_operator=False).select_related("terms_change").defer("printed"),
         "holds": models.Hold.objects.filter(Q(closed=None) | Q(released=True)),
         "plans": models.InstalmentPlan.objects.all(),
+        "corrections": models.Correction.objects.all(),
         "waivers": models.Waiver.objects.all(),
         "open_disputes": models.Dispute.objects.filter(closed=None),
     }

@@ -1,7 +1,8 @@
 """The issued bills that today's readings, rates and dated facts would make otherwise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 
 from billing.cycle import drafts, rebill
 from billing.cycle.account import Account
@@ -12,17 +13,30 @@ from billing.cycle.extras import charged_so_far
 from billing.ledger import by_account
 from billing.policies.history import Bill
 from billing.policies.items import EXIT_SHARE
-from revma.money import ZERO
+from revma.money import ZERO, total
 from tariffs.pricing.lines import amount_of
 from tariffs.pricing.price import price
 
 
 def corrections(account: Account, reason: str, since: date = date.min) -> Iterator[list[Draft]]:
-    """Drafts the notes and replacements of each such bill in turn, so that the next counts from the new figures."""
+    """Drafts the notes and replacements of each such bill in turn, so that the next counts from the new figures.
+
+    A bill whose correction a person has dismissed is left alone, for as long as its right price stays the same.
+    """
+    dismissed = {pair for each in account.corrections if each.dismissed for pair in each.bills.items()}
     for bill in account.settlements() + account.open_estimates():
         still_stands = bill in account.settlements() or bill in account.open_estimates()
         if bill.days.last >= since and still_stands and (_settlement if bill.settles else _estimate)(account, bill):
-            yield rebill.replacements(account, [bill], reason)
+            count, documents = len(account.bills), rebill.replacements(account, [bill], reason)
+            if (bill.number, str(price_of(draft.bill for draft in documents))) in dismissed:
+                account.keep_first(count)
+            else:
+                yield documents
+
+
+def price_of(bills: Iterable[Bill]) -> Decimal:
+    """Of their periods, before estimates are deducted and without one-off items."""
+    return total(amount for bill in bills for amount in bill.basis.charges.values())
 
 
 def _settlement(account: Account, bill: Bill) -> bool:

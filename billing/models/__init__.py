@@ -1,5 +1,6 @@
 from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan, Waiver
 from billing.models.bank import BankLine
+from billing.models.corrections import Correction, Recheck
 from billing.models.imports import Import, ImportedChange
 from billing.models.invoices import Invoice, InvoiceLine, Kind, Series
 from billing.models.money import Charge, Entry, LedgerAccount, Movement, Payment
@@ -16,6 +17,7 @@ __all__ = [
     "ChangeRequest",
     "Charge",
     "Chunk",
+    "Correction",
     "Dispute",
     "Entry",
     "Hold",
@@ -32,6 +34,7 @@ __all__ = [
     "Note",
     "Notice",
     "Payment",
+    "Recheck",
     "Run",
     "Series",
     "Supplier",

@@ -1,5 +1,6 @@
 from typing import ClassVar
 
+from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -106,16 +107,23 @@ class Charge(models.Model):
         ADJUSTMENT = "adjustment", _("Έκτακτη χρέωση ή πίστωση, με ΦΠΑ")
         UNTAXED = "untaxed", _("Έκτακτη χρέωση ή πίστωση, χωρίς ΦΠΑ")
 
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges", verbose_name=_("σύμβαση"))
     code = models.CharField(_("είδος"), max_length=15, choices=Code)
     date = models.DateField(_("ημερομηνία"))
     amount = fields.money(_("ποσό"))
     formula = models.CharField(_("υπολογισμός"), max_length=300)
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("ποιος"), null=True, blank=True
+    )
 
     objects: ClassVar[models.Manager["Charge"]] = models.Manager()
 
     class Meta:
-        default_permissions = ["add"]
+        default_permissions = ["add", "view"]
+        permissions = [
+            ("adjust_small", "Έκτακτη πίστωση ή χρέωση, έως το μικρό όριο"),
+            ("adjust_large", "Έκτακτη πίστωση ή χρέωση, έως το μεγάλο όριο"),
+        ]
         verbose_name = _("έκτακτη χρέωση")
         verbose_name_plural = _("έκτακτες χρεώσεις")
 

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from stdnum import iban
 
 from contracts.identifiers import IdentifierField
+from revma import fields
 
 # Stands in until DIAS has given the supplier a code.
 SAMPLE_ORGANISATION = "90000"
@@ -62,6 +63,8 @@ class Supplier(models.Model):
     deposit_deviation_percent = _count(_("απόκλιση που επιτρέπει νέα εγγύηση, %"), 25)
     deposit_late_bills = _count(_("εκπρόθεσμοι λογαριασμοί σε ένα έτος που επιτρέπουν αύξηση εγγύησης"), 2)
     doubt_factor = _count(_("κράτηση πάνω από τόσες φορές την αναμενόμενη κατανάλωση"), 3)
+    small_adjustment_limit = fields.fee(_("έκτακτα ποσά ανά σύμβαση και έτος: όριο εξυπηρέτησης, €"), default=30)
+    large_adjustment_limit = fields.fee(_("έκτακτα ποσά ανά σύμβαση και έτος: όριο λογιστηρίου, €"), default=1000)
 
     class Meta:
         verbose_name = verbose_name_plural = _("στοιχεία προμηθευτή")

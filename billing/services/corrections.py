@@ -66,9 +66,7 @@ def _difference(account: Account, documents: list[Draft]) -> Difference:
         for bill in account.settlements() + account.open_estimates()
         if bill.pk in {d.bill.cancels for d in documents}
     ]
-    billed, correct = (
-        total(total(b.basis.charges.values()) for b in bills) for bills in (old, (d.bill for d in documents))
-    )
+    billed, correct = outdated.price_of(old), outdated.price_of(draft.bill for draft in documents)
     return Difference(old[0].pk or 0, old[0].number, Period(old[0].days.first, old[-1].days.last), billed, correct)
 
 

@@ -31,6 +31,8 @@ class Contract(models.Model):
     start = models.DateField(_("έναρξη"))
     end = models.DateField(_("τελευταία ημέρα"), null=True, blank=True)
     end_reason = models.CharField(_("αιτία λήξης"), max_length=15, choices=EndReason, blank=True)
+    # It was entered by mistake, and counts for no day. Its documents stay in the books, cancelled.
+    voided = models.DateField(_("ακυρώθηκε"), null=True, blank=True, editable=False)
     yearly_kwh = fields.quantity(_("δηλωμένη ετήσια κατανάλωση, kWh"))
     declared_kw = fields.quantity(
         _("δηλωμένη μέγιστη ζήτηση, kW"), null=True, blank=True, help_text=_("Για τιμολόγια με χρέωση ισχύος.")

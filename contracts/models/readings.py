@@ -77,11 +77,15 @@ class Reading(models.Model):
     def fit(self, others: Iterable["Reading"]) -> None:
         """Checks it against its contract. `others` include the readings that change the night register."""
         contract = self.contract
+        if contract.voided:
+            raise ValidationError(_("Η σύμβαση έχει ήδη ακυρωθεί."))
         if self.date <= contract.opening_date:
             raise ValidationError({"date": _("Η αρχική ένδειξη της σύμβασης είναι της %s· δεκτές είναι μόνο επόμενες.")
                                    % greek.day(contract.opening_date)})  # fmt: skip
         if contract.end and self.date > contract.end:
-            taken = contract.supply.contracts.filter(start__range=(contract.end, self.date)).exclude(pk=contract.pk)
+            taken = contract.supply.contracts.filter(start__range=(contract.end, self.date), voided=None).exclude(
+                pk=contract.pk
+            )
             if self.by_customer or not contract.awaits_last_reading() or taken.exists():
                 raise ValidationError({"date": _("Η σύμβαση έληξε στις %s.") % greek.day(contract.end)})
         if self.night_removed and self.new_meter_night is not None:

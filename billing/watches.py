@@ -1,0 +1,101 @@
+"""Triggers that note every change to what issued bills rest on, whoever makes it and however.
+
+They only add a `Recheck`; `services.rechecks` finds out what the change comes to. Like `guards`, they are installed
+after every `migrate`.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from django.db import connections, transaction
+
+
+class Watch(NamedTuple):
+    table: str
+    # An update counts only if it changes one of these.
+    columns: str
+    # The rows to add, as (contract, since, cause). `{row}` is the row before or after the change.
+    select: str
+    events: tuple[str, ...] = ("insert", "update", "delete")
+
+
+def _billed(cause: str, contracts: str) -> str:
+    billed = "EXISTS (SELECT 1 FROM billing_invoice WHERE contract_id = c.id)"
+    return f"SELECT c.id, CAST(NULL AS date), '{cause}' FROM contracts_contract c WHERE {contracts} AND {billed}"
+
+
+def _everyone(since: str) -> str:
+    billed = f"EXISTS (SELECT 1 FROM billing_invoice WHERE issued > {{row}}.{since})"
+    return f"SELECT CAST(NULL AS bigint), {{row}}.{since}, 'rate' WHERE {billed}"
+
+
+_ITS = "c.id = {row}.contract_id"
+# A reading after all the others, on a day that is not settled, is no correction.
+_BEHIND = f"""{_ITS} AND (EXISTS (SELECT 1 FROM contracts_reading WHERE contract_id = c.id AND date > {{row}}.date)
+    OR EXISTS (SELECT 1 FROM billing_invoice
+        WHERE contract_id = c.id AND kind <> 'estimate' AND last_day >= {{row}}.date))"""
+_IN_TOWN = """c.supply_id IN (SELECT id FROM contracts_supplypoint WHERE municipality_id = {row}.%(id)s
+    UNION SELECT supply_id FROM contracts_earlierdetails WHERE municipality_id = {row}.%(id)s)"""
+_DETAILS = "kva phases hourly_meter ert_exempt area_m2 zone_price age_factor municipality_id"
+_READING = """date day night max_kw system_peak_kw network_peak_kw power_factor rollover new_meter_day new_meter_night
+    night_removed by_customer"""
+_CONTRACT = "opening_day opening_night opening_savings new_customer end_reason"
+_UPDATE, _CHANGE = ("update",), ("update", "delete")
+WATCHES = (
+    Watch("contracts_reading", _READING, _billed("reading", _BEHIND), ("insert",)),
+    Watch("contracts_reading", _READING, _billed("reading", _ITS), _CHANGE),
+    Watch("contracts_supplypoint", _DETAILS, _billed("supply", "c.supply_id = {row}.id"), _UPDATE),
+    Watch("contracts_earlierdetails", f"until {_DETAILS}", _billed("supply", "c.supply_id = {row}.supply_id")),
+    Watch("contracts_contract", _CONTRACT, _billed("contract", "c.id = {row}.id"), _UPDATE),
+    Watch("contracts_socialtariff", "category limit_kwh start end", _billed("contract", _ITS)),
+    Watch("billing_arrearscase", "disconnected", _billed("supply", _ITS), _UPDATE),
+    Watch("tariffs_municipality", "reduced_vat", _billed("rate", _IN_TOWN % {"id": "id"}), _UPDATE),
+    Watch("tariffs_earliervat", "until reduced_vat", _billed("rate", _IN_TOWN % {"id": "municipality_id"})),
+    Watch(
+        "tariffs_municipalrate",
+        "use valid_from fee_rate tax_rate levy_rate",
+        _billed("rate", _IN_TOWN % {"id": "municipality_id"}),
+    ),
+    Watch("tariffs_rate", "charge unit use register valid_from above_kwh rate", _everyone("valid_from")),
+    # A month that had no price was never billed.
+    Watch("tariffs_wholesaleprice", "month eur_mwh", _everyone("month"), _CHANGE),
+    Watch("tariffs_tariffversion", "published", _everyone("valid_from"), _UPDATE),
+)
+_ROWS = {"insert": ("NEW",), "update": ("OLD", "NEW"), "delete": ("OLD",)}
+
+
+def _triggers(differs: str) -> Iterator[tuple[str, str, str]]:
+    """Each one's name, when it fires, and its statements."""
+    for watch in WATCHES:
+        changed = " OR ".join(f'OLD."{name}" {differs} NEW."{name}"' for name in watch.columns.split())
+        for event in watch.events:
+            fires = f"AFTER {event} ON {watch.table} FOR EACH ROW" + (f" WHEN ({changed})" if event == "update" else "")
+            add = "INSERT INTO billing_recheck (contract_id, since, cause)"
+            yield (
+                f"{watch.table}_watch_{event}",
+                fires,
+                "".join(f"{add} {watch.select.format(row=row)};" for row in _ROWS[event]),
+            )
+
+
+def install(using: str = "default", **_: Any) -> None:
+    connection = connections[using]
+    if "billing_recheck" not in connection.introspection.table_names():
+        return
+    with transaction.atomic(using), connection.cursor() as cursor:
+        if connection.vendor != "postgresql":
+            for name, fires, statements in _triggers("IS NOT"):
+                cursor.execute(f"CREATE TRIGGER IF NOT EXISTS {name} {fires} BEGIN {statements} END")
+            return
+        for name, fires, statements in _triggers("IS DISTINCT FROM"):
+            body = f"$$ BEGIN {statements} RETURN NULL; END $$"
+            cursor.execute(f"CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS {body}")
+            cursor.execute(f"CREATE OR REPLACE TRIGGER {name} {fires} EXECUTE FUNCTION {name}()")
+
+
+def drop_for_migration(using: str, plan: list[Any] | None = None, **_: Any) -> None:
+    connection = connections[using]
+    with connection.cursor() as cursor:
+        for name, *_rest in _triggers("") if plan else ():
+            postgres = connection.vendor == "postgresql"
+            cursor.execute(f"DROP FUNCTION IF EXISTS {name} CASCADE" if postgres else f"DROP TRIGGER IF EXISTS {name}")
