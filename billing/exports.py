@@ -84,7 +84,7 @@ def contracts(today: date) -> Iterator[Record]:
 
 
 def readings(today: date) -> Iterator[Record]:
-    rows = Reading.objects.order_by("contract_id", "date")
+    rows = Reading.objects.filter(contract__voided=None).order_by("contract_id", "date")
     for row in rows.values(
         "date", *MEASURES, supply_number=F("contract__supply__number"), end=F("contract__end")
     ).iterator(BATCH):

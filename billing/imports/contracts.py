@@ -62,7 +62,7 @@ def _as_signed(contract: Contract) -> dict[str, Any]:
 
 
 def with_details() -> QuerySet[Contract]:
-    contracts = Contract.objects.select_related("customer", "supply__municipality")
+    contracts = Contract.objects.filter(voided=None).select_related("customer", "supply__municipality")
     return contracts.prefetch_related("subscriptions__tariff", "social_tariffs")
 
 
@@ -133,7 +133,7 @@ class ContractImporter(Importer):
             with_details().prefetch_related("earlier", "supply__earlier").filter(supply__in=self.supplies.values())
         ):
             self.on_supply[stored.supply.number].append((stored, as_row(stored)))
-        contracts = Contract.objects.filter(customer__in=self.customers.values())
+        contracts = Contract.objects.filter(customer__in=self.customers.values(), voided=None)
         self.have_contracts = set(contracts.values_list("customer__tax_id", flat=True))
         self.new: list[tuple[Contract, Tariff]] = []
         self.term_starts: list[date | None] = []

@@ -58,7 +58,7 @@ class ReadingImporter(Importer):
     def take(self, rows: list[Row]) -> None:
         on_supply: dict[str, list[Contract]] = defaultdict(list)
         contracts = Contract.objects.filter(supply__number__in={row.values["supply_number"] for row in rows})
-        for contract in contracts.annotate(supply_number=F("supply__number")).order_by("start"):
+        for contract in contracts.filter(voided=None).annotate(supply_number=F("supply__number")).order_by("start"):
             on_supply[contract.supply_number].append(contract)
         ids = [contract.pk for each in on_supply.values() for contract in each]
         stored = {

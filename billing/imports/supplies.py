@@ -48,7 +48,7 @@ class SupplyImporter(Importer):
     def _change(self, row: Row, supply: SupplyPoint, since: date) -> None:
         changes: list[tuple[Any, dict[str, Any]]] = [(supply, self._details(row))]
         if status := pick(row, *EarlierStatus.FACTS):
-            if contract := supply.contracts.filter(start__lte=since).exclude(end__lt=since).first():
+            if contract := supply.contracts.filter(start__lte=since, voided=None).exclude(end__lt=since).first():
                 changes.append((contract, status))
             else:
                 row.fault("valid_from", _("Η παροχή δεν έχει σύμβαση στις %s.") % greek.day(since))

@@ -43,7 +43,7 @@ def deposits(scope: Scope) -> Rows:
 def unbilled(scope: Scope) -> Rows:
     """Days supplied and not billed by the report's day, at the expected use and the price of an estimate."""
     day, catalogue = scope.period.last, Catalogue()
-    for contracts in in_chunks(Contract.objects.filter(start__lte=day)):
+    for contracts in in_chunks(Contract.objects.filter(start__lte=day).exclude(voided__lte=day)):
         for account in load_accounts(contracts, day + DAY, catalogue=catalogue):
             contract = account.contract
             account.bills = [bill for bill in account.bills if bill.issued <= day]

@@ -192,4 +192,4 @@ def announce(change: TermsChange) -> int:
 def may_be_on(tariff: Tariff, day: date) -> QuerySet[Contract]:
     """Contracts not ended by the day that have, had or will move to the tariff."""
     subscriptions = Subscription.objects.filter(Q(tariff=tariff) | Q(signed__follow_on=tariff))
-    return Contract.objects.exclude(end__lt=day).filter(pk__in=subscriptions.values("contract_id"))
+    return Contract.objects.exclude(end__lt=day).filter(voided=None, pk__in=subscriptions.values("contract_id"))

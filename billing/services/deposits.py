@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from billing import ledger
@@ -90,7 +91,7 @@ def refunds_due(contracts: QuerySet[Contract] | None = None) -> QuerySet[Contrac
     ended = (
         (Contract.objects if contracts is None else contracts)
         .exclude(end=None)
-        .annotate(owed=ledger.balance_of(), final_issued=Subquery(final.values("issued")))
+        .annotate(owed=ledger.balance_of(), final_issued=Coalesce(Subquery(final.values("issued")), "voided"))
     )
     # A credit is refunded only out of money received. Half a cent, because SQLite sums in floating point.
     money = Entry.objects.filter(contract=OuterRef("pk")).filter(

@@ -73,7 +73,7 @@ def end_on_last_reading(accounts: list[Account]) -> None:
             day = min(read, default=contract.end)
             if (
                 day > contract.end
-                and not contract.supply.contracts.filter(start__gt=contract.end, start__lte=day).exists()
+                and not contract.supply.contracts.filter(start__gt=contract.end, start__lte=day, voided=None).exists()
             ):
                 set_end(contract, day, EndReason.DEBT)
 
@@ -82,13 +82,15 @@ def end_on_last_reading(accounts: list[Account]) -> None:
 def take_back_end(contract: Contract) -> None:
     """The customer stays after all, or the date was wrong."""
     contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    if contract.voided:
+        raise Refused(_("Η σύμβαση έχει ήδη ακυρωθεί."))
     if not contract.end:
         raise Refused(_("Η σύμβαση δεν έχει λήξη."))
     if contract.end_reason == EndReason.DEBT:
         raise Refused(_("Η καταγγελία έχει δηλωθεί στον ΔΕΔΔΗΕ. Ο πελάτης χρειάζεται νέα σύμβαση."))
     if final := Invoice.objects.filter(contract=contract, kind=Kind.FINAL, cancelled_by=None).first():
         raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός %s. Ακυρώστε τον πρώτα.") % final)
-    if contract.supply.contracts.filter(start__gt=contract.end).exists():
+    if contract.supply.contracts.filter(start__gt=contract.end, voided=None).exists():
         raise Refused(_("Η παροχή έχει ήδη επόμενη σύμβαση."))
     contract.end, contract.end_reason = None, ""
     contract.save(update_fields=["end", "end_reason"])

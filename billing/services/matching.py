@@ -67,7 +67,7 @@ def quoted(texts: Sequence[str]) -> list[Quoted]:
     ]
     on_supply = defaultdict(list)
     contracts = Contract.objects.filter(supply__number__in={number for each in wanted for number in each})
-    for contract in contracts.select_related("supply"):
+    for contract in contracts.filter(voided=None).select_related("supply"):
         on_supply[contract.supply.number].append(contract)
     for each, named, its_numbers, text in zip(found, labelled, wanted, texts, strict=True):
         supplies = [on_supply[number] for number in its_numbers if number in on_supply]
@@ -122,6 +122,12 @@ def match_references(payments: list[Payment], texts: Sequence[str] = ()) -> dict
     Returns, by transaction id, the shares of those that quote several contracts and equal what they owe.
     """
     pairs = list(zip(payments, quoted(texts or [payment.reference for payment in payments]), strict=True))
+    void = Contract.objects.filter(pk__in={pk for _payment, named in pairs for pk in named.contracts}).exclude(
+        voided=None
+    )
+    # A clerk decides whether money for a contract that was voided belongs to the one that took its place.
+    for pk in void.values_list("pk", flat=True):
+        pairs = [(payment, Quoted() if pk in named.contracts else named) for payment, named in pairs]
     for payment, named in pairs:
         payment.contract_id = (
             min(named.contracts) if len(named.contracts) == 1 and not (named.stray or named.supplies) else None

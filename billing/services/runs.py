@@ -141,6 +141,7 @@ def finish_if_done(run: Run) -> None:
 def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
     loaded = load_accounts(contracts, today, lock=True, recent=True)
+    loaded = [account for account in loaded if not account.contract.voided]
     accounts = [account for account in loaded if not account.ahead_of_today]
     leaving.end_on_last_reading(accounts)
     movements.write_back_credit(accounts)

@@ -1,0 +1,107 @@
+"""Takes back a billed contract that was entered on the wrong customer or tariff, and enters it again."""
+
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing import ledger
+from billing.cycle.account import Account
+from billing.cycle.issue import issue
+from billing.cycle.load import lock_account
+from billing.cycle.movements import move
+from billing.cycle.rebill import cancellation
+from billing.models import ChangeRequest, Charge, Entry, LedgerAccount, Movement
+from billing.services import payments
+from billing.services.signup import open_contracts, save_subscriptions
+from contracts.models import Contract, Customer, EndReason
+from revma.errors import Refused
+from tariffs.models import Tariff, Use
+
+
+@transaction.atomic
+def void_contract(
+    contract: Contract,
+    reason: str,
+    today: date,
+    *,
+    customer: Customer | None = None,
+    tariff: Tariff | None = None,
+    move_payments: bool = True,
+) -> Contract | None:
+    """Cancels every document and frees the supply. With the right customer or tariff, returns the contract that
+    takes its place, with its readings and, unless told otherwise, its payments. The next run bills that one."""
+    account = lock_account(contract, today)
+    contract, first = account.contract, min(account.subscriptions, key=lambda each: each.start)
+    if contract.voided:
+        raise Refused(_("Η σύμβαση έχει ήδη ακυρωθεί."))
+    if not reason.strip():
+        raise Refused(_("Η ακύρωση χρειάζεται αιτιολογία."))
+    if any(case.ordered for case in account.open_cases) or contract.end_reason == EndReason.DEBT:
+        raise Refused(_("Έχει σταλεί εντολή ή δήλωση στον ΔΕΔΔΗΕ. Ανακαλέστε πρώτα την εντολή ή κάντε επανασύνδεση."))
+    successor = _copy(contract, customer=customer or contract.customer) if customer or tariff else None
+    _take_back(account, reason)
+    if not successor:
+        return None
+    if successor.customer_id != contract.customer_id:
+        successor.new_customer = not successor.customer.contracts.filter(voided=None).exists()
+    _enter_again(account, successor, tariff or first.tariff)
+    for payment in contract.payments.filter(bounced=None).order_by("pk") if move_payments else ():
+        payments.match(payment, successor, today)
+    return successor
+
+
+def _take_back(account: Account, reason: str) -> None:
+    contract, today = account.contract, account.today
+    issue([cancellation(account, bill, reason) for bill in reversed(account.live())])
+    if written_off := account.finances().written_off:
+        move(account, Movement.Kind.WRITE_BACK, written_off, reason)
+    entries = []
+    for amount, debit, credit in (
+        (contract.opening_balance, LedgerAccount.OPENING, LedgerAccount.CUSTOMER),
+        (contract.opening_deposit, LedgerAccount.DEPOSIT, LedgerAccount.OPENING),
+    ):
+        entries += ledger.transfer(Entry.Event.OPENING, today, amount, debit=debit, credit=credit, contract=contract)
+    Entry.objects.bulk_create(entries)
+    contract.arrears_cases.filter(closed=None).update(closed=today, stage="closed")
+    for rows in (contract.holds, contract.plans, contract.disputes):
+        rows.filter(closed=None).update(closed=today)
+    contract.requests.filter(status=ChangeRequest.Status.OPEN).update(
+        status=ChangeRequest.Status.REFUSED, refusal=reason
+    )
+    contract.voided, contract.end = today, max(contract.start, contract.opening_date)
+    contract.save(update_fields=["voided", "end"])
+
+
+def _enter_again(account: Account, successor: Contract, tariff: Tariff) -> None:
+    first, *later = sorted(account.subscriptions, key=lambda each: each.start)
+    open_contracts([(successor, tariff)], account.catalogue, [first.term_start])
+    chosen = (each for each in later if not each.automatic and each.tariff.use == tariff.use)
+    # A change that kept the term of a wrong tariff starts its own.
+    save_subscriptions(
+        [
+            _copy(each, contract=successor, term_start=each.term_start if tariff == first.tariff else each.start)
+            for each in chosen
+        ]
+    )
+    facts: list[Any] = [
+        *account.readings,
+        *account.earlier_status,
+        *(account.social if tariff.use == Use.HOUSEHOLD else ()),
+    ]
+    if successor.customer_id == account.contract.customer_id:
+        facts += [
+            charge for charge in account.charges if charge.code not in (Charge.Code.DEPOSIT, Charge.Code.EXIT_FEE)
+        ]
+    for row in facts:
+        _copy(row, contract=successor).save()
+
+
+def _copy(row: Any, **changes: Any) -> Any:
+    copy = type(row)(
+        **{each.attname: getattr(row, each.attname) for each in row._meta.concrete_fields if not each.primary_key}
+    )
+    for name, value in changes.items():
+        setattr(copy, name, value)
+    return copy
