@@ -80,12 +80,12 @@ def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
     contracts: Any = admin.site.get_model_admin(Contract)
     card = {
         "contract": contract,
-        "ended": bool(contract.end and contract.end < today),
+        "ended": bool(contract.voided or (contract.end and contract.end < today)),
         "kva": account.facts_on(today).kva,
         "status": account.status,
         "balance": debts.balance,
         "overdue": debts.overdue(),
-        "deposit": agreed_deposit(account) if not account.final_bill() else None,
+        "deposit": agreed_deposit(account) if not account.final_bill() and not contract.voided else None,
         "payment_code": payment_code(account.supplier.payment_prefix, contract.pk),
         "reading": max(account.readings, key=attrgetter("date"), default=None),
         "buttons": contracts.buttons(request, contract),
@@ -109,6 +109,8 @@ def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
 def _alerts(account: Account) -> Iterator[tuple[str, str, str]]:
     for hold in (hold for hold in account.holds if not hold.closed):
         yield _("Κρατείται λογαριασμός: %s") % hold.message, url_of(hold), "warn"
+    for correction in (each for each in account.corrections if not each.dismissed):
+        yield _("Το λογιστήριο θα διορθώσει: %s") % correction, url_of(correction), "warn"
     for case in account.open_cases:
         yield str(case), url_of(case), "bad"
     for dispute in account.open_disputes:
@@ -141,6 +143,9 @@ def _events(account: Account) -> Iterator[Event]:
         yield Event(
             payment.date, "payments", _("Πληρωμή"), "", -payment.amount.amount, url_of(payment), bounced, supply=supply
         )
+    for charge in account.charges:
+        title, detail = charge.get_code_display(), f"{greek.euros(charge.amount.amount)}: {charge.formula}"
+        yield Event(charge.date, "redeem", title, detail, url=url_of(charge), supply=supply)
     for movement in account.movements:
         signed = movement.amount.amount * (-1 if movement.kind == movement.Kind.WRITE_OFF else 1)
         yield Event(

@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 from billing import models
 from billing.delivery import email, outbox
 from billing.reports.receivables import balances, by_age, open_items
-from billing.services import arrears, deposits
+from billing.services import arrears, deposits, rechecks
 from contracts.models import Contract, Reading
 from office.charts import bars
 from office.health import daily_run_is_late
@@ -35,11 +35,12 @@ def without_reading(contracts: QuerySet[Contract], today: date) -> QuerySet[Cont
     stale = (
         Q(start__lt=since) & ~Q(billed_until__gte=since) & ~Q(end__lt=today) & ~Exists(readings.filter(date__gte=since))
     )
-    return contracts.filter(stale | Q(end__lt=today) & ~Exists(readings.filter(date=OuterRef("end"))))
+    return contracts.filter(stale | Q(end__lt=today) & ~Exists(readings.filter(date=OuterRef("end"))), voided=None)
 
 
 def _tasks(today: date) -> Iterator[tuple[str, QuerySet[Any], str]]:
     yield _("Κρατημένοι λογαριασμοί"), models.Hold.objects.filter(closed=None), "show=open"
+    yield _("Συμβάσεις με λογαριασμούς προς διόρθωση"), models.Correction.objects.filter(dismissed=None), "show=open"
     yield _("Πληρωμές χωρίς πελάτη"), models.Payment.objects.filter(contract=None, bounced=None), "show=unmatched"
     yield _("Αποκοπές, καταγγελίες και επανασυνδέσεις προς έγκριση"), arrears.awaiting_decision(today), "show=waiting"
     yield _("Επιστροφές χρημάτων που οφείλονται"), deposits.refunds_due(), "show=refund"
@@ -72,6 +73,8 @@ def _warnings(request: HttpRequest, today: date) -> Iterator[tuple[str, str]]:
         yield _("Η ημερήσια έκδοση λογαριασμών δεν έχει γίνει."), url_of(models.Run, "changelist")
     if may("billing.view_mail") and (warning := email.why_no_mail_goes()):
         yield warning, url_of(models.Mail, "changelist")
+    if may("billing.view_correction") and models.Recheck.objects.exists():
+        yield _("Ελέγχεται ποιους λογαριασμούς επηρεάζει μια πρόσφατη αλλαγή."), url_of(models.Correction, "changelist")
     last_month = add_months(today.replace(day=1), -1)
     if may("tariffs.view_wholesaleprice") and not WholesalePrice.objects.filter(month=last_month).exists():
         yield _("Λείπει η τιμή χονδρικής του μήνα %s.") % f"{last_month:%m/%Y}", url_of(WholesalePrice, "changelist")
@@ -105,6 +108,9 @@ def _figures(today: date) -> dict[str, Any]:
 
 def context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     today = timezone.localdate()
+    if request.user.has_perm("billing.view_correction"):
+        # So that a change shows at once. The rest of a large one is left to the timer.
+        rechecks.check_some(today)
     visible = [
         {"title": title, "count": rows.order_by().count(), "url": f"{url_of(rows.model, 'changelist')}?{query}"}
         for title, rows, query in _tasks(today)

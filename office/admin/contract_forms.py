@@ -8,12 +8,14 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import checks, ledger
 from billing.cycle.load import load_account
-from billing.models import ChangeRequest, Dispute, Movement, Payment
+from billing.models import ChangeRequest, Charge, Dispute, Invoice, Movement, Payment
+from billing.services import adjustments
 from contracts import identifiers
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
 from contracts.models.readings import CHANGES_NIGHT, has_night
 from office.fields import Form, euros, like, not_in_the_future
 from revma import greek
+from revma.money import total
 from revma.period import DAY, add_months
 
 
@@ -214,6 +216,58 @@ class MovementForm(Form):
             amount=self.cleaned_data["amount"], date=timezone.localdate()
         ):
             self.doubt(_("Το ίδιο ποσό έχει ήδη καταχωριστεί σήμερα."))
+
+
+class AdjustmentForm(Form):
+    kind = forms.ChoiceField(
+        label=_("Είδος"), choices=[("credit", _("Πίστωση καλής θέλησης")), ("charge", _("Χρέωση"))]
+    )
+    amount = euros(_("Ποσό πριν από τους φόρους, €"))
+    vat = forms.BooleanField(
+        label=_("Με ΦΠΑ"), required=False, initial=True, help_text=_("Μπαίνει τότε στην προμήθεια, και έχει και το 5‰.")
+    )
+    reason = like(Charge, "formula", label=_("Αιτιολογία"), help_text=_("Τυπώνεται στον λογαριασμό."))
+
+    def prepare(self) -> None:
+        if not self.user.is_superuser:
+            left = adjustments.room(load_account(self.subject, timezone.localdate()), self.user, credit=True)
+            self.fields["amount"].help_text = _("Μπορείτε να πιστώσετε έως %s.") % greek.euros(left)
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        self.signed = self.cleaned_data["amount"] * (-1 if self.cleaned_data["kind"] == "credit" else 1)
+        if self.subject.charges.filter(amount=self.signed, date=timezone.localdate()).exists():
+            self.doubt(_("Το ίδιο ποσό έχει ήδη καταχωριστεί σήμερα."))
+
+
+class VoidForm(Form):
+    reason = like(Invoice, "reason", required=True, help_text=_("Τυπώνεται στο σημείωμα που λαμβάνει ο πελάτης."))
+    tariff = like(Subscription, "tariff", label=_("Σωστό τιμολόγιο"), required=False)
+    tax_id = like(Customer, "tax_id", label=_("ΑΦΜ του σωστού πελάτη"), required=False)
+    name = like(Customer, "name", required=False, help_text=_("Μόνο αν ο πελάτης δεν υπάρχει ήδη."))
+    move_payments = forms.BooleanField(label=_("Οι πληρωμές περνούν στη νέα σύμβαση"), required=False, initial=True)
+
+    def prepare(self) -> None:
+        account = load_account(self.subject, timezone.localdate())
+        figures = {
+            "count": len(account.live()),
+            "billed": greek.euros(total(bill.total for bill in account.live())),
+            "paid": greek.euros(total(payment.amount for payment in account.payments)),
+        }
+        self.fields["move_payments"].help_text = (
+            _("Ακυρώνονται %(count)s παραστατικά, %(billed)s. Οι πληρωμές, %(paid)s, αλλιώς μένουν προς επιστροφή.")
+            % figures
+        )
+
+    def clean(self) -> None:
+        self.customer = None
+        if self.errors or not self.cleaned_data["tax_id"]:
+            return
+        number, name = identifiers.tax_id(self.cleaned_data["tax_id"]), self.cleaned_data["name"]
+        self.customer = Customer.objects.filter(tax_id=number).first() or Customer(tax_id=number, name=name)
+        if not self.customer.name:
+            self.add_error("name", _("Δεν υπάρχει πελάτης με αυτό το ΑΦΜ: δώστε το όνομά του."))
 
 
 class DepositForm(Form):

@@ -17,7 +17,7 @@ from billing.imports.contracts import ContractImporter
 from billing.insight.compare import compare
 from billing.models import ChangeRequest, Payment
 from billing.policies.settling import waits_for_the_operator
-from billing.services import changes, deposits, leaving, pauses, payments, runs
+from billing.services import adjustments, changes, deposits, leaving, pauses, payments, runs, voiding
 from contracts.models import Contract, SocialTariff, Subscription
 from office.admin import contract_forms as step_forms
 from office.admin.jobs import after_correction
@@ -170,7 +170,7 @@ class ContractAdmin(DatedAdmin):
             form.add_error(key if key in form.fields else None, message)
         if row.faults:
             raise Refused
-        contract = Contract.objects.get(supply__number=given["supply_number"], start=given["start"])
+        contract = Contract.objects.get(supply__number=given["supply_number"], start=given["start"], voided=None)
         if importer.notes:
             messages.warning(request, _("Ο πελάτης υπήρχε ήδη, και κράτησε τα στοιχεία που είχε."))
         log(request, contract, gettext("Νέα σύμβαση"))
@@ -263,7 +263,12 @@ class ContractAdmin(DatedAdmin):
         leaving.end_contract(contract, form.cleaned_data["date"], form.cleaned_data["reason"])
         return report(request, runs.bill_now(contract, today()), gettext("Η λήξη καταχωρίστηκε."))
 
-    @step(_("Ανάκληση λήξης"), CHANGE, when=lambda contract: contract.end and contract.end_reason != "debt", rare=True)
+    @step(
+        _("Ανάκληση λήξης"),
+        CHANGE,
+        when=lambda contract: contract.end and contract.end_reason != "debt" and not contract.voided,
+        rare=True,
+    )
     def take_back_end(self, request: HttpRequest, contract: Contract, form: Form) -> None:
         leaving.take_back_end(contract)
 
@@ -311,6 +316,43 @@ class ContractAdmin(DatedAdmin):
     )
     def refund(self, request: HttpRequest, contract: Contract, form: Form) -> None:
         payments.refund(contract, form.cleaned_data["amount"], form.cleaned_data["reason"], today())
+
+    @step(
+        _("Έκτακτη πίστωση ή χρέωση"),
+        adjustments.SMALL,
+        adjustments.LARGE,
+        form=step_forms.AdjustmentForm,
+        rare=True,
+        intro=_("Μπαίνει στον επόμενο λογαριασμό ή, μετά τον τελικό, σε σημείωμα."),
+    )
+    def adjust(self, request: Any, contract: Contract, form: Any) -> None:
+        given = form.cleaned_data
+        adjustments.adjust(contract, form.signed, given["reason"], today(), vat=given["vat"], user=request.user)
+
+    @step(
+        _("Ακύρωση σύμβασης"),
+        "billing.correct_invoice",
+        form=step_forms.VoidForm,
+        when=lambda contract: not contract.voided,
+        rare=True,
+        intro=_(
+            "Για σύμβαση που καταχωρίστηκε σε λάθος πελάτη ή τιμολόγιο. Κάθε παραστατικό της ακυρώνεται. Αν δώσετε τον "
+            "σωστό πελάτη ή το σωστό τιμολόγιο, καταχωρίζεται ξανά με τις ενδείξεις της και τιμολογείται από την αρχή."
+        ),
+    )
+    def void(self, request: HttpRequest, contract: Contract, form: Any) -> HttpResponse:
+        given = form.cleaned_data
+        if form.customer and not form.customer.pk:
+            form.customer.save()
+        right = {"customer": form.customer, "tariff": given["tariff"], "move_payments": given["move_payments"]}
+        successor = voiding.void_contract(contract, given["reason"], today(), **right)
+        send_soon()
+        messages.success(request, _("Η σύμβαση ακυρώθηκε."))
+        if successor:
+            messages.success(
+                request, report(request, runs.bill_now(successor, today()), gettext("Η σύμβαση καταχωρίστηκε."))
+            )
+        return redirect(self.home(successor or contract))
 
     @step(_("Διαγραφή οφειλής"), "billing.add_movement", form=step_forms.MovementForm, rare=True)
     def write_off(self, request: HttpRequest, contract: Contract, form: Form) -> None:

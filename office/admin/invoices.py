@@ -46,6 +46,12 @@ class RebillForm(CancelForm):
     current_supply = forms.BooleanField(
         label=_("Με τα σημερινά στοιχεία της παροχής (ισχύς, εμβαδόν κ.λπ.)"), required=False
     )
+    footer = "office/effect.html"
+
+    def effect(self) -> corrections.Effect | None:
+        with suppress(Refused):
+            return corrections.effect(load_account(self.subject.contract, timezone.localdate()), invoice=self.subject)
+        return None
 
 
 class SinceForm(Form):

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.contrib.filters.admin import RangeDateFilter
 
-from billing.models import AccountCode, Entry, Movement, Supplier, Waiver
+from billing.models import AccountCode, Charge, Entry, Movement, Supplier, Waiver
 from billing.services import movements
 from office.admin.payments import MatchForm, PaymentAdmin, ReferencedPaymentForm, stands
 from office.base import Admin, OfContract, Record, figure, link
@@ -37,6 +37,14 @@ class MovementAdmin(Record, OfContract):
     )
     def reverse(self, request: HttpRequest, movement: Movement, form: Form) -> None:
         movements.reverse_write_off(movement, form.cleaned_data["reason"], timezone.localdate())
+
+
+@admin.register(Charge)
+class ChargeAdmin(Record, OfContract):
+    list_display = fields = ["date", "code", "whose", "sum", "formula", "user"]
+    list_filter = ["code"]
+    list_select_related = ["contract__customer", "contract__supply", "user"]
+    sum = figure("amount", _("ποσό"))
 
 
 @admin.register(Waiver)
@@ -91,6 +99,8 @@ class SupplierAdmin(Fixed):
                     "deposit_deviation_percent",
                     "deposit_late_bills",
                     "exit_fee_on_change",
+                    "small_adjustment_limit",
+                    "large_adjustment_limit",
                     "operator_email",
                 ]
             },

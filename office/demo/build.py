@@ -10,12 +10,24 @@ from typing import Any
 
 from django.contrib.auth.models import Group, User
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
 from billing import ledger
 from billing.imports.contracts import ContractImporter
 from billing.models import ChangeRequest, Invoice, Mail, Note, Payment, Supplier
-from billing.services import arrears, changes, corrections, deposits, leaving, pauses, payments, runs
+from billing.services import (
+    adjustments,
+    arrears,
+    changes,
+    corrections,
+    deposits,
+    leaving,
+    pauses,
+    payments,
+    rechecks,
+    runs,
+)
 from billing.setup import ROLES
 from contracts.models import Contract, Reading
 from office.demo.people import TOWNS, Person, people, tax_id
@@ -101,6 +113,7 @@ class Demo:
         payments.record([stray], self.today)
         for chunk in runs.create_run(self.today, pdfs=False).chunks.all():
             runs.complete_chunk(runs.bill_chunk(chunk.pk))
+        rechecks.work_off(self.today)
         Mail.objects.filter(status=Mail.Status.QUEUED).update(status=Mail.Status.SENT, sent=timezone.now())
         Mail.objects.filter(status=Mail.Status.TO_PRINT).exclude(invoice__issued__gte=self.ago(20)).update(
             status=Mail.Status.PRINTED
@@ -177,6 +190,9 @@ class Demo:
             text = "Τηλεφώνησε για την ένδειξη. Διορθώθηκε και έγινε επανέκδοση."
             Note.objects.create(customer=contract.customer, author=User.objects.get(username="agent"), text=text)
 
+        def misread(day: date) -> None:
+            contract.readings.filter(pk=contract.readings.earliest("date").pk).update(day=F("day") + 90)
+
         def waive(day: date) -> None:
             corrections.waive_lateness(contract.invoices.get(position=2), "Βλάβη της τράπεζας του πελάτη", day)
 
@@ -189,6 +205,8 @@ class Demo:
             "new_meter": [(5, replace_meter)],
             "more_kva": [(100, lambda day: dated.change(contract.supply, day, kva=Decimal(25), phases=3))],
             "waived": [(40, waive)],
+            "misread": [(1, misread)],
+            "goodwill": [(50, partial(adjustments.adjust, contract, Decimal(-15), "Καθυστέρηση στην απάντησή μας"))],
             "rebilled": [(230, correct)],
             "bounced": [(75, lambda day: payments.bounce(contract.payments.latest("date"), day)), (50, pay_up)],
             "left": [(185, leave)],

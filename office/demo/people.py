@@ -30,7 +30,7 @@ TOWNS = (
 MAXI = "maxi-home-energy-reward"
 # Tariff, kWh a year, and what happens to the customer (see `stories`).
 CAST = (
-    (MAXI, 3000, ""), (MAXI, 1150, ""), (MAXI, 4300, "late"), (MAXI, 2600, "held"), (MAXI, 3400, "rebilled"),
+    (MAXI, 3000, ""), (MAXI, 1150, "misread"), (MAXI, 4300, "late"), (MAXI, 2600, "held"), (MAXI, 3400, "rebilled"),
     (MAXI, 2200, "social"), (MAXI, 5200, "order_proposed"), (MAXI, 2900, "left"), (MAXI, 3100, "bounced"),
     (MAXI, 2400, "recent"), (MAXI, 3800, "changed_tariff"), (MAXI, 2700, "vulnerable"), (MAXI, 3300, "moved_in"),
     ("special-home", 2800, "more_kva"), ("special-home", 4100, "waived"), ("special-home", 3500, "ordered"),
@@ -40,7 +40,8 @@ CAST = (
     ("volton-smart-450", 5600, "deposit_raised"), ("volton-smart-450-n", 5200, ""), ("volton-smart-600", 7400, ""),
     ("volton-smart-600-n", 6800, "left"), ("volton-smart-150", 2000, "terminated"),
     ("volton-smart-300", 3600, "refused"),
-    ("picasso-1325", 1300, ""), ("picasso-1875", 2300, ""), ("picasso-2700", 3200, ""), ("picasso-2700", 2750, "late"),
+    ("picasso-1325", 1300, ""), ("picasso-1875", 2300, "goodwill"), ("picasso-2700", 3200, ""),
+    ("picasso-2700", 2750, "late"),
     ("picasso-3550", 3000, ""), ("picasso-4600", 4700, "refund_due"), ("picasso-6000", 6900, "changed_package"),
     ("picasso-11000", 10200, ""), ("picasso-2700", 2600, "reconnection_due"),
     ("picasso-2-1325", 1100, ""), ("picasso-2-1875", 1950, ""), ("picasso-2-2700", 3700, ""),

@@ -42,13 +42,13 @@ ALLOWED = {
         R,
     ),
     r"\w+_(changelist|change|history|pdf|zip|page|statement|best_tariff|leaving_cost)": (A, F, R),
-    r"contracts_reading_(add|delete)|contracts_contract_(reading|payment|settle|plan|dispute)": (A, F),
+    r"contracts_reading_(add|delete)|contracts_contract_(reading|payment|settle|plan|dispute|adjust)": (A, F),
     r"contracts_customer_note|billing_\w+_resend|billing_payment_record|billing_dispute_close": (A, F),
     r"contracts_contract_(add|delete|sign_up|change_tariff|end_contract|take_back_end|new_request)": (A,),
     r"billing_changerequest_(accept|refuse)": (A,),
-    r"contracts_contract_(bill|refund|write_off|reset_deposit|raise_deposit)|billing_movement_reverse": (F,),
+    r"contracts_contract_(bill|refund|write_off|\w+_deposit|void)|billing_movement_reverse": (F,),
     r"\w+_(add|delete)": (),
-    r"billing_(invoice|payment|arrearscase|run|hold|mail|transmission|job|import)_\w+": (F,),
+    r"billing_(invoice|correction|payment|arrearscase|run|hold|mail|transmission|job|import)_\w+": (F,),
 }
 # They take no record of ours, or check the permission of the model they are asked about.
 APART = {"login", "logout", "autocomplete", "view_on_site", "app_list", None}

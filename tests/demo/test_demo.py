@@ -33,7 +33,7 @@ def test_someone_is_at_every_stage():
     assert kinds(models.Invoice, "kind") == set(models.Kind.values)
     assert set(models.Hold.objects.filter(closed=None).values_list("reason", flat=True)) == {"high_use", "backward"}
     assert kinds(models.ChangeRequest, "status") == {"open", "refused"}
-    assert kinds(models.Charge, "code") == {"deposit", "reconnection"}
+    assert kinds(models.Charge, "code") == {"deposit", "reconnection", "adjustment"}
     assert {"renewal", "plan", "disconnection", "termination", "deposit"} <= kinds(models.Notice, "kind")
     assert deposits.refunds_due().exists()
     for model, having in (
