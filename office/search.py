@@ -1,4 +1,4 @@
-"""One search for a name, ΑΦΜ, phone, supply number, bill number or RF code."""
+"""One search for a name, address, ΑΦΜ, phone, supply number, bill number or RF code."""
 
 import re
 
@@ -11,12 +11,12 @@ from django.utils.translation import gettext as _
 from billing import references
 from billing.models import Invoice
 from contracts.identifiers import find_supply_number
-from contracts.models import Contract, Customer
+from contracts.models import Contract, Customer, SupplyPoint
 from contracts.models.customers import phone_digits
 from office.steps import show, url_of
-from revma import greek
+from revma import greek, sounds
 
-SHOWN = 30
+SHOWN, MOST_WORDS, SHORTEST_WITH_A_SLIP = 30, 8, 4
 
 
 def _named_contracts(text: str) -> list[int]:
@@ -30,26 +30,53 @@ def _named_contracts(text: str) -> list[int]:
     return []
 
 
-def _named_customers(text: str) -> Q:
+def _named_customers(text: str) -> tuple[Q, bool]:
+    """Those that the text names most exactly, and whether that is letter for letter."""
     if re.fullmatch(r"(EL|GR)?[+0-9\s().\-]{7,20}", text, re.IGNORECASE):
         digits = re.sub(r"\D", "", text)
-        return Q(tax_id=digits.zfill(9)) | Q(phone_key=phone_digits(text) or "none")
-    if references.find_code(text) or references.find_invoice_number(text):
-        return Q(pk__in=[])
-    words = greek.fold(text.replace("\0", "")).split()
-    return Q(*(Q(search_key__contains=word) for word in words)) if words else Q(pk__in=[])
+        return Q(tax_id=digits.zfill(9)) | Q(phone_key=phone_digits(text) or "none"), True
+    words = greek.fold(text.replace("\0", "")).split()[:MOST_WORDS]
+    if not words or references.find_code(text) or references.find_invoice_number(text):
+        return Q(pk__in=[]), True
+    spelt = Q(*(Q(search_key__contains=word) for word in words))
+    if Customer.objects.filter(spelt).exists() or "@" in text:
+        return spelt, True
+    alike = _sounding(text, slips=False)
+    return alike if Customer.objects.filter(alike).exists() else _sounding(text, slips=True), False
+
+
+def _sounding(text: str, *, slips: bool) -> Q:
+    """Each word starts a word of the customer's name, or of the address of one of their supplies."""
+    every = []
+    for word in sounds.words(text)[:MOST_WORDS]:
+        found = Q(sound_key__contains=f" {word}")
+        if word.isdigit():
+            found = Q(sound_key__contains=f" {word} ") | Q(sound_key__endswith=f" {word}")
+        elif slips and word.isalpha() and SHORTEST_WITH_A_SLIP <= len(word) <= 30:
+            # One slip leaves a half whole, which is much quicker to look for.
+            half = len(word) // 2
+            whole = Q(sound_key__contains=f" {word[:half]}") | Q(sound_key__contains=word[half + 1 :])
+            found = whole & Q(sound_key__regex=sounds.with_one_slip(word))
+        living_there = Contract.objects.filter(supply__in=SupplyPoint.objects.filter(found)).values("customer")
+        every.append(found | Q(pk__in=living_there))
+    return Q(*every) if every else Q(pk__in=[])
+
+
+def _matching(text: str) -> tuple[QuerySet[Customer], bool]:
+    text = text.strip()
+    owners = Contract.objects.filter(pk__in=_named_contracts(text)).values_list("customer", flat=True)
+    named, exact = _named_customers(text)
+    return Customer.objects.filter(named | Q(pk__in=list(owners))), exact
 
 
 def matching_customers(text: str) -> QuerySet[Customer]:
-    text = text.strip()
-    owners = Contract.objects.filter(pk__in=_named_contracts(text)).values_list("customer", flat=True)
-    return Customer.objects.filter(_named_customers(text) | Q(pk__in=list(owners)))
+    return _matching(text)[0]
 
 
 def matching_contracts(text: str) -> list[int] | QuerySet[Contract]:
     text = text.strip()
     return _named_contracts(text) or Contract.objects.filter(
-        customer__in=Customer.objects.filter(_named_customers(text))
+        customer__in=Customer.objects.filter(_named_customers(text)[0])
     )
 
 
@@ -64,8 +91,10 @@ def find(request: HttpRequest) -> HttpResponse:
         and (bill := Invoice.objects.filter(number=number).first())
     ):
         return redirect(url_of(bill))
-    customers = list(matching_customers(text).order_by("-pk").prefetch_related("contracts__supply")[: SHOWN + 1])
-    if len(customers) == 1:
+    matching, exact = _matching(text)
+    customers = list(matching.order_by("-pk").prefetch_related("contracts__supply")[: SHOWN + 1])
+    # A match by sound is shown first, so that nobody is taken for a namesake.
+    if len(customers) == 1 and exact:
         return redirect(url_of(customers[0], "page"))
     shown = sorted(customers[:SHOWN], key=lambda customer: customer.search_key)
-    return show(request, "find", _("Αναζήτηση"), query=text, customers=shown, more=len(customers) > SHOWN)
+    return show(request, "find", _("Αναζήτηση"), query=text, customers=shown, exact=exact, more=len(customers) > SHOWN)

@@ -274,7 +274,7 @@ class ContractImporter(Importer):
         old = {key: getattr(supply, key) for key in address}
         for key, value in address.items():
             setattr(supply, key, value)
-        supply.save(update_fields=list(address) if supply.pk else None)
+        supply.save(update_fields=[*address, "sound_key"] if supply.pk else None)
         if old := old | dated.change(supply, contract.start, **details):
             self.journal.changed(row.number, supply, supply.number, old, address | details)
         return supply

@@ -7,7 +7,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts.identifiers import IdentifierField
-from revma import fields, greek
+from revma import fields, greek, sounds
 from revma.dated import Earlier
 from tariffs.models import Municipality
 
@@ -33,6 +33,7 @@ class Customer(models.Model):
     # Databases fold Greek case and accents differently or not at all, so searches use text folded here.
     search_key = SearchKey(editable=False)
     phone_key = SearchKey(editable=False, db_index=True)
+    sound_key = SearchKey(editable=False, default="")
 
     class Meta:
         verbose_name = _("πελάτης")
@@ -43,6 +44,9 @@ class Customer(models.Model):
 
     def make_search_key(self) -> str:
         return greek.fold(f"{self.name} {self.email}")
+
+    def make_sound_key(self) -> str:
+        return sounds.key(self.name)
 
     def make_phone_key(self) -> str:
         return phone_digits(self.phone)
@@ -83,6 +87,7 @@ class SupplyPoint(SupplyDetails):
     address = models.CharField(_("διεύθυνση"), max_length=200)
     postcode = IdentifierField(_("Τ.Κ."), max_length=5, kind="postcode")
     city = models.CharField(_("πόλη"), max_length=100)
+    sound_key = SearchKey(editable=False, default="")
 
     class Meta:
         verbose_name = _("παροχή")
@@ -90,6 +95,9 @@ class SupplyPoint(SupplyDetails):
 
     def __str__(self) -> str:
         return f"{self.number}, {self.address}"
+
+    def make_sound_key(self) -> str:
+        return sounds.key(f"{self.address} {self.city} {self.postcode}")
 
 
 class EarlierDetails(Earlier, SupplyDetails):
