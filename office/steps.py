@@ -13,6 +13,7 @@ from django.shortcuts import redirect, render
 from django.urls import URLPattern, path, reverse
 from django.utils.translation import gettext as _
 
+from office import trials
 from office.fields import Form
 from revma.errors import Refused
 
@@ -35,6 +36,10 @@ class Step:
     button: bool = True
     # Its button posts, with no page in between.
     at_once: bool = False
+    # Its page shows what it would do to the contract's money, and only then offers to do it.
+    trial: bool = False
+    # A line for its page that depends on the request, such as a count. It takes what a page's handler takes.
+    says: Callable[..., str] | None = None
 
     def allows(self, request: HttpRequest) -> bool:
         return any(request.user.has_perm(permission) for permission in self.permissions)
@@ -112,23 +117,44 @@ class StepsMixin(admin.ModelAdmin):
         return view
 
     def _act(self, request: HttpRequest, step: Step, record: Any) -> HttpResponseBase:
-        given = (request.POST, request.FILES) if request.method == "POST" else ()
-        form = step.form(*given, subject=record, user=request.user, initial=request.GET.dict())
-        if form.is_valid():
-            try:
-                with transaction.atomic():
-                    outcome = step.handler(self, request, *filter(None, [record]), form)
-                    if record:
-                        log(request, record, _summary(step, form))
-            except Refused as error:
-                if str(error):
-                    form.add_error(None, str(error))
-            else:
-                if isinstance(outcome, HttpResponseBase):
-                    return outcome
-                messages.success(request, outcome or _("Καταχωρίστηκε: %s.") % step.label)
-                return redirect(self.home(record))
-        return show(request, "step", step.label, step=step, form=form, record=record, back=self.home(record))
+        def filled(*given: Any) -> Form:
+            return step.form(*given, subject=record, user=request.user, initial=request.GET.dict())
+
+        posted = request.method == "POST"
+        form, context = filled(request.POST, request.FILES) if posted else filled(), {}
+        if step.trial and not posted and not form.fields:
+            form = filled({})
+        try:
+            if step.says:
+                context["says"] = step.says(self, request, *filter(None, [record]))
+            # The page's own form carries `shown`. A program that posts without it acts at once.
+            if step.trial and form.is_valid() and (not posted or "shown" in request.POST):
+                context |= self._rehearse(request, step, record, filled(form.data))
+            if posted and form.is_valid() and context.get("shown") == request.POST.get("shown"):
+                return self._do(request, step, record, form)
+        except Refused as error:
+            if str(error) and form.is_bound:
+                form.add_error(None, str(error))
+            elif str(error):
+                context["refusal"] = str(error)
+        return show(request, "step", step.label, step=step, form=form, record=record, back=self.home(record), **context)
+
+    def _rehearse(self, request: HttpRequest, step: Step, record: Any, form: Form) -> dict[str, Any]:
+        """On a form and a record of its own, since a handler may change both."""
+        form.subject = copied = self.get_object(request, str(record.pk))
+        form.is_valid()
+        trial = trials.rehearse(request, record, lambda silent: step.handler(self, silent, copied, form))
+        return {"trial": trial, "shown": trials.signature(form, trial)}
+
+    def _do(self, request: HttpRequest, step: Step, record: Any, form: Form) -> HttpResponseBase:
+        with transaction.atomic():
+            outcome = step.handler(self, request, *filter(None, [record]), form)
+            if record:
+                log(request, record, _summary(step, form))
+        if isinstance(outcome, HttpResponseBase):
+            return outcome
+        messages.success(request, outcome or _("Καταχωρίστηκε: %s.") % step.label)
+        return redirect(self.home(record))
 
 
 def _summary(step: Step, form: Form) -> str:

@@ -83,13 +83,14 @@ def effect(account: Account, since: date = date.min, invoice: Invoice | None = N
         differences=[_difference(account, group) for group in groups],
         balance=account.debts().balance,
         documents=total(bill.total for bill in new),
-        lateness=_pending(after) - _pending(account) if new else ZERO,
+        lateness=pending(after) - pending(account) if new else ZERO,
         written_back=total(bill.basis.written_back for bill in new),
         overdue_after=after.debts().overdue(),
     )
 
 
-def _pending(account: Account) -> Decimal:
+def pending(account: Account) -> Decimal:
+    """The one-off items that the next document would carry today, with their taxes."""
     note = drafts.note(account.scratch(), at_once=True)
     return note.bill.total if note else ZERO
 

@@ -39,6 +39,8 @@ class Tally:
     held: list[str] = field(default_factory=list)
     # Contracts left alone, because they have a document dated after the run.
     ahead: int = 0
+    # Kept only for a dry run, which stores no bills: each as (contract, supply number, kind, period, total).
+    bills: list[tuple[int, str, str, str, Decimal]] = field(default_factory=list)
 
     def add(self, tariff: str, count: int, amount: Decimal) -> None:
         self.counts[tariff] = self.counts.get(tariff, 0) + count
@@ -110,6 +112,7 @@ def bill_chunk(chunk_id: int) -> Chunk:
         with transaction.atomic():
             tally = bill(contracts_of(chunk), chunk.run.date)
             transaction.set_rollback(chunk.run.dry)
+        tally.bills = tally.bills if chunk.run.dry else []
         chunk.tally = msgspec.to_builtins(tally)
         chunk.save()
         logger.info("Run %s, contracts %s: %s issued, %s held", chunk.run_id, chunk, tally.count, len(tally.held))
@@ -156,7 +159,9 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     tally = Tally(ahead=len(loaded) - len(accounts))
     tally.held = [f"{hold.contract.supply.number}: {hold.message}" for each in plans for hold in each.holds]
     for draft in drafts:
-        tally.add(draft.printed["tariff"]["name"], 1, draft.bill.total)
+        contract, new = draft.account.contract, draft.bill
+        tally.add(draft.printed["tariff"]["name"], 1, new.total)
+        tally.bills.append((contract.pk, contract.supply.number, new.kind, str(new.period or ""), new.total))
     return tally
 
 

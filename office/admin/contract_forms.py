@@ -1,4 +1,5 @@
 import datetime
+from contextlib import suppress
 from typing import Any
 from uuid import uuid4
 
@@ -9,12 +10,13 @@ from django.utils.translation import gettext_lazy as _
 from billing import checks, ledger
 from billing.cycle.load import load_account
 from billing.models import ChangeRequest, Charge, Dispute, Invoice, Movement, Payment
-from billing.services import adjustments
+from billing.services import adjustments, leaving
 from contracts import identifiers
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
 from contracts.models.readings import CHANGES_NIGHT, has_night
 from office.fields import Form, euros, like, not_in_the_future
 from revma import greek
+from revma.errors import Refused
 from revma.money import total
 from revma.period import DAY, add_months
 
@@ -148,6 +150,19 @@ class EndForm(SettleForm):
     def prepare(self) -> None:
         super().prepare()
         self.fields["date"].label, self.fields["date"].help_text = _("Τελευταία ημέρα"), ""
+
+    money = "office/cost.html"
+
+    def cost(self) -> leaving.LeavingCost | None:
+        """An estimate of the final bill, where it cannot be issued today."""
+        today = timezone.localdate()
+        if not self.is_valid() or (self.reading and self.reading.date < today):
+            return None
+        account = load_account(self.subject, today)
+        account.contract.end_reason = self.cleaned_data["reason"]
+        with suppress(Refused):
+            return leaving.cost_of_leaving(account, self.cleaned_data["date"])
+        return None
 
 
 class PaymentForm(Form):

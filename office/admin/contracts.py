@@ -206,6 +206,7 @@ class ContractAdmin(DatedAdmin):
         form=step_forms.SettleForm,
         icon="receipt_long",
         intro=_("Δώστε νέα ένδειξη, ή αφήστε την κενή για να χρησιμοποιηθεί η τελευταία."),
+        trial=True,
     )
     def settle(self, request: HttpRequest, contract: Contract, form: Any) -> str:
         if form.reading:
@@ -256,6 +257,7 @@ class ContractAdmin(DatedAdmin):
         intro=_(
             "Ο τελικός λογαριασμός εκδίδεται όταν υπάρχει ένδειξη της τελευταίας ημέρας· μπορεί να δοθεί αργότερα."
         ),
+        trial=True,
     )
     def end_contract(self, request: HttpRequest, contract: Contract, form: Any) -> str:
         if form.reading:
@@ -282,6 +284,7 @@ class ContractAdmin(DatedAdmin):
         form=step_forms.PlanForm,
         rare=True,
         intro=_("Όλο το σημερινό υπόλοιπο μοιράζεται σε ίσες μηνιαίες δόσεις."),
+        trial=True,
     )
     def plan(self, request: HttpRequest, contract: Contract, form: Form) -> None:
         pauses.agree_plan(contract, form.cleaned_data["count"], form.cleaned_data["first_due"], today())
@@ -303,6 +306,7 @@ class ContractAdmin(DatedAdmin):
         "billing.add_run",
         rare=True,
         intro=_("Εκδίδει για αυτή τη σύμβαση ό,τι θα εξέδιδε σήμερα η ημερήσια έκδοση."),
+        trial=True,
     )
     def bill(self, request: HttpRequest, contract: Contract, form: Form) -> str:
         return report(request, runs.bill_now(contract, today()), gettext("Δεν υπάρχει κάτι προς έκδοση."))
@@ -313,6 +317,7 @@ class ContractAdmin(DatedAdmin):
         form=step_forms.MovementForm,
         rare=True,
         intro=_("Καταχωρίστε την αφού γίνει το έμβασμα."),
+        trial=True,
     )
     def refund(self, request: HttpRequest, contract: Contract, form: Form) -> None:
         payments.refund(contract, form.cleaned_data["amount"], form.cleaned_data["reason"], today())
@@ -324,6 +329,7 @@ class ContractAdmin(DatedAdmin):
         form=step_forms.AdjustmentForm,
         rare=True,
         intro=_("Μπαίνει στον επόμενο λογαριασμό ή, μετά τον τελικό, σε σημείωμα."),
+        trial=True,
     )
     def adjust(self, request: Any, contract: Contract, form: Any) -> None:
         given = form.cleaned_data
@@ -354,7 +360,7 @@ class ContractAdmin(DatedAdmin):
             )
         return redirect(self.home(successor or contract))
 
-    @step(_("Διαγραφή οφειλής"), "billing.add_movement", form=step_forms.MovementForm, rare=True)
+    @step(_("Διαγραφή οφειλής"), "billing.add_movement", form=step_forms.MovementForm, rare=True, trial=True)
     def write_off(self, request: HttpRequest, contract: Contract, form: Form) -> None:
         payments.write_off(contract, form.cleaned_data["amount"], form.cleaned_data["reason"], today())
 
@@ -364,6 +370,7 @@ class ContractAdmin(DatedAdmin):
         when=running,
         rare=True,
         intro=_("Η εγγύηση γίνεται όση οι τελευταίοι λογαριασμοί. Η διαφορά πάει στον επόμενο, με ειδοποίηση."),
+        trial=True,
     )
     def reset_deposit(self, request: HttpRequest, contract: Contract, form: Form) -> str:
         send_soon()
@@ -375,6 +382,7 @@ class ContractAdmin(DatedAdmin):
         form=step_forms.DepositForm,
         when=running,
         rare=True,
+        trial=True,
     )
     def raise_deposit(self, request: HttpRequest, contract: Contract, form: Form) -> str:
         send_soon()
