@@ -29,7 +29,7 @@ from billing.insight.simulate import simulate
 from billing.models import Invoice, Job
 from billing.reports.base import Scope
 from billing.reports.catalogue import REPORTS, statement_pdf, write_report
-from billing.services import corrections
+from billing.services import bulk, corrections
 from contracts.models import Contract, Customer
 from revma import greek, locks
 from revma.errors import Refused
@@ -43,7 +43,12 @@ SHOWN = 200
 KEPT_DAYS = 30
 UPLOAD = "upload"
 ATTEMPTS = 5
+REPORT_SECONDS = 0.3
 UNFINISHED = (Job.Status.WAITING, Job.Status.RUNNING)
+
+
+class Cancelled(Exception):
+    pass
 
 
 class Work:
@@ -54,9 +59,12 @@ class Work:
 
     def progress(self, done: int, total: int) -> None:
         # In the cache, because an import's transaction hides its writes until the end.
-        if time.monotonic() - self._reported > 0.3:
+        if time.monotonic() - self._reported >= REPORT_SECONDS:
             self._reported = time.monotonic()
             cache.set(f"job:{self.job.pk}", (done, total), 86400)
+            stored = Job.objects.filter(pk=self.job.pk, status=Job.Status.CANCELLED)
+            if cache.get(_cancel_key(self.job)) or stored.exists():
+                raise Cancelled
 
     @contextmanager
     def file(self, name: str) -> Iterator[IO[bytes]]:
@@ -77,6 +85,18 @@ def run(job_id: int) -> None:
             _attempt(job)
 
 
+def cancel(job: Job) -> None:
+    """It stops at its next step. An import is undone whole; of other jobs, what is done stays done."""
+    # The cache first, because on SQLite a running import keeps everyone else from writing.
+    cache.set(_cancel_key(job), True, 86400)
+    Job.objects.filter(pk=job.pk, status__in=UNFINISHED).update(status=Job.Status.CANCELLED)
+
+
+def _cancel_key(job: Job) -> str:
+    """With its time, since a restored database uses ids again."""
+    return f"job:{job.pk}:{job.created.timestamp()}:cancelled"
+
+
 def abandoned() -> list[int]:
     """The unfinished jobs that nobody is working on. A new one is left to its own task."""
     new = Q(status=Job.Status.WAITING, created__gt=timezone.now() - timedelta(seconds=settings.RESUME_SECONDS))
@@ -86,7 +106,8 @@ def abandoned() -> list[int]:
 
 def _attempt(job: Job) -> None:
     job.status, job.attempts = Job.Status.RUNNING, job.attempts + 1
-    job.save(update_fields=["status", "attempts"])
+    if not Job.objects.filter(pk=job.pk, status__in=UNFINISHED).update(status=job.status, attempts=job.attempts):
+        return
     arguments = dict(job.arguments)
     with translation.override(arguments.pop("language", "el")):
         try:
@@ -95,6 +116,8 @@ def _attempt(job: Job) -> None:
                 raise Refused(_("Η εργασία διακόπηκε %s φορές και δεν θα επαναληφθεί.") % ATTEMPTS)
             job.result = msgspec.to_builtins(KINDS[job.kind](Work(job), **arguments))
             job.status = Job.Status.DONE
+        except Cancelled:
+            job.status = Job.Status.CANCELLED
         except Refused as error:
             job.status, job.error = Job.Status.FAILED, str(error)
         except (OperationalError, InterfaceError):
@@ -183,6 +206,21 @@ def _affected(work: Work, since: str, contract: int | None = None, reason: str =
     return result
 
 
+def _bulk(work: Work, action: str, records: list[int], given: dict[str, Any]) -> Any:
+    """Its result is kept as it grows, so that a job that is cancelled or cut off says how far it got."""
+    job = work.job
+    result = job.result = {"done": 0, "refused": [], "of": len(records)} | job.result
+    for count in range(result["done"] + len(result["refused"]), len(records)):
+        work.progress(count, len(records))
+        with transaction.atomic():
+            if refusal := bulk.act(action, records[count], job.user, job.title, work.today, given):
+                result["refused"].append(refusal)
+            else:
+                result["done"] += 1
+            job.save(update_fields=["result"])
+    return result
+
+
 def _report(work: Work, name: str, first: str, last: str, customer: int | None = None) -> Any:
     report = REPORTS[name]
     period = Period(date.fromisoformat(first), date.fromisoformat(last))
@@ -222,4 +260,5 @@ KINDS: dict[str, Callable[..., Any]] = {
     "print": _print,
     "affected": _affected,
     "report": _report,
+    "bulk": _bulk,
 }

@@ -1,12 +1,15 @@
 """What every model's admin shares."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.views.main import ERROR_FLAG
 from django.core.paginator import Paginator
 from django.db import models
 from django.http import FileResponse, HttpRequest
@@ -69,6 +72,21 @@ class Admin(GreekNumbers, StepsMixin, unfold.ModelAdmin):
     def summary_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
         return {}
 
+    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
+        """Only those of `office.admin.bulk`, and only for whoever has their permission."""
+        actions = super().get_actions(request).items()
+        return {
+            name: each
+            for name, each in actions
+            if hasattr(each[0], "permission") and request.user.has_perm(each[0].permission)
+        }
+
+    def response_action(self, request: HttpRequest, queryset: Any, *args: Any, **options: Any) -> Any:
+        # The confirmation names its rows in one field, since a form may have only so many.
+        if "confirmed" in request.POST:
+            queryset = queryset.filter(pk__in=re.findall("[0-9]{1,15}", request.POST["confirmed"]))
+        return super().response_action(request, queryset, *args, **options)
+
     def get_paginator(self, request: HttpRequest, queryset: Any, per_page: int, *args: Any, **options: Any) -> Any:
         paginator, page = NearPaginator(queryset, per_page), request.GET.get("p", "")
         paginator.page_number = int(page) if page.isdecimal() and len(page) < 7 else 1
@@ -81,6 +99,8 @@ class Admin(GreekNumbers, StepsMixin, unfold.ModelAdmin):
         return changelist
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        if ERROR_FLAG in request.GET:
+            messages.error(request, _("Το φίλτρο δεν αναγνωρίστηκε, και η λίστα δείχνει όλες τις εγγραφές."))
         buttons = self.buttons(request)
         return super().changelist_view(request, {"buttons": buttons, "about": self.about} | (extra_context or {}))
 
@@ -193,7 +213,9 @@ class StatusFilter(admin.SimpleListFilter):
         return [(value, label) for value, (label, _narrow) in self.options.items()]
 
     def queryset(self, request: HttpRequest, queryset: Any) -> Any:
-        return self.options[value][1](queryset) if (value := self.value() or "") in self.options else queryset
+        if (value := self.value()) and value not in self.options:
+            raise IncorrectLookupParameters
+        return self.options[value][1](queryset) if value else queryset
 
 
 def status_filter(title: Any, **options: tuple[Any, Callable[[Any], Any]]) -> type[StatusFilter]:

@@ -47,6 +47,7 @@ class Job(models.Model):
         RUNNING = "running", _("Σε εξέλιξη")
         DONE = "done", _("Ολοκληρώθηκε")
         FAILED = "failed", _("Απέτυχε")
+        CANCELLED = "cancelled", _("Διακόπηκε")
 
     kind = models.CharField(max_length=20)
     title = models.CharField(_("εργασία"), max_length=200)

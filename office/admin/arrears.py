@@ -3,12 +3,14 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import ArrearsCase, Dispute, InstalmentPlan
 from billing.services import arrears, pauses
+from office.admin.bulk import many
 from office.base import OfContract, Record, badge, figure, send_soon, status_filter
 from office.fields import Form, euros, like
 from office.steps import step
@@ -50,6 +52,10 @@ class ArrearsCaseAdmin(Record, OfContract):
     ]
     fields = ["whose", "state", "sum", "opened", "ordered", "disconnected", "postponed_until", "closed"]
     sum = figure("overdue", _("ληξιπρόθεσμα"))
+    actions = [
+        many("order", _("Έγκριση εντολής αποκοπής"), DECIDE, Q(stage=Stage.ORDER_PROPOSED), money=_("Ληξιπρόθεσμα")),
+        many("postpone", _("Αναβολή έως"), DECIDE, Q(stage__in=PROPOSALS), DayForm, _("Ληξιπρόθεσμα")),
+    ]
 
     @admin.display(description=_("στάδιο"))
     def state(self, case: ArrearsCase) -> str:
@@ -61,6 +67,7 @@ class ArrearsCaseAdmin(Record, OfContract):
         when=lambda case: case.stage == Stage.ORDER_PROPOSED,
         icon="power_off",
         intro=_("Στέλνεται εντολή στον ΔΕΔΔΗΕ και ειδοποίηση στον πελάτη."),
+        trial=True,
     )
     def order(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
         arrears.order_disconnection(case, today())
@@ -77,7 +84,12 @@ class ArrearsCaseAdmin(Record, OfContract):
         arrears.record_disconnection(case, form.cleaned_data["day"], today())
 
     @step(
-        _("Επανασύνδεση"), DECIDE, form=CostForm, when=lambda case: case.disconnected and not case.closed, icon="power"
+        _("Επανασύνδεση"),
+        DECIDE,
+        form=CostForm,
+        when=lambda case: case.disconnected and not case.closed,
+        icon="power",
+        trial=True,
     )
     def reconnect(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
         arrears.reconnect(case, form.cleaned_data["cost"], today())
@@ -89,6 +101,7 @@ class ArrearsCaseAdmin(Record, OfContract):
         when=lambda case: case.stage == Stage.TERMINATION_PROPOSED,
         icon="gavel",
         intro=_("Στέλνεται δήλωση στον ΔΕΔΔΗΕ και ειδοποίηση στον πελάτη. Η προμήθεια λήγει με την τελική μέτρηση."),
+        trial=True,
     )
     def terminate(self, request: HttpRequest, case: ArrearsCase, form: Form) -> None:
         arrears.terminate(case, today())

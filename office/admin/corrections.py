@@ -2,6 +2,7 @@ from contextlib import suppress
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.cycle.load import load_account
 from billing.models import Correction, Invoice, Recheck
 from billing.services import corrections, rechecks
+from office.admin.bulk import many
 from office.admin.invoices import CORRECT, CancelForm
 from office.admin.money import ReasonForm
 from office.base import OfContract, Record, figure, send_soon, status_filter
@@ -33,7 +35,7 @@ def _effect(correction: Correction) -> corrections.Effect | None:
 
 
 class CorrectForm(CancelForm):
-    footer = "office/effect.html"
+    money = "office/effect.html"
 
     def effect(self) -> corrections.Effect | None:
         return _effect(self.subject)
@@ -47,6 +49,10 @@ class CorrectionAdmin(Record, OfContract):
         "Λογαριασμοί που θα έβγαιναν αλλιώς με τα σημερινά στοιχεία. Μένουν εδώ ως την επανέκδοση ή την απόρριψη."
     )
     summary = "correction"
+    actions = [
+        many("correct", _("Επανέκδοση"), CORRECT, Q(dismissed=None, fault=""), CancelForm, _("Μεταβολή των υπολοίπων")),
+        many("dismiss", _("Να μείνουν ως έχουν"), CORRECT, Q(dismissed=None), ReasonForm, _("Διαφορά")),
+    ]
     difference = figure("amount", _("διαφορά"), filters.signed)
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:

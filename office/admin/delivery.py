@@ -87,6 +87,10 @@ class MailAdmin(OutgoingAdmin):
         "billing.print_mail",
         on_list=True,
         icon="print",
+        says=lambda self, request: (
+            gettext("Έγγραφα προς εκτύπωση: %s.")
+            % outbox.dated_by_today(Mail.objects.filter(status=Mail.Status.TO_PRINT)).count()
+        ),
         intro=_(
             "Ένα PDF, κατά Τ.Κ., με έως 2.000 έγγραφα που περιμένουν ταχυδρόμηση. Κάθε έγγραφο μπαίνει σε ένα αρχείο."
         ),

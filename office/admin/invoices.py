@@ -4,27 +4,31 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from unfold.contrib.filters.admin import AutocompleteSelectFilter, RangeDateFilter
+from unfold.contrib.filters.admin import AutocompleteSelectFilter
 
 from billing import references
 from billing.cycle.load import load_account
 from billing.delivery import outbox
-from billing.insight.explain import RULES, difference
+from billing.insight.explain import difference
 from billing.models import Invoice, Notice
 from billing.services import corrections
+from office.admin.bulk import many
 from office.admin.jobs import list_affected, start_job
 from office.admin.money import ReasonForm
 from office.base import OfContract, Record, download, figure, send_soon
 from office.fields import Form, like
+from office.filters import DayRangeFilter
 from office.steps import step, url_of
+from revma import greek
 from revma.errors import Refused
-from tariffs.pricing.lines import SECTION_NAMES, amount_of
 
 VIEW, CORRECT = "billing.view_invoice", "billing.correct_invoice"
 MOST_IN_ZIP = 50_000
@@ -46,7 +50,7 @@ class RebillForm(CancelForm):
     current_supply = forms.BooleanField(
         label=_("Με τα σημερινά στοιχεία της παροχής (ισχύς, εμβαδόν κ.λπ.)"), required=False
     )
-    footer = "office/effect.html"
+    money = "office/effect.html"
 
     def effect(self) -> corrections.Effect | None:
         with suppress(Refused):
@@ -77,8 +81,18 @@ class DocumentAdmin(Record, OfContract):
 @admin.register(Invoice)
 class InvoiceAdmin(DocumentAdmin):
     list_display = ["number", "kind", "whose", "issued", "days", "sum", "file"]
-    list_filter = ["kind", ("issued", RangeDateFilter), ("tariff", AutocompleteSelectFilter)]
+    list_filter = ["kind", ("issued", DayRangeFilter), ("tariff", AutocompleteSelectFilter)]
     sortable_by = ["number", "issued"]
+    actions = [
+        many(
+            "rebill",
+            _("Ακύρωση και επανέκδοση"),
+            CORRECT,
+            Q(cancels=None, cancelled_by=None, last_day__isnull=False),
+            CancelForm,
+            _("Μεταβολή των υπολοίπων"),
+        )
+    ]
     summary = "invoice"
     sum = figure("total", _("σύνολο"))
 
@@ -106,16 +120,7 @@ class InvoiceAdmin(DocumentAdmin):
         lines, change = record.plain_lines(), None
         with suppress(Refused):
             change = difference(load_account(record.contract, max(timezone.localdate(), record.issued)), record)
-        sections = [
-            {
-                "name": gettext(name),
-                "amount": amount_of(own),
-                "lines": [(line, RULES.get(line.code, "")) for line in own],
-            }
-            for section, name in SECTION_NAMES.items()
-            if (own := [line for line in lines if line.section == section])
-        ]
-        return {"invoice": record, "sections": sections, "difference": change, "mails": record.mails.order_by("pk")}
+        return {"invoice": record, "lines": lines, "difference": change, "mails": record.mails.order_by("pk")}
 
     @step("PDF", VIEW, page=True, icon="picture_as_pdf")
     def pdf(self, request: HttpRequest, invoice: Invoice) -> Any:
@@ -144,6 +149,7 @@ class InvoiceAdmin(DocumentAdmin):
         intro=_(
             "Οι ημέρες του μένουν χωρίς λογαριασμό ως την επόμενη έκδοση, ώστε να αλλάξετε ένδειξη, τιμολόγιο ή λήξη."
         ),
+        trial=True,
     )
     def cancel(self, request: HttpRequest, invoice: Invoice, form: Form) -> str:
         send_soon()
@@ -158,6 +164,7 @@ class InvoiceAdmin(DocumentAdmin):
         when=lambda invoice: stands(invoice) and invoice.total.amount > 0 and invoice.due < timezone.localdate(),
         rare=True,
         intro=_("Μετρά ως εμπρόθεσμος. Οι τόκοι και η έκπτωση που κόστισε επιστρέφονται με τον επόμενο λογαριασμό."),
+        trial=True,
     )
     def waive(self, request: HttpRequest, invoice: Invoice, form: Form) -> None:
         corrections.waive_lateness(invoice, form.cleaned_data["reason"], timezone.localdate())
@@ -167,18 +174,25 @@ class InvoiceAdmin(DocumentAdmin):
         VIEW,
         on_list=True,
         icon="folder_zip",
+        says=lambda self, request: gettext("Λογαριασμοί: %s.") % greek.number(len(self._listed(request))),
         intro=_(
             "Τα PDF όλων των λογαριασμών της λίστας, όπως την έχετε φιλτράρει. Το αρχείο ετοιμάζεται στο παρασκήνιο."
         ),
     )
     def zip(self, request: HttpRequest, form: Form) -> HttpResponse:
+        return start_job(request, "zip", gettext("Λήψη σε ZIP"), VIEW, invoices=self._listed(request))
+
+    def _listed(self, request: HttpRequest) -> list[int]:
         listed = copy(request)
         listed.GET = QueryDict(request.GET.urlencode(), mutable=True)
         listed.GET.pop("p", None)
-        ids = list(self.get_changelist_instance(listed).queryset.values_list("pk", flat=True)[: MOST_IN_ZIP + 1])
+        try:
+            ids = list(self.get_changelist_instance(listed).queryset.values_list("pk", flat=True)[: MOST_IN_ZIP + 1])
+        except IncorrectLookupParameters:
+            ids = []
         if not 0 < len(ids) <= MOST_IN_ZIP:
             raise Refused(gettext("Φιλτράρετε τη λίστα ώστε να έχει από 1 έως %s λογαριασμούς.") % MOST_IN_ZIP)
-        return start_job(request, "zip", gettext("Λήψη σε ZIP"), VIEW, invoices=sorted(ids))
+        return sorted(ids)
 
     @step(
         _("Τι αλλάζει με τις σημερινές τιμές;"),

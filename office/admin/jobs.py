@@ -1,6 +1,7 @@
 """Starting long work, following it, and taking its files."""
 
 from datetime import date
+from decimal import Decimal
 from io import BytesIO
 from typing import Any
 
@@ -28,7 +29,7 @@ from office.charts import bars
 from office.fields import Form, like
 from office.navigation import IMPORT_PERMISSIONS
 from office.steps import log, step, url_of
-from revma import background, greek
+from revma import background, filters, greek
 from revma.errors import Refused
 from revma.period import Period, add_months
 from revma.tables.sources import check_size
@@ -129,6 +130,12 @@ def can_rebill(job: Job) -> bool:
     return job.kind == "affected" and bool(job.result.get("count")) and not job.arguments.get("reason")
 
 
+def _count_and_sum(job: Job) -> str:
+    amount = Decimal(job.result.get("sum", 0)) + Decimal(job.result.get("lateness", 0))
+    figures = {"count": job.result.get("count", 0), "sum": filters.signed(amount)}
+    return gettext("Λογαριασμοί: %(count)s. Μεταβολή των υπολοίπων: %(sum)s.") % figures
+
+
 @admin.register(Job)
 class JobAdmin(Record):
     list_display = ["title", "created", "status"]
@@ -166,6 +173,20 @@ class JobAdmin(Record):
         if name not in job.files or not default_storage.exists(job.path(name)):
             raise Http404
         return FileResponse(default_storage.open(job.path(name)), as_attachment=True, filename=name)
+
+    # A page, so that it opens no transaction that a running import would keep waiting.
+    @step(
+        _("Διακοπή"),
+        "billing.view_job",
+        page=True,
+        at_once=True,
+        when=lambda job: job.status in jobs.UNFINISHED,
+        icon="stop",
+    )
+    def cancel(self, request: HttpRequest, job: Job) -> HttpResponse:
+        if request.method == "POST":
+            jobs.cancel(job)
+        return redirect(url_of(job))
 
     @step(
         _("Εισαγωγή αρχείου"),
@@ -237,6 +258,7 @@ class JobAdmin(Record):
         CORRECT,
         form=ReasonForm,
         when=can_rebill,
+        says=lambda self, request, job: _count_and_sum(job),
         icon="published_with_changes",
         intro=_("Κάθε λογαριασμός ακυρώνεται και εκδίδεται ξανά, με τη σειρά των ημερομηνιών."),
     )

@@ -5,13 +5,13 @@ from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from unfold.contrib.filters.admin import RangeDateFilter
 
 from billing.models import AccountCode, Charge, Entry, Movement, Supplier, Waiver
 from billing.services import movements
 from office.admin.payments import MatchForm, PaymentAdmin, ReferencedPaymentForm, stands
 from office.base import Admin, OfContract, Record, figure, link
 from office.fields import Form, like
+from office.filters import DayRangeFilter
 from office.steps import step, url_of
 
 __all__ = ["MatchForm", "PaymentAdmin", "ReferencedPaymentForm", "stands"]
@@ -34,6 +34,7 @@ class MovementAdmin(Record, OfContract):
         when=lambda movement: movement.kind == Movement.Kind.WRITE_OFF and not hasattr(movement, "reversal"),
         icon="undo",
         intro=_("Η οφειλή επανέρχεται με τις αρχικές προθεσμίες και τους τόκους της."),
+        trial=True,
     )
     def reverse(self, request: HttpRequest, movement: Movement, form: Form) -> None:
         movements.reverse_write_off(movement, form.cleaned_data["reason"], timezone.localdate())
@@ -55,7 +56,7 @@ class WaiverAdmin(Record, OfContract):
 @admin.register(Entry)
 class EntryAdmin(Record, OfContract):
     list_display = fields = ["date", "event", "account", "sum", "whose", "source", "municipality"]
-    list_filter = ["account", "event", ("date", RangeDateFilter)]
+    list_filter = ["account", "event", ("date", DayRangeFilter)]
     list_select_related = ["contract__customer", "contract__supply", "invoice", "payment", "municipality"]
     sortable_by = ["date"]
     about = _("Οι χρεώσεις είναι θετικές και οι πιστώσεις αρνητικές.")

@@ -2,12 +2,14 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin, messages
+from django.db.models import Q
 from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from office.admin.bulk import many
 from office.admin.tariffs import SmallTable
 from office.base import Inline, badge, figure
 from office.dated import DatedAdmin
@@ -29,13 +31,14 @@ class EvidenceForm(Form):
     evidence = like(Rate, "evidence")
 
     def prepare(self) -> None:
-        self.initial["evidence"] = self.subject.evidence
+        self.initial["evidence"] = self.subject and self.subject.evidence
 
 
 @admin.register(Rate)
 class RateAdmin(SmallTable):
     list_display = ["charge", "use", "register", "valid_from", "above", "price", "unit", "evidence", "state"]
     list_filter = ["confirmed", "charge", "use"]
+    actions = [many("confirm", _("Επιβεβαίωση"), "tariffs.change_rate", Q(confirmed=False), EvidenceForm)]
     search_fields = ["charge", "evidence"]
     about = _("Μια τιμή ισχύει ώσπου να υπάρξει νεότερη για την ίδια χρέωση, χρήση και ζώνη.")
     price = figure("rate", _("τιμή"), greek.price)

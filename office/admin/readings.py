@@ -3,18 +3,18 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
-from unfold.contrib.filters.admin import RangeDateFilter
 
 from contracts.models import Reading
 from office.admin.jobs import after_correction
 from office.base import OfContract, figure
+from office.filters import DayRangeFilter
 from revma import filters
 
 
 @admin.register(Reading)
 class ReadingAdmin(OfContract):
     list_display = ["date", "whose", "day_register", "night_register", "demand"]
-    list_filter = [("date", RangeDateFilter)]
+    list_filter = [("date", DayRangeFilter)]
     autocomplete_fields = ["contract"]
     day_register = figure("day", _("ένδειξη ημέρας"), filters.number)
     night_register = figure("night", _("ένδειξη νύχτας"), filters.number)

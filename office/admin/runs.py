@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import F
+from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -14,7 +14,9 @@ from billing.models import Hold, Run
 from billing.reversal import run as reversal
 from billing.services import runs
 from billing.tasks import reverse_run
+from office.admin.bulk import many
 from office.admin.contracts import report
+from office.admin.dry_runs import DryRunPages
 from office.base import OfContract, Record, badge, status_filter
 from office.fields import Form, like
 from office.steps import log, step, url_of
@@ -44,7 +46,7 @@ class ReversalForm(Form):
 
 
 @admin.register(Run)
-class RunAdmin(Record):
+class RunAdmin(DryRunPages, Record):
     list_display = ["date", "kind", "started", "state"]
     fields = ["date", "kind", "started", "finished"]
     summary = "run"
@@ -110,6 +112,16 @@ class HoldAdmin(Record, OfContract):
     fields = ["whose", "kind", "first_day", "last_day", "since", "state", "released_by"]
     ordering = [F("closed").desc(nulls_first=True), "-pk"]
     summary = "hold"
+    actions = [
+        many(
+            "release",
+            _("Έγκριση και έκδοση"),
+            RELEASE,
+            Q(closed=None, reason__in=(Hold.Reason.HIGH_USE, Hold.Reason.NO_DEMAND)),
+            money=_("Θα εκδοθούν"),
+        ),
+        many("retry", _("Διορθώθηκε: νέα προσπάθεια"), RELEASE, Q(closed=None), money=_("Θα εκδοθούν")),
+    ]
 
     @admin.display(description=_("κατάσταση"))
     def state(self, hold: Hold) -> str:
@@ -127,6 +139,7 @@ class HoldAdmin(Record, OfContract):
         when=lambda hold: hold.releasable,
         icon="check",
         intro=_("Βεβαιώνετε ότι τα στοιχεία είναι σωστά, και ο λογαριασμός εκδίδεται τώρα."),
+        trial=True,
     )
     def release(self, request: Any, hold: Hold, form: Form) -> str:
         tally = runs.release(hold, request.user, timezone.localdate())
@@ -138,6 +151,7 @@ class HoldAdmin(Record, OfContract):
         when=lambda hold: not hold.closed,
         icon="refresh",
         intro=_("Αν η αιτία έχει λείψει, ο λογαριασμός εκδίδεται τώρα."),
+        trial=True,
     )
     def retry(self, request: HttpRequest, hold: Hold, form: Form) -> str:
         return report(request, runs.bill_now(hold.contract, timezone.localdate()), gettext("Δεν εκδόθηκε λογαριασμός."))
