@@ -9,14 +9,15 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from unfold.contrib.filters.admin import RangeDateFilter
 
+from billing.insight import payers
 from billing.models import Payment
 from billing.services import matching, payments
 from contracts.models import Contract
 from office.admin.contract_forms import PaymentForm
 from office.base import OfContract, Record, badge, figure, send_soon, status_filter
 from office.fields import Form, euros, like
+from office.filters import DayRangeFilter
 from office.steps import log, step, url_of
 from revma import greek
 
@@ -37,10 +38,22 @@ class ReferencedPaymentForm(PaymentForm):
 
 class MatchForm(Form):
     contract = like(Payment, "contract", required=True, help_text=_("Όνομα, ΑΦΜ, τηλέφωνο ή αριθμός παροχής."))
+    header, footer = "office/matching.html", "office/suggestions.html"
+
+    def suggestions(self) -> list[payers.Suggestion]:
+        return payers.suggestions(self.subject)
+
+    def __init__(self, data: Any = None, *args: Any, **options: Any) -> None:
+        # A suggestion's button chooses and confirms at once.
+        if data and data.get("suggested"):
+            data = {"contract": data["suggested"]}
+        super().__init__(data, *args, **options)
 
 
 class SplitForm(Form):
     """Starts from the contracts that the payment quotes, each with what it owes."""
+
+    header = "office/matching.html"
 
     def prepare(self) -> None:
         quoted = sorted(matching.quoted([self.subject.reference])[0].payees)[:MOST_SHARES]
@@ -83,7 +96,7 @@ class PaymentAdmin(Record, OfContract):
             batches=(_("Δέσμες χωρίς ανάλυση"), lambda rows: waiting(rows).filter(doubt=Doubt.BATCH)),
             bounced=(_("Επιστράφηκαν"), lambda rows: rows.exclude(bounced=None).filter(void="")),
         ),
-        ("date", RangeDateFilter),
+        ("date", DayRangeFilter),
     ]
     own_key = "transaction_id"
     summary = "payment"
