@@ -35,8 +35,9 @@ ALLOWED = {
     r"tariffs_\w+_(changelist|change|history|calculator)": ROLES,
     r"tariffs_ladderstep_(add|delete)": (),
     r"tariffs_.*|billing_termschange_announce": (P,),
-    r"billing_termschange_(changelist|change|history)|billing_job_(changelist|change|history|file)": ROLES,
+    r"billing_termschange_(changelist|change|history)|billing_job_(changelist|change|history|file|cancel)": ROLES,
     r"billing_job_(upload|template|commit|commit_good_rows|declare_decimal)": (A, F, P),
+    r"billing_run_(bills|trial_bill)": (F, R),
     r"billing_job_report|billing_(entry|run|accountcode|transmission|import\w*)_(changelist|change|history)": (
         F,
         R,
