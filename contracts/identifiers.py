@@ -1,4 +1,4 @@
-"""ΑΦΜ, supply numbers and postcodes, as people type them."""
+"""ΑΦΜ, supply numbers, postcodes and IBANs, as people type them."""
 
 import re
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
+from stdnum import iban as ibans
 from stdnum.gr import vat
 
 
@@ -36,6 +37,12 @@ def postcode(text: str) -> str:
     return digits
 
 
+def iban(text: str) -> str:
+    if not (text.isascii() and ibans.is_valid(text)):
+        raise ValidationError(_("Το «%s» δεν είναι έγκυρο IBAN. Γράφεται με λατινικά γράμματα.") % text)
+    return ibans.compact(text)
+
+
 class IdentifierField(models.CharField):
     """Takes an identifier as it is typed, and stores it in its one form."""
 
@@ -48,10 +55,10 @@ class IdentifierField(models.CharField):
         return name, path, args, options | {"kind": self.kind}
 
     def clean(self, value: Any, model_instance: models.Model | None) -> Any:
-        tidy = {"tax_id": tax_id, "supply_number": supply_number, "postcode": postcode}[self.kind]
+        tidy = {"tax_id": tax_id, "supply_number": supply_number, "postcode": postcode, "iban": iban}[self.kind]
         return super().clean(value and tidy(value), model_instance)
 
     def formfield(self, *args: Any, **options: Any) -> Any:
         # Room for spaces and dashes.
-        options["max_length"] = 20
+        options["max_length"] = 50 if self.kind == "iban" else 20
         return super().formfield(*args, **options)

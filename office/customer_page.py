@@ -22,6 +22,7 @@ from billing.insight.outlook import outlook
 from billing.policies.history import Bill
 from billing.references import payment_code
 from billing.services.deposits import agreed_deposit
+from contracts.addresses import one_line
 from contracts.models import Contract, Customer
 from office.charts import bars
 from office.steps import url_of
@@ -67,6 +68,7 @@ def context(request: HttpRequest, customer: Customer) -> dict[str, Any]:
     shown = events if "all" in request.GET else events[:EVENTS_SHOWN]
     return {
         "customer": customer,
+        "postal": one_line(customer.postal),
         "cards": cards,
         "balance": total(card["balance"] for card in cards),
         "overdue": total(card["overdue"] for card in cards),
@@ -82,6 +84,7 @@ def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
         "contract": contract,
         "ended": bool(contract.voided or (contract.end and contract.end < today)),
         "kva": account.facts_on(today).kva,
+        "forwarding": one_line(contract.forwarding),
         "status": account.status,
         "balance": debts.balance,
         "overdue": debts.overdue(),

@@ -34,6 +34,7 @@ def parties(account: Account) -> dict[str, Any]:
         "supplier": {name: getattr(account.supplier, name) for name in SUPPLIER_DETAILS},
         "customer": {"name": customer.name, "tax_id": customer.tax_id},
         "supply": {name: getattr(supply, name) for name in ("number", "address", "postcode", "city")},
+        "postal": account.contract.postal_on(account.today),
         "payment_code": payment_code(account.supplier.payment_prefix, account.contract.pk),
     }
 
@@ -113,9 +114,10 @@ def _written_back(new: Bill) -> list[str]:
 def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, Any]:
     debts = account.debts()
     message = f"Ακυρώνει το παραστατικό {invoice.number} της {greek.day(invoice.issued)}. Αιτία: {reason}"
-    # The buyer stays as on the original; the seller's details are today's.
+    # The buyer stays as on the original; the seller's details and the postal address are today's.
     return invoice.printed | {
         "supplier": parties(account)["supplier"],
+        "postal": parties(account)["postal"],
         "previous_balance": debts.balance,
         "deferred": min(
             instalments.asked_for(debts, account.today)[1], max(debts.balance - invoice.total.amount, ZERO)

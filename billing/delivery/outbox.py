@@ -25,7 +25,7 @@ def post(documents: Iterable[Invoice | Notice], supplier: Supplier) -> None:
 def _mail(document: Invoice | Notice, supplier: Supplier) -> Mail:
     to_operator = isinstance(document, Notice) and document.to_operator
     to = supplier.operator_email if to_operator else document.contract.customer.email
-    mail = Mail(to=to, postcode=document.printed["supply"]["postcode"])
+    mail = Mail(to=to, postcode=(document.printed.get("postal") or document.printed["supply"])["postcode"])
     mail.status = Mail.Status.QUEUED if to else Mail.Status.TO_PRINT
     setattr(mail, "invoice" if isinstance(document, Invoice) else "notice", document)
     return mail

@@ -11,6 +11,7 @@ from billing import checks
 from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick
 from billing.services.signup import check_supply_is_free, open_contracts
 from contracts import identifiers
+from contracts.addresses import FORWARDING, POSTAL
 from contracts.models import Contract, Customer, EarlierStatus, EndReason, SocialTariff, SupplyPoint
 from contracts.models.contracts import NOT_FOR_BUSINESS
 from contracts.models.customers import usual_phases
@@ -25,13 +26,13 @@ from tariffs.pricing.term_ends import term_end
 
 # A balance or a deposit that is brought in is money on the customer's account with no bill or payment behind it.
 MOVE_MONEY = "billing.add_movement"
-CUSTOMER = ("tax_id", "name", "email", "phone")
+CUSTOMER = ("tax_id", "name", "email", "phone", *POSTAL, "refund_iban")
 ADDRESS = ("address", "postcode", "city")
 DETAILS = ("kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor")
 SUPPLY = (*ADDRESS, *DETAILS)
 CONTRACT = (
     "start", "end", "yearly_kwh", "opening_day", "opening_night", "new_customer", "vulnerable", "life_support",
-    "deposit", "billed_until", "opening_balance", "opening_savings", "declared_kw",
+    "deposit", "billed_until", "opening_balance", "opening_savings", "declared_kw", *FORWARDING,
 )  # fmt: skip
 SOCIAL = {"category": "social_tariff", "limit_kwh": "social_limit_kwh", "start": "social_from", "end": "social_until"}
 
@@ -117,6 +118,13 @@ class ContractImporter(Importer):
         Column("end", day, ("Λήξη", "Ημερομηνία λήξης")),
         Column("tariff_start", day, ("Έναρξη τιμολογίου", "Αρχή διάρκειας")),
         Column("declared_kw", number, ("Δηλωμένη ζήτηση (kW)", "Μέγιστη ζήτηση", "max_kw")),
+        Column("postal_address", text, ("Διεύθυνση αλληλογραφίας",)),
+        Column("postal_postcode", identifier(identifiers.postcode), ("Τ.Κ. αλληλογραφίας",)),
+        Column("postal_city", text, ("Πόλη αλληλογραφίας",)),
+        Column("forwarding_address", text, ("Διεύθυνση μετά τη λήξη",)),
+        Column("forwarding_postcode", identifier(identifiers.postcode), ("Τ.Κ. μετά τη λήξη",)),
+        Column("forwarding_city", text, ("Πόλη μετά τη λήξη",)),
+        Column("refund_iban", identifier(identifiers.iban), ("IBAN για επιστροφές", "IBAN")),
     )
 
     def __init__(self, today: date) -> None:
@@ -248,7 +256,8 @@ class ContractImporter(Importer):
         customer = self.customers.setdefault(given.tax_id, given)
         if customer is given:
             self.journal.added(row.number, customer, customer.tax_id)
-        for key, value in pick(row, "name", "email", "phone").items():
+        for key in pick(row, "name", "email", "phone", *POSTAL, "refund_iban"):
+            value = getattr(given, key)
             if not getattr(customer, key):
                 setattr(customer, key, value)
                 if customer.pk:

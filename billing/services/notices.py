@@ -12,6 +12,8 @@ RIGHT_TO_LEAVE = "Έχετε δικαίωμα να καταγγείλετε τη
 def notice(account: Account, kind: str, *paragraphs: str, about: date | None = None, **details: Any) -> Notice:
     """An unsaved letter. `details` are fields of `Notice`, and `table`, a list of rows with a heading first."""
     printed = parties(account) | {"paragraphs": paragraphs, "table": details.pop("table", [])}
+    if details.get("to_operator"):
+        printed["postal"] = None
     return Notice(contract=account.contract, kind=kind, date=account.today, about=about, printed=printed, **details)
 
 

@@ -7,6 +7,8 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from contracts import addresses
+from contracts.identifiers import IdentifierField
 from contracts.models.customers import Customer, SupplyPoint
 from revma import fields, greek
 from revma.dated import Earlier
@@ -58,6 +60,11 @@ class Contract(models.Model):
     )
     opening_balance = fields.amount(_("οφειλή από το άλλο σύστημα, €"), default=0)
     opening_savings = fields.amount(_("όφελος προωθητικής ενέργειας ως τη μεταφορά, €"), default=0)
+    forwarding_address = models.CharField(
+        _("διεύθυνση μετά τη λήξη"), max_length=200, blank=True, help_text=_("Εκεί πάει ο τελικός λογαριασμός.")
+    )
+    forwarding_postcode = IdentifierField(_("Τ.Κ. μετά τη λήξη"), max_length=5, kind="postcode", blank=True)
+    forwarding_city = models.CharField(_("πόλη μετά τη λήξη"), max_length=100, blank=True)
 
     class Meta:
         verbose_name = _("σύμβαση")
@@ -79,6 +86,16 @@ class Contract(models.Model):
             raise ValidationError({"end": _("Η σύμβαση τελειώνει πριν από τη μεταφορά της.")})
         if self.opening_balance and not self.billed_until:
             raise ValidationError({"opening_balance": _("Αρχικό υπόλοιπο έχει μόνο σύμβαση με billed_until.")})
+        addresses.check_whole(self, addresses.FORWARDING)
+
+    @property
+    def forwarding(self) -> dict[str, str] | None:
+        return addresses.read(self, addresses.FORWARDING)
+
+    def postal_on(self, day: date) -> dict[str, str] | None:
+        """Where a letter of that day goes, unless that is the supply's own address."""
+        address = (self.forwarding if day > self.span.last else None) or self.customer.postal
+        return None if address == addresses.read(self.supply) else address
 
     @property
     def span(self) -> Period:

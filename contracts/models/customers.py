@@ -5,7 +5,9 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from stdnum import iban
 
+from contracts import addresses
 from contracts.identifiers import IdentifierField
 from revma import fields, greek, sounds
 from revma.dated import Earlier
@@ -30,6 +32,12 @@ class Customer(models.Model):
     name = models.CharField(_("ονοματεπώνυμο ή επωνυμία"), max_length=200)
     email = models.EmailField(_("e-mail"), blank=True)
     phone = models.CharField(_("τηλέφωνο"), max_length=30, blank=True)
+    postal_address = models.CharField(
+        _("διεύθυνση αλληλογραφίας"), max_length=200, blank=True, help_text=_("Κενό: η διεύθυνση κάθε παροχής.")
+    )
+    postal_postcode = IdentifierField(_("Τ.Κ. αλληλογραφίας"), max_length=5, kind="postcode", blank=True)
+    postal_city = models.CharField(_("πόλη αλληλογραφίας"), max_length=100, blank=True)
+    refund_iban = IdentifierField(_("IBAN για επιστροφές"), max_length=34, kind="iban", blank=True)
     # Databases fold Greek case and accents differently or not at all, so searches use text folded here.
     search_key = SearchKey(editable=False)
     phone_key = SearchKey(editable=False, db_index=True)
@@ -41,6 +49,17 @@ class Customer(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        addresses.check_whole(self, addresses.POSTAL)
+
+    @property
+    def postal(self) -> dict[str, str] | None:
+        return addresses.read(self, addresses.POSTAL)
+
+    @property
+    def spaced_iban(self) -> str:
+        return iban.format(self.refund_iban)
 
     def make_search_key(self) -> str:
         return greek.fold(f"{self.name} {self.email}")

@@ -15,6 +15,7 @@ from contracts import identifiers
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
 from contracts.models.readings import CHANGES_NIGHT, has_night
 from office.fields import Form, euros, like, not_in_the_future
+from office.forwarding import ForwardingFields
 from revma import greek
 from revma.errors import Refused
 from revma.money import total
@@ -28,6 +29,10 @@ class SignUpForm(Form):
     name = like(Customer, "name")
     phone = like(Customer, "phone")
     email = like(Customer, "email", help_text=_("Χωρίς e-mail, οι λογαριασμοί στέλνονται ταχυδρομικά."))
+    postal_address = like(Customer, "postal_address")
+    postal_postcode = like(Customer, "postal_postcode")
+    postal_city = like(Customer, "postal_city")
+    refund_iban = like(Customer, "refund_iban")
     supply_number = like(SupplyPoint, "number", help_text=_("Όπως είναι τυπωμένος στον προηγούμενο λογαριασμό."))
     address = like(SupplyPoint, "address")
     postcode = like(SupplyPoint, "postcode")
@@ -62,6 +67,7 @@ class SignUpForm(Form):
                 "life_support",
             ),
         ),
+        (_("4. Αλληλογραφία και επιστροφές"), ("postal_address", "postal_postcode", "postal_city", "refund_iban")),
     )
 
     def clean(self) -> None:
@@ -142,7 +148,7 @@ class SettleForm(ReadingForm):
         self.fields["day"].required = False
 
 
-class EndForm(SettleForm):
+class EndForm(ForwardingFields, SettleForm):
     reason = forms.ChoiceField(
         label=_("Αιτία"), choices=[each for each in EndReason.choices if each[0] != EndReason.DEBT]
     )
@@ -150,6 +156,7 @@ class EndForm(SettleForm):
     def prepare(self) -> None:
         super().prepare()
         self.fields["date"].label, self.fields["date"].help_text = _("Τελευταία ημέρα"), ""
+        self.order_fields([*ReadingForm.base_fields, "reason"])
 
     money = "office/cost.html"
 
@@ -231,6 +238,10 @@ class MovementForm(Form):
             amount=self.cleaned_data["amount"], date=timezone.localdate()
         ):
             self.doubt(_("Το ίδιο ποσό έχει ήδη καταχωριστεί σήμερα."))
+
+
+class RefundForm(MovementForm):
+    footer = "office/refund_account.html"
 
 
 class AdjustmentForm(Form):

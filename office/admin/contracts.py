@@ -18,6 +18,7 @@ from billing.insight.compare import compare
 from billing.models import ChangeRequest, Payment
 from billing.policies.settling import waits_for_the_operator
 from billing.services import adjustments, changes, deposits, leaving, pauses, payments, runs, voiding
+from contracts.addresses import FORWARDING
 from contracts.models import Contract, SocialTariff, Subscription
 from office.admin import contract_forms as step_forms
 from office.admin.jobs import after_correction
@@ -103,6 +104,7 @@ class ContractAdmin(DatedAdmin):
             "opening_balance",
             "opening_savings",
         ),
+        *FORWARDING,
     ]
     balance = figure("owed", _("υπόλοιπο"))
 
@@ -115,11 +117,11 @@ class ContractAdmin(DatedAdmin):
         return (queryset.filter(pk__in=matching_contracts(search_term)) if search_term.strip() else queryset), False
 
     def get_list_display(self, request: HttpRequest) -> Any:
-        return [*self.list_display, *(["refund_by"] if request.GET.get("show") == "refund" else [])]
+        return [*self.list_display, *(["refund_by", "refund_to"] if request.GET.get("show") == "refund" else [])]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """What a bill or the ledger has used changes only through a step."""
-        free = ["yearly_kwh", "declared_kw", "vulnerable", "life_support", "valid_from", "opening_savings"]
+        free = ["yearly_kwh", "declared_kw", "vulnerable", "life_support", "valid_from", "opening_savings", *FORWARDING]
         if obj and not obj.invoices.exists():
             free += ["new_customer", "opening_night"] if not obj.readings.exists() else ["new_customer"]
             free += [] if obj.billed_until else ["deposit"]
@@ -157,6 +159,10 @@ class ContractAdmin(DatedAdmin):
     def refund_by(self, contract: Any) -> str:
         deadline = deposits.refund_deadline(contract.final_issued)
         return badge(greek.day(deadline), "bad" if deadline < today() else "warn")
+
+    @admin.display(description="IBAN")
+    def refund_to(self, contract: Contract) -> str:
+        return contract.customer.spaced_iban or badge(_("Δεν έχει δηλωθεί"), "warn")
 
     @step(_("Νέα σύμβαση"), "contracts.add_contract", form=step_forms.SignUpForm, on_list=True, icon="person_add")
     def sign_up(self, request: Any, form: Form) -> HttpResponse:
@@ -262,6 +268,7 @@ class ContractAdmin(DatedAdmin):
     def end_contract(self, request: HttpRequest, contract: Contract, form: Any) -> str:
         if form.reading:
             form.reading.save()
+        form.save_forwarding()
         leaving.end_contract(contract, form.cleaned_data["date"], form.cleaned_data["reason"])
         return report(request, runs.bill_now(contract, today()), gettext("Η λήξη καταχωρίστηκε."))
 
@@ -314,7 +321,7 @@ class ContractAdmin(DatedAdmin):
     @step(
         _("Επιστροφή χρημάτων"),
         "billing.add_movement",
-        form=step_forms.MovementForm,
+        form=step_forms.RefundForm,
         rare=True,
         intro=_("Καταχωρίστε την αφού γίνει το έμβασμα."),
         trial=True,

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Entry, Invoice, LedgerAccount, Note
 from billing.reports.base import Scope
 from billing.reports.catalogue import statement_pdf
+from contracts.addresses import POSTAL
 from contracts.identifiers import find_supply_number
 from contracts.models import Customer, SupplyPoint
 from office import customer_page
@@ -34,7 +35,7 @@ class CustomerAdmin(Admin):
     list_display = ["who", "tax_id", "phone", "email", "balance"]
     list_display_links = None
     search_fields = ["name"]
-    fields = ["name", "tax_id", "phone", "email"]
+    fields = ["name", "tax_id", "phone", "email", *POSTAL, "refund_iban"]
     balance = figure("owed", _("υπόλοιπο"))
 
     def get_queryset(self, request: HttpRequest) -> Any:
