@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import timedelta
 from decimal import Decimal
+from itertools import product
 from typing import NamedTuple
 
 from django.db.models import Max, Q, QuerySet
@@ -35,6 +36,23 @@ def known(payments: QuerySet[Payment]) -> dict[Payment, list[Seen]]:
     return found
 
 
+class _Alike:
+    """Payments by amount and contract, since thousands on one flat package pay the same amount on the same day."""
+
+    def __init__(self, stored: dict[Payment, list[Seen]]) -> None:
+        self._payments: dict[Decimal, dict[int | None, set[Payment]]] = defaultdict(lambda: defaultdict(set))
+        for payment, its in stored.items():
+            for old in its:
+                for amount, payee in product(old.line.amounts, old.payees or (None,)):
+                    self._payments[amount][payee].add(payment)
+
+    def to(self, new: Seen) -> set[Payment]:
+        found: set[Payment] = set()
+        for by_payee in (self._payments[amount] for amount in new.line.amounts):
+            found.update(*(by_payee[payee] for payee in ([*new.payees, None] if new.payees else by_payee)))
+        return found
+
+
 class Pairing:
     """A file lists each payment once, so a payment that one of its lines has taken is no twin of another."""
 
@@ -50,13 +68,9 @@ class Pairing:
         """By line key. `names` has, by line key, the transaction id that each would be stored under."""
         if not lines or not (stored := known(self._candidates(lines))):
             return {}
-        by_amount: dict[Decimal, set[Payment]] = defaultdict(set)
-        for payment, its in stored.items():
-            for amount in (amount for old in its for amount in old.line.amounts):
-                by_amount[amount].add(payment)
-        pairs = []
+        alike, pairs = _Alike(stored), []
         for position, new in enumerate(seen(lines)):
-            for payment in {each for amount in new.line.amounts for each in by_amount[amount]}:
+            for payment in alike.to(new):
                 named = payment.transaction_id == names[new.line.key] and _is_first_line(new, stored[payment])
                 if verdict := Likeness.SAME_TRANSACTION if named else likeness(new, stored[payment]):
                     pairs.append(

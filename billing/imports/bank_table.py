@@ -206,6 +206,10 @@ class BankTable(Table):
         for currency in row.values.get("currency") or filter(None, [self._currency]):
             if not bank_words.is_euro(currency):
                 row.fault("currency", _("Το ποσό είναι σε %s, όχι σε ευρώ.") % currency.upper())
+        if self._currency and not row.values.get("currency") and not bank_words.is_euro(self._currency):
+            # The file of rejected rows has no title, and they must not pass for euros there.
+            for at in (at for at, column in self._columns.items() if column.key in _AMOUNTS and at < len(row.cells)):
+                row.cells[at] = row.cells[at] and f"{row.cells[at]} {self._currency.upper()}"
         for heading, cell in self._unknown(row):
             if bank_words.casts_doubt(heading, cell, not self._keys.isdisjoint(("direction", "credit"))):
                 message = _("Η στήλη «%(heading)s» γράφει «%(cell)s», άρα η γραμμή ίσως δεν είναι είσπραξη σε ευρώ.")

@@ -219,7 +219,7 @@ class PaymentImporter(Importer):
             twin=twin and twin.payment,
         )
         if not real(payment.transaction_id.partition("/")[0]):
-            payment.transaction_id = f"bank-{line.key}"
+            payment.transaction_id = f"bank-{line.key[:10]}-{line.key.partition('-')[2]}"
         # A batch may give all its transactions one reference, but two entries alike in everything are suspect.
         if not line.key.endswith("-1") and _is_identified(line) and not line.batch_total:
             payment.doubt = Doubt.REPEAT

@@ -1,10 +1,12 @@
 """The record of imported files."""
 
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.apps import apps
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import DateField, DecimalField, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
@@ -17,6 +19,29 @@ from billing.services import payments
 from office.base import Record, link
 from office.fields import Form
 from office.steps import log, step, url_of
+from revma import greek
+
+# For fields that no form shows.
+OTHER_LABELS = {
+    "doubt": _("αμφιβολία"),
+    "twin": _("μοιάζει με την πληρωμή"),
+    "part_of": _("μέρος της πληρωμής"),
+    "void": _("δεν μετρά"),
+    "bank_entry": _("αριθμός αναφοράς"),
+    "end_to_end_id": _("κωδικός πληρωτή"),
+}
+
+
+def _shown(field: Any, value: Any) -> str:
+    if value in (None, ""):
+        return "—"
+    if isinstance(value, bool):
+        return gettext("ναι") if value else gettext("όχι")
+    if isinstance(field, DecimalField):
+        return greek.number(Decimal(str(value)), 6)
+    if type(field) is DateField:
+        return greek.day(date.fromisoformat(value))
+    return str(dict(field.flatchoices).get(value, value) if field and field.choices else value)
 
 
 def repeats_of(record: Import) -> QuerySet[Payment]:
@@ -79,13 +104,9 @@ class ImportedChangeAdmin(Record):
 
     @admin.display(description=_("τιμές"))
     def values(self, change: ImportedChange) -> str:
-        labels = {field.name: field.verbose_name for field in apps.get_model(change.model)._meta.concrete_fields}
-
-        def shown(value: Any) -> Any:
-            return "—" if value in (None, "") else value
-
-        rows = (
-            (labels.get(key, key), f"{shown(change.old[key])} → {shown(new)}" if change.old else new)
-            for key, new in change.new.items()
-        )
+        fields = {field.name: field for field in apps.get_model(change.model)._meta.concrete_fields}
+        sides, rows = [change.old, change.new] if change.old else [change.new], []
+        for key in change.new:
+            label = OTHER_LABELS.get(key) or getattr(fields.get(key), "verbose_name", key)
+            rows.append((label, " → ".join(_shown(fields.get(key), side[key]) for side in sides)))
         return format_html_join("; ", '<span class="rv-quiet">{}</span> {}', rows)

@@ -87,7 +87,7 @@ def waiting(rows: Any) -> Any:
 
 @admin.register(Payment)
 class PaymentAdmin(Record, OfContract):
-    list_display = ["transaction_id", "date", "sum", "whose", "payer", "text", "state"]
+    list_display = ["transaction_id", "date", "sum", "state", "whose", "payer", "text"]
     list_filter = [
         status_filter(
             _("κατάσταση"),

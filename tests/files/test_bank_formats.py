@@ -126,6 +126,11 @@ def test_the_decimal_mark_of_money(db, cells, decimal, amounts):
     assert [each.amount.amount for each in Payment.objects.order_by("pk")] == list(map(D, amounts or ()))
 
 
+def test_dollars_by_the_title_stay_dollars_among_the_rejected_rows(rf):
+    attempt(f"Νόμισμα: USD\n{PLAIN}\n10/02/2026;78,47;{rf[0]}", good_rows=True, rejects=(rejects := io.BytesIO()))
+    assert ("78,47 USD" in attempt(rejects.getvalue()).faults[0], credited()) == (True, [])
+
+
 def test_a_dated_row_that_passes_for_a_total_is_named(rf):
     assert "78,47 ΥΠΟΛΟΙΠΟ" in take(f"{PLAIN}\n10/02/2026;78,47;ΥΠΟΛΟΙΠΟ").notes[0]
 

@@ -122,7 +122,8 @@ def test_the_auditor_sees_who_imported_what_with_old_and_new_values(as_role, sub
     record, auditor = Import.objects.get(by="agent"), as_role("auditor")
     assert "αρχείο.csv" in text_of(auditor.get(url_of(record)))
     page = text_of(auditor.get(url_of(ImportedChange, "changelist"), {"source": record.pk}))
-    assert ("kVA 8.000 → 12" in page, following["name"] in page, "2025-01-31" in page) == (True, True, False)
+    assert ("kVA 8 → 12" in page, following["name"] in page, "31/01/2025" in page) == (True, True, False)
+    assert "01/02/2025" in page
     call_command("export", "imports", "--format", "json", "--output", tmp_path / "out.json")
     ended = next(
         each for each in json.loads((tmp_path / "out.json").read_text()) if each["kind"] == "readings" and each["old"]
