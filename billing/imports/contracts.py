@@ -29,7 +29,7 @@ MOVE_MONEY = "billing.add_movement"
 CUSTOMER = ("tax_id", "name", "email", "phone", *POSTAL, "refund_iban")
 ADDRESS = ("address", "postcode", "city")
 DETAILS = ("kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor")
-SUPPLY = (*ADDRESS, *DETAILS)
+SUPPLY = (*ADDRESS, "meter_number", *DETAILS)
 CONTRACT = (
     "start", "end", "yearly_kwh", "opening_day", "opening_night", "new_customer", "vulnerable", "life_support",
     "deposit", "billed_until", "opening_balance", "opening_savings", "declared_kw", *FORWARDING,
@@ -125,6 +125,7 @@ class ContractImporter(Importer):
         Column("forwarding_postcode", identifier(identifiers.postcode), ("Τ.Κ. μετά τη λήξη",)),
         Column("forwarding_city", text, ("Πόλη μετά τη λήξη",)),
         Column("refund_iban", identifier(identifiers.iban), ("IBAN για επιστροφές", "IBAN")),
+        Column("meter_number", text, ("Αριθμός μετρητή", "Αρ. μετρητή")),
     )
 
     def __init__(self, today: date) -> None:
@@ -279,7 +280,9 @@ class ContractImporter(Importer):
             supply.municipality_id = details.get("municipality_id")
             self.journal.added(row.number, supply, supply.number)
             return supply
-        address = {key: value for key, value in pick(row, *ADDRESS).items() if getattr(supply, key) != value}
+        address = {
+            key: value for key, value in pick(row, *ADDRESS, "meter_number").items() if getattr(supply, key) != value
+        }
         old = {key: getattr(supply, key) for key in address}
         for key, value in address.items():
             setattr(supply, key, value)

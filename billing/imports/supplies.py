@@ -18,7 +18,7 @@ from revma.tables.read import Column, Row
 from revma.tables.values import day
 from tariffs.models import Municipality
 
-KEYS = (*DETAILS, "municipality", *EarlierStatus.FACTS)
+KEYS = (*DETAILS, "municipality", "meter_number", *EarlierStatus.FACTS)
 
 
 class SupplyImporter(Importer):
@@ -56,16 +56,29 @@ class SupplyImporter(Importer):
             for name in _contradicted(record, since, values):
                 message = _("Αλλάζει ήδη σε άλλη τιμή την ίδια ημέρα. Διορθώνεται από τη διαχείριση.")
                 row.fault(name.removesuffix("_id"), message)
+        check(SupplyPoint(**pick(row, "meter_number")), row)
         if row.faults:
             return
+        renumbered = self._renumber(row, supply)
         made = [(record, old) for record, values in changes if (old := dated.change(record, since, **values))]
         for record, old in made:
             new = {name: value for each, values in changes if each is record for name, value in values.items()}
             self.journal.changed(row.number, record, f"{supply.number}, {greek.day(since)}", old, new)
-        self.added, self.unchanged = self.added + bool(made), self.unchanged + (not made)
+        changed = bool(made) or renumbered
+        self.added, self.unchanged = self.added + changed, self.unchanged + (not changed)
         then = dated.on(supply, supply.earlier.all(), since)
         if made and checks.lacks_municipality({"area_m2": then.area_m2, "municipality": then.municipality_id}):
             self.warn(row, _("η παροχή έχει εμβαδόν αλλά όχι δήμο, και οι λογαριασμοί της θα κρατηθούν."))
+
+    def _renumber(self, row: Row, supply: SupplyPoint) -> bool:
+        """The meter's number is not dated: no price depends on it."""
+        old = supply.meter_number
+        if row.values.get("meter_number", old) == old:
+            return False
+        supply.meter_number = row.values["meter_number"]
+        supply.save(update_fields=["meter_number"])
+        self.journal.changed(row.number, supply, supply.number, {"meter_number": old})
+        return True
 
     def _details(self, row: Row) -> dict[str, Any]:
         details = pick(row, *DETAILS)

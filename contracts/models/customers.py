@@ -107,6 +107,7 @@ class SupplyPoint(SupplyDetails):
     postcode = IdentifierField(_("Τ.Κ."), max_length=5, kind="postcode")
     city = models.CharField(_("πόλη"), max_length=100)
     sound_key = SearchKey(editable=False, default="")
+    meter_number = models.CharField(_("αριθμός μετρητή"), max_length=20, blank=True, default="")
 
     class Meta:
         verbose_name = _("παροχή")

@@ -85,7 +85,7 @@ class SupplyPointAdmin(DatedAdmin):
     autocomplete_fields = ["municipality"]
     power = figure("kva", "kVA", filters.number)
     fieldsets = [
-        (None, {"fields": ["number", "address", "postcode", "city"]}),
+        (None, {"fields": ["number", "meter_number", "address", "postcode", "city"]}),
         (
             _("Ό,τι επηρεάζει τους λογαριασμούς"),
             {

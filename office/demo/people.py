@@ -103,6 +103,7 @@ def people(today: date) -> list[Person]:
             "yearly_kwh": Decimal(round(kwh * (0.6 if story == "deposit_reset" else chance.uniform(0.9, 1.15)), -2)),
             "opening_day": Decimal(chance.randint(2000, 40000)),
         }  # fmt: skip
+        row["meter_number"] = f"{40512000 + 37 * number}"
         row |= {"email": f"customer{number}@example.com"} if number % 6 else {}
         row |= (
             {"opening_night": Decimal(chance.randint(500, 9000))}
