@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db import connections, transaction
 
-FROZEN_TABLES = ("billing_invoice", "billing_invoiceline", "billing_entry")
+FROZEN_TABLES = ("billing_invoice", "billing_invoiceline", "billing_entry", "billing_billdesign")
 FROZEN = "issued bills, their lines and ledger entries never change"
 OVERLAP = "contracts cannot overlap on a supply"
 _OVERLAPS = """EXISTS (SELECT 1 FROM contracts_contract other WHERE other.supply_id = NEW.supply_id

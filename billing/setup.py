@@ -6,7 +6,7 @@ from django.db.models import Q
 from django.utils import translation
 
 from billing.cycle.issue import SERIES
-from billing.models import AccountCode, LedgerAccount, Series, Supplier
+from billing.models import AccountCode, BillDesign, LedgerAccount, Series, Supplier
 from tariffs.models import RULES, ShippedItem
 from tariffs.shipped import load_shipped
 
@@ -50,6 +50,7 @@ ROLES = {
             "add_note",
         ),
         *("change_supplier", "change_accountcode", "retry_transmission", "add_mail", "print_mail"),
+        *("add_billdesign", *_all("fuelmix")),
     ],
     "pricing": [
         *_all(
@@ -74,6 +75,7 @@ def _may_view(role: str, permission: Permission) -> bool:
 def set_up() -> tuple[int, int]:
     """Returns how many tariffs and rates were new."""
     Supplier.current()
+    BillDesign.current()
     for code in SERIES.values():
         Series.objects.get_or_create(code=code)
     known = set(AccountCode.objects.values_list("account", flat=True))

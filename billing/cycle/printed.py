@@ -6,8 +6,10 @@ from decimal import Decimal
 from typing import Any
 
 from billing.cycle.account import Account
+from billing.cycle.disclosures import disclosures
 from billing.ledger import by_section
 from billing.models import Invoice, Kind
+from billing.models.supplier import SUPPLIER_DETAILS as SUPPLIER_DETAILS
 from billing.policies import instalments
 from billing.policies.debts import Debts
 from billing.policies.history import Bill
@@ -22,16 +24,12 @@ from tariffs.models import Tariff
 from tariffs.pricing.case import NOTHING, Case, Usage
 from tariffs.pricing.lines import Line, amount_of
 
-SUPPLIER_DETAILS = (
-    "name", "tax_id", "tax_office", "registry_number", "address", "phone", "email", "website", "complaints_contact",
-    "iban",
-)  # fmt: skip
-
 
 def parties(account: Account) -> dict[str, Any]:
     customer, supply = account.contract.customer, account.contract.supply
     return {
-        "supplier": {name: getattr(account.supplier, name) for name in SUPPLIER_DETAILS},
+        "supplier": account.supplier.printed(),
+        "design": account.supplier.design.pk,
         "customer": {"name": customer.name, "tax_id": customer.tax_id},
         "supply": {name: getattr(supply, name) for name in ("number", "address", "postcode", "city")},
         "postal": account.contract.postal_on(account.today),
@@ -66,6 +64,7 @@ def bill(
             "term_end": end if (end := term.agreed_end) and end >= day else None,
         },
         **_balance(account, new, debts.balance),
+        **disclosures(account, new),
         "overdue": debts.overdue(),
         "chart": chart(account, day, new) if case else [],
         "estimates": [
@@ -116,8 +115,10 @@ def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, A
     message = f"Ακυρώνει το παραστατικό {invoice.number} της {greek.day(invoice.issued)}. Αιτία: {reason}"
     # The buyer stays as on the original; the seller's details and the postal address are today's.
     return invoice.printed | {
-        "supplier": parties(account)["supplier"],
         "postal": parties(account)["postal"],
+        "supplier": account.supplier.printed(),
+        "design": account.supplier.design.pk,
+        **dict.fromkeys(("next_reading", "deposit", "last_year", "fuel_mix")),
         "previous_balance": debts.balance,
         "deferred": min(
             instalments.asked_for(debts, account.today)[1], max(debts.balance - invoice.total.amount, ZERO)

@@ -1,6 +1,7 @@
 from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan, Waiver
 from billing.models.bank import BankLine
 from billing.models.corrections import Correction, Recheck
+from billing.models.design import BillDesign, FuelMix
 from billing.models.imports import Import, ImportedChange
 from billing.models.invoices import Invoice, InvoiceLine, Kind, Series
 from billing.models.money import Charge, Entry, LedgerAccount, Movement, Payment
@@ -14,12 +15,14 @@ __all__ = [
     "AccountCode",
     "ArrearsCase",
     "BankLine",
+    "BillDesign",
     "ChangeRequest",
     "Charge",
     "Chunk",
     "Correction",
     "Dispute",
     "Entry",
+    "FuelMix",
     "Hold",
     "Import",
     "ImportedChange",

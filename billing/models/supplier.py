@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -6,11 +7,16 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from stdnum import iban
 
+from billing.models.design import BillDesign, FuelMix
 from contracts.identifiers import IdentifierField
 from revma import fields
 
 # Stands in until DIAS has given the supplier a code.
 SAMPLE_ORGANISATION = "90000"
+SUPPLIER_DETAILS = (
+    "name", "tax_id", "tax_office", "registry_number", "address", "phone", "email", "website", "complaints_contact",
+    "iban",
+)  # fmt: skip
 
 
 def validate_iban(text: str) -> None:
@@ -77,6 +83,18 @@ class Supplier(models.Model):
     def has_organisation_code(self) -> bool:
         """Whether banks can know the RF codes that bills print."""
         return self.payment_prefix.startswith("9") and self.payment_prefix != SAMPLE_ORGANISATION
+
+    def printed(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in SUPPLIER_DETAILS}
+
+    @cached_property
+    def design(self) -> BillDesign:
+        return BillDesign.current()
+
+    @cached_property
+    def fuel_mixes(self) -> list[FuelMix]:
+        """The latest first."""
+        return list(FuelMix.objects.order_by("-year"))
 
     @classmethod
     def current(cls) -> "Supplier":

@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from billing import ledger
 from billing.imports.contracts import ContractImporter
-from billing.models import ChangeRequest, Invoice, Mail, Note, Payment, Supplier
+from billing.models import ChangeRequest, FuelMix, Invoice, Mail, Note, Payment, Supplier
 from billing.services import (
     adjustments,
     arrears,
@@ -63,6 +63,9 @@ def _set_the_scene(today: date) -> None:
         website="www.example.com", complaints_contact="complaints@example.com, 210 000 0001", message=MESSAGE,
         payment_prefix="99999",
     )  # fmt: skip
+    for back, green in ((1, 41), (2, 36), (3, 32)):
+        shares = {"renewables": green, "hydro": 9, "natural_gas": 37, "lignite": 46 - green, "oil": 6, "other": 2}
+        FuelMix.objects.create(year=today.year - back, co2=700 - 10 * green, **shares)
     for number, (_town, _postcode, name, reduced) in enumerate(TOWNS):
         municipality = Municipality.objects.create(name=name, reduced_vat=reduced)
         for use, fee in (("household", Decimal("1.20")), ("business", Decimal("3.60"))):
