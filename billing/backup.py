@@ -1,4 +1,4 @@
-"""A backup is a folder: the database as one file, `documents/` and `secret_key`."""
+"""A backup is a folder: the database as one file, `documents/`, `templates/` and `secret_key`."""
 
 import os
 import shutil
@@ -17,7 +17,7 @@ from revma import database, dumps
 from revma.errors import Refused
 from tariffs.models import MunicipalRate, WholesalePrice
 
-DOCUMENTS, KEY = "documents", "secret_key"
+DOCUMENTS, TEMPLATES, KEY = "documents", "templates", "secret_key"
 # `setup` fills none of these, and nothing else is stored without one of them.
 SIGNS_OF_USE = (User, Customer, Payment, WholesalePrice, MunicipalRate)
 
@@ -40,6 +40,7 @@ def back_up(folder: Path) -> None:
         draft.mkdir(mode=0o700)
         # Files first: a PDF newer than the database would, after a restore, be served for another bill of its number.
         _copy(documents, draft / DOCUMENTS)
+        _copy(settings.REVMA_HOME / TEMPLATES, draft / TEMPLATES)
         _copy(settings.REVMA_HOME / KEY, draft / KEY)
         # The dump too is named last, so that not even the draft of a killed backup can be restored.
         dump = Path(scratch, "dump")
@@ -69,6 +70,7 @@ def restore(folder: Path) -> None:
         # The database last, and at one stroke: an installation that has it has everything.
         try:
             _copy(folder / DOCUMENTS, documents)
+            _copy(folder / TEMPLATES, settings.REVMA_HOME / TEMPLATES)
             engine.load(dump)
         except BaseException:
             shutil.rmtree(documents, ignore_errors=True)

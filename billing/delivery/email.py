@@ -6,7 +6,6 @@ from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import QuerySet
-from django.template.loader import render_to_string
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -14,6 +13,7 @@ from billing.delivery import refusals
 from billing.delivery.outbox import claim, ready
 from billing.documents import pages
 from billing.documents.store import open_pdf
+from billing.documents.templates import fill
 from billing.models import Invoice, Mail
 from revma.errors import Refused
 
@@ -86,11 +86,8 @@ def _attempt(mail: Mail, connection: BaseEmailBackend) -> None:
 def _message(mail: Mail) -> EmailMessage:
     document = mail.document
     with translation.override("el"):
-        if isinstance(document, Invoice):
-            context = pages.bill_context(document)
-        else:
-            context = document.printed | {"notice": document, "title": document.get_kind_display()}
-        body = render_to_string("documents/email.txt", context)
+        context = pages.bill_context(document) if isinstance(document, Invoice) else pages.notice_context(document)
+    body = fill("documents/email.txt", context)
     supplier = context["supplier"]
     address = settings.DEFAULT_FROM_EMAIL or supplier["email"] or "revma@localhost"
     if not address.isascii() or parseaddr(address)[1] != address:

@@ -1,7 +1,6 @@
-"""Rows of figures as plain lines of text, aligned with measured blanks.
+"""Rows of figures as plain lines of text, aligned with measured blanks, for Revma's font without kerning.
 
-WeasyPrint sets a line in a fraction of the time of a table row, and its tab stops drift. The text must be set
-without kerning or ligatures, as document.css sets it.
+The shipped documents have real tables. This stays because `Grid` was released.
 """
 
 from collections.abc import Iterator

@@ -6,21 +6,26 @@ from decimal import Decimal
 
 import segno
 
-from billing.documents.columns import CENTRE, Grid
 from revma import greek
 
-SLOT, BAR, HEIGHT = 30, 24, 90
-LABELS = Grid(6.5, ((80 / 12, CENTRE),) * 12)
+SLOT, BAR, HEIGHT = 30, 22, 64
+LONGEST_BAR = 150
 
 
 @dataclass(frozen=True)
 class Chart:
-    # SVG paths, and two lines of labels to go under them.
+    # SVG paths, and a word for each bar in the two lines under them.
     measured: str
     estimated: str
     months: str
     figures: str
     span: str
+
+    @property
+    def labels(self) -> list[tuple[int, str, str]]:
+        """Each bar's middle, month and figure."""
+        words = zip(self.months.split(), self.figures.split(), strict=True)
+        return [(position * SLOT + SLOT // 2, month, figure) for position, (month, figure) in enumerate(words)]
 
 
 def chart(months: list[tuple[date, Decimal, Decimal]]) -> Chart:
@@ -29,14 +34,25 @@ def chart(months: list[tuple[date, Decimal, Decimal]]) -> Chart:
     most, lower, upper = max(sums) or 1, "", ""
     for position, (_, measured, estimated) in enumerate(months):
         middle, top = (HEIGHT - round(HEIGHT * kwh / most) for kwh in (measured, measured + estimated))
-        lower += f"M{position * SLOT + 3} {HEIGHT}V{middle}h{BAR}V{HEIGHT}z" if measured else ""
-        upper += f"M{position * SLOT + 3} {middle}V{top}h{BAR}V{middle}z" if estimated else ""
+        lower += f"M{position * SLOT + 4} {HEIGHT}V{middle}h{BAR}V{HEIGHT}z" if measured else ""
+        upper += f"M{position * SLOT + 4} {middle}V{top}h{BAR}V{middle}z" if estimated else ""
     # Five digits would run into the next label.
     unit, divisor = ("MWh", 1000) if most >= 10_000 else ("kWh", 1)
     figures = (greek.number(kwh / divisor, 1 if kwh < 100_000 else 0) if kwh else "–" for kwh in sums)
     names = (greek.SHORT_MONTHS[month.month - 1] for month, *_ in months)
     span = f"{unit}, {greek.month(months[0][0])} – {greek.month(months[-1][0])}"
-    return Chart(lower, upper, LABELS.row(*names), LABELS.row(*figures), span)
+    return Chart(lower, upper, " ".join(names), " ".join(figures), span)
+
+
+def comparison(now: Decimal, last_year: Decimal) -> dict[str, int | str]:
+    """The lengths of two bars, and the change in words."""
+    most = max(now, last_year) or 1
+    percent = round(100 * (now - last_year) / last_year) if last_year > 0 else 0
+    return {
+        "now": round(LONGEST_BAR * max(now, Decimal(0)) / most),
+        "then": round(LONGEST_BAR * last_year / most),
+        "change": f"{'+' if percent > 0 else ''}{greek.number(percent)}%" if percent else "",
+    }
 
 
 def qr_code(text: str) -> str:

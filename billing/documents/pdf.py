@@ -1,15 +1,18 @@
-"""HTML to PDF/A. The stylesheet and fonts are parsed once per thread, and nothing else is ever fetched."""
+"""HTML to tagged PDF/A. Stylesheets and fonts are parsed once per thread, and nothing else is ever fetched."""
 
 import atexit
 import gc
 import threading
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import font_source_sans_pro
-from django.template.loader import render_to_string
-from django.utils import translation
 
+from billing.documents import tags
+from billing.documents.colours import palette
+from billing.documents.templates import fill
+from billing.models import BillDesign
 from revma.errors import Refused
 
 FONT_FILES = {
@@ -23,10 +26,12 @@ atexit.register(lambda: _local.__dict__.clear())
 
 
 def render(template: str, context: dict[str, Any]) -> bytes:
+    """The context's `design` gives the logo, the colour and the texts."""
     if not hasattr(_local, "printer"):
         _local.printer = Printer()
-    with translation.override("el"):
-        return _local.printer.print(render_to_string(template, context))
+    design = context.get("design") or BillDesign()
+    html = fill(template, context | {"design": design, "colours": palette(design.colour)})
+    return _local.printer.print(html, design.colour)
 
 
 class Printer:
@@ -49,15 +54,21 @@ class Printer:
                 """Matching a browser's hundreds of default rules costs more than the few that document.css sets."""
                 return []
 
-        self.html, self.fetcher, self.fonts = PlainPage, OnlyFonts(), FontConfiguration()
-        css = render_to_string("documents/document.css", {"fonts": FONTS})
-        self.stylesheet = weasyprint.CSS(string=css, font_config=self.fonts, url_fetcher=self.fetcher)
+        fetcher, fonts = OnlyFonts(), FontConfiguration()
+        self.html, self.fetcher, self.fonts = PlainPage, fetcher, fonts
+        self.parse = lru_cache(maxsize=8)(
+            lambda css: weasyprint.CSS(string=css, font_config=fonts, url_fetcher=fetcher)
+        )
+        face = '@font-face {{ font-family: Revma; font-weight: {}; src: url("{}") }}'
+        self.parse("".join(face.format(*each) for each in FONTS.items()))
 
-    def print(self, html: str) -> bytes:
+    def print(self, html: str, colour: str = "") -> bytes:
+        stylesheet = self.parse(fill("documents/document.css", {"colours": palette(colour or BillDesign().colour)}))
         # Layout makes many objects that all live until the end, so one sweep afterwards does the work of hundreds.
         gc.disable()
         try:
-            page = self.html(string=html, url_fetcher=self.fetcher)
-            return page.write_pdf(stylesheets=[self.stylesheet], font_config=self.fonts, pdf_variant="pdf/a-3b")
+            return self.html(string=html, url_fetcher=self.fetcher).write_pdf(
+                stylesheets=[stylesheet], font_config=self.fonts, pdf_variant="pdf/a-3a", finisher=tags.finish
+            )
         finally:
             gc.enable()

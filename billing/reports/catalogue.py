@@ -3,7 +3,6 @@ from typing import IO, Any
 from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
-from billing.cycle.printed import SUPPLIER_DETAILS
 from billing.documents import pdf
 from billing.models import Supplier
 from billing.reports import journals, positions
@@ -82,6 +81,7 @@ def write_report(file: IO[bytes], format: str, report: Report, rows: Any) -> Non
 @translation.override("el")
 def statement_pdf(scope: Scope) -> bytes:
     rows, supplier = list(journals.statement(scope)), Supplier.current()
-    details = {name: getattr(supplier, name) for name in SUPPLIER_DETAILS}
-    context = {"supplier": details, "customer": scope.customer, "period": scope.period, "rows": rows}
-    return pdf.render("documents/statement.html", context | {"balance": rows[-1][-1]})
+    context = {"supplier": supplier.printed(), "design": supplier.design, "customer": scope.customer}
+    return pdf.render(
+        "documents/statement.html", context | {"period": scope.period, "rows": rows, "balance": rows[-1][-1]}
+    )
