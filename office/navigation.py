@@ -61,6 +61,8 @@ GROUPS = (
         _list(_("Κλίμακες πακέτων"), "stairs", "tariffs.ladder"),
         _list(_("Ανακοινώσεις νέων όρων"), "campaign", "billing.termschange"),
         _list(_("Στοιχεία προμηθευτή"), "settings", "billing.supplier"),
+        _list(_("Εμφάνιση λογαριασμού"), "palette", "billing.billdesign"),
+        _list(_("Μείγμα καυσίμων"), "eco", "billing.fuelmix"),
         _list(_("Χρήστες"), "badge", "auth.user"),
         _list(_("Ρόλοι"), "key", "auth.group"),
         _list(_("Ιστορικό αλλαγών"), "manage_search", "admin.logentry"),
