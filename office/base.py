@@ -22,7 +22,7 @@ from billing.documents.store import open_pdf
 from contracts.models import Contract
 from office.fields import GreekDecimalField, not_in_the_future, plausible_date
 from office.search import matching_contracts
-from office.steps import StepsMixin, url_of
+from office.steps import Step, StepsMixin, url_of
 from revma import background, filters
 from revma.errors import Refused
 
@@ -110,7 +110,11 @@ class Admin(GreekNumbers, StepsMixin, unfold.ModelAdmin):
                 "buttons": self.buttons(request, record),
                 "summary": self.summary and f"office/{self.summary}.html",
             }
-            context |= self.summary_context(request, record)
+            # The theme's own button follows «Διαγραφή» with a name in the wrong case.
+            if self.has_delete_permission(request, record):
+                deleting = Step(_("Διαγραφή"), (), self.delete_view, icon="delete")
+                context["buttons"].append({"step": deleting, "url": url_of(record, "delete")})
+            context |= {"show_delete": False} | self.summary_context(request, record)
         return super().render_change_form(request, context, *args, **options)
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:

@@ -228,6 +228,7 @@ UNFOLD = {
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/revma/icon.svg"}],
     "STYLES": ["/static/revma/admin.css"],
+    "SCRIPTS": ["/static/revma/desk.js"],
     "SIDEBAR": {"navigation": "office.navigation.sidebar"},
     "ACCOUNT": {"navigation": "office.navigation.account_links"},
     "DASHBOARD_CALLBACK": "office.dashboard.context",

@@ -83,7 +83,7 @@ class SupplyPointAdmin(DatedAdmin):
     search_fields = ["number"]
     search_help_text = _("Αριθμός παροχής")
     autocomplete_fields = ["municipality"]
-    power = figure("kva", "kVA", filters.number)
+    power = figure("kva", _("συμφωνημένη ισχύς, kVA"), filters.number)
     fieldsets = [
         (None, {"fields": ["number", "meter_number", "address", "postcode", "city"]}),
         (

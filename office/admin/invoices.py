@@ -162,7 +162,7 @@ class InvoiceAdmin(DocumentAdmin):
         "billing.add_waiver",
         form=ReasonForm,
         when=lambda invoice: stands(invoice) and invoice.total.amount > 0 and invoice.due < timezone.localdate(),
-        rare=True,
+        icon="volunteer_activism",
         intro=_("Μετρά ως εμπρόθεσμος. Οι τόκοι και η έκπτωση που κόστισε επιστρέφονται με τον επόμενο λογαριασμό."),
         trial=True,
     )

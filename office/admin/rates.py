@@ -36,13 +36,24 @@ class EvidenceForm(Form):
 
 @admin.register(Rate)
 class RateAdmin(SmallTable):
-    list_display = ["charge", "use", "register", "valid_from", "above", "price", "unit", "evidence", "state"]
+    list_display = ["charge", "use", "register", "valid_from", "above", "price", "unit", "source", "state"]
     list_filter = ["confirmed", "charge", "use"]
     actions = [many("confirm", _("Επιβεβαίωση"), "tariffs.change_rate", Q(confirmed=False), EvidenceForm)]
     search_fields = ["charge", "evidence"]
+    sortable_by: Any = []
     about = _("Μια τιμή ισχύει ώσπου να υπάρξει νεότερη για την ίδια χρέωση, χρήση και ζώνη.")
     price = figure("rate", _("τιμή"), greek.price)
     above = figure("above_kwh", _("πάνω από kWh"), lambda kwh: greek.number(kwh) if kwh else "")
+
+    def get_object(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
+        if rate := super().get_object(request, *args, **options):
+            rate.evidence = self.source(rate)
+        return rate
+
+    @admin.display(description=_("τεκμηρίωση"))
+    def source(self, rate: Rate) -> str:
+        """The shipped rates' evidence is English, and has its Greek in the catalogue."""
+        return gettext(rate.evidence)
 
     @admin.display(description=_("κατάσταση"))
     def state(self, rate: Rate) -> str:

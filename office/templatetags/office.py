@@ -29,3 +29,8 @@ def bill_lines(invoice: Invoice, lines: list[Line]) -> dict[str, Any]:
     ]
     figures = {"charged": amount_of(charges), "deducted": amount_of(lines, DEDUCTION), "rule": RULES[DEDUCTION]}
     return {"invoice": invoice, "sections": sections, "estimates": estimates, **figures}
+
+
+@register.filter
+def any_rare(buttons: list[dict[str, Any]]) -> bool:
+    return any(button["step"].rare for button in buttons)
