@@ -32,9 +32,8 @@ class Announced(NamedTuple):
 
 
 def highest(stays: list[Stay], last_day: date) -> list[Line]:
-    """Only the highest fee is charged. Tariffs of one family share a term, whose fee is the latest one's."""
-    terms = {stay.term_start: stay for stay in stays}
-    fees = (line for stay in terms.values() for line in exit_lines(stay.terms, stay.term_start, last_day, stay.savings))
+    """Only the highest fee is charged. That holds within a family too, whose tariffs share a term."""
+    fees = (line for stay in stays for line in exit_lines(stay.terms, stay.term_start, last_day, stay.savings))
     return sorted(fees, key=lambda line: line.amount)[-1:]
 
 

@@ -48,13 +48,19 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
         return
     subscription = subscribe(account.contract, tariff, effective, account.catalogue)
     terms = terms_at_start(subscription, account.catalogue)
-    if _same_family(account, term.terms, terms) and not renews:
-        subscription.term_start = term.start
+    subscription.term_start = term_start_after_change(account, subscription)
     if fee := fee_for_changing(account, terms, effective):
         formula = f"αλλαγή από το {current} στις {greek.day(effective)}"
         Charge.objects.create(contract=contract, code=Charge.Code.EXIT_FEE, date=effective, amount=fee, formula=formula)
     replaced.delete()
     save_subscriptions([subscription])
+
+
+def term_start_after_change(account: Account, new: Subscription) -> date:
+    term = account.term_on(new.start - DAY)
+    running = not term.agreed_end or new.start <= term.agreed_end
+    kept = running and _same_family(account, term.terms, terms_at_start(new, account.catalogue))
+    return term.start if kept else new.start
 
 
 def _check_use(current: Tariff, new: Tariff, new_use: bool) -> None:

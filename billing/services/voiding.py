@@ -9,14 +9,16 @@ from django.utils.translation import gettext as _
 from billing import ledger
 from billing.cycle.account import Account
 from billing.cycle.issue import issue
-from billing.cycle.load import lock_account
+from billing.cycle.load import load_account, lock_account
 from billing.cycle.movements import move
 from billing.cycle.rebill import cancellation
 from billing.models import ChangeRequest, Charge, Entry, LedgerAccount, Movement
 from billing.services import payments
+from billing.services.changes import term_start_after_change
 from billing.services.signup import open_contracts, save_subscriptions
 from contracts.models import Contract, Customer, EndReason
 from revma.errors import Refused
+from revma.money import total
 from tariffs.models import Tariff, Use
 
 
@@ -47,9 +49,22 @@ def void_contract(
     if successor.customer_id != contract.customer_id:
         successor.new_customer = not successor.customer.contracts.filter(voided=None).exists()
     _enter_again(account, successor, tariff or first.tariff)
-    for payment in contract.payments.filter(bounced=None).order_by("pk") if move_payments else ():
-        payments.match(payment, successor, today)
+    if move_payments:
+        _move_payments(account, successor)
     return successor
+
+
+def _move_payments(account: Account, successor: Contract) -> None:
+    """Money that has been refunded stays behind, or it could be refunded twice."""
+    contract, today = account.contract, account.today
+    refunded = total(each.amount.amount for each in account.movements if each.kind == Movement.Kind.REFUND)
+    for payment in list(contract.payments.filter(bounced=None).order_by("date", "pk")):
+        stays = min(payment.amount.amount, refunded)
+        refunded -= stays
+        if not stays:
+            payments.match(payment, successor, today)
+        elif rest := payment.amount.amount - stays:
+            payments.split(payment, {contract.pk: stays, successor.pk: rest}, today)
 
 
 def _take_back(account: Account, reason: str) -> None:
@@ -77,19 +92,14 @@ def _take_back(account: Account, reason: str) -> None:
 def _enter_again(account: Account, successor: Contract, tariff: Tariff) -> None:
     first, *later = sorted(account.subscriptions, key=lambda each: each.start)
     open_contracts([(successor, tariff)], account.catalogue, [first.term_start])
-    chosen = (each for each in later if not each.automatic and each.tariff.use == tariff.use)
-    # A change that kept the term of a wrong tariff starts its own.
-    save_subscriptions(
-        [
-            _copy(each, contract=successor, term_start=each.term_start if tariff == first.tariff else each.start)
-            for each in chosen
-        ]
-    )
-    facts: list[Any] = [
-        *account.readings,
-        *account.earlier_status,
-        *(account.social if tariff.use == Use.HOUSEHOLD else ()),
-    ]
+    # Tariffs that were chosen for a wrong use go with it.
+    chosen = [each for each in later if not each.automatic and tariff.use in (first.tariff.use, each.tariff.use)]
+    for each in chosen:
+        again = _copy(each, contract=successor)
+        again.term_start = term_start_after_change(load_account(successor, account.today), again)
+        save_subscriptions([again])
+    household = any(each.use == Use.HOUSEHOLD for each in (tariff, *(each.tariff for each in chosen)))
+    facts: list[Any] = [*account.readings, *account.earlier_status, *(account.social if household else ())]
     if successor.customer_id == account.contract.customer_id:
         facts += [
             charge for charge in account.charges if charge.code not in (Charge.Code.DEPOSIT, Charge.Code.EXIT_FEE)
