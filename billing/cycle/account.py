@@ -15,7 +15,7 @@ from billing.policies import lateness, settling
 from billing.policies.debts import Credit, Debts
 from billing.policies.history import Bill, Checkpoint, SupplyFacts, Used
 from contracts.meter import Meter, Point
-from contracts.models import Contract, EarlierDetails, EarlierStatus, Reading, SocialTariff, Subscription
+from contracts.models import Contract, EarlierDetails, EarlierStatus, EndReason, Reading, SocialTariff, Subscription
 from contracts.timeline import Term, timeline
 from revma import dated
 from revma.money import ZERO, total
@@ -98,7 +98,10 @@ class Account:
 
     def _settles(self, reading: Reading) -> bool:
         changes_meter = reading.rollover or reading.changes_night or reading.new_meter_day is not None
-        if not reading.by_customer or reading.settle or reading.date == self.contract.end or changes_meter:
+        if reading.date == self.contract.end:
+            # After a termination for debt, only the operator's reading ends the supply.
+            return not (reading.by_customer and self.contract.end_reason == EndReason.DEBT and not self.final_bill())
+        if not reading.by_customer or reading.settle or changes_meter:
             return True
         return not settling.waits_for_the_operator(self.term_on(reading.date).terms)
 
@@ -191,7 +194,13 @@ class Account:
         return not late or lateness.cycle_on_time(cycle, judged_on, self.live(), late)
 
     def interest_free(self) -> list[Period]:
-        return self.finances().interest_free
+        """The days of a kept plan, if the customer was vulnerable when it was agreed or is so on them."""
+        return [
+            part
+            for plan, days in self.finances().kept_days.items()
+            for part in days.split(row.until + DAY for row in self.earlier_status)
+            if plan.interest_free or dated.on(self.contract, self.earlier_status, part.first).protected
+        ]
 
     def site(self, facts: SupplyFacts, use: str) -> Site:
         return sites.site(facts, use, self.catalogue, self.today)

@@ -190,7 +190,7 @@ def _place_among_debts(account: Account, bill: Bill) -> None:
         amount = write_offs.written_back(-bill.total, account.finances().written_off)
         bill.basis = replace(bill.basis, written_back=amount)
     if bill.period and (found := overdue_when_cancelled(account.bills, account.live(), bill)):
-        bill.basis = replace(bill.basis, first_number=found[0].key, carried=found[1])
+        bill.basis = replace(bill.basis, first_number=found[0], carried=found[1])
 
 
 def _in_order(estimates: list[Bill]) -> list[Bill]:

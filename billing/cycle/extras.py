@@ -35,15 +35,12 @@ def extras(account: Account, new: Bill | None = None) -> dict[str, Extra]:
         *lateness.recoveries(bills, money.late, money.after_leaving),
         *cycles,
         *_exit_share(account, revised=bool(cycles) or any(map(CYCLE.owns, charged))),
-        *interest.items(money.debts, money.waived, money.interest_free, charged, account.catalogue.rates),
+        *interest.items(money.debts, money.waived, account.interest_free(), charged, account.catalogue.rates),
         *_charges_and_deposit(account, bills, charged),
     ]
     due = {key: Item(key, ZERO, "δεν οφείλεται πλέον") for key in charged} | {item.key: item for item in items}
-    return {
-        key: Extra(_line(item, charged.get(key, ZERO)), _known_taxes(item, bills))
-        for key, item in due.items()
-        if item.amount != charged.get(key, ZERO) and key not in account.closed_keys
-    }
+    found = ((key, _extra(item, charged.get(key, ZERO), bills)) for key, item in due.items())
+    return {key: extra for key, extra in found if extra and key not in account.closed_keys}
 
 
 def repeated(original: Bill) -> dict[str, Extra]:
@@ -82,17 +79,22 @@ def _line(item: Item, charged: Decimal) -> Line:
     return Line(kind.section, kind.code, name, formula, item.amount - charged)
 
 
-def _known_taxes(item: Item, bills: list[Bill]) -> Taxes | None:
+def _extra(item: Item, charged: Decimal, bills: list[Bill]) -> Extra | None:
+    """What brings the key's amount and taxes to the item's, if they differ."""
+    earlier = []
+    if kind_of(item.key).taxed:
+        earlier = [bill.basis.extra_taxes.get(item.key) for bill in bills if item.key in bill.basis.extras]
+    taxes = _known_taxes(item, list(filter(None, earlier))) if all(earlier) else None
+    if item.amount == charged and not (taxes and (taxes.duty or taxes.vat)):
+        return None
+    return Extra(_line(item, charged), taxes, earlier[-1].percent if charged and earlier and earlier[-1] else None)
+
+
+def _known_taxes(item: Item, earlier: list[Taxes]) -> Taxes | None:
     """What brings the taxes charged so far to the item's own, or to nothing if the item is given back whole."""
-    if not kind_of(item.key).taxed or (item.amount and not item.taxes):
-        return None
-    earlier = [bill.basis.extra_taxes.get(item.key) for bill in bills if item.key in bill.basis.extras]
-    known = list(filter(None, earlier))
-    if len(known) < len(earlier):
-        return None
-    due = item.taxes or Taxes(ZERO, ZERO, known[-1].percent)
-    return replace(
-        due, duty=due.duty - total(each.duty for each in known), vat=due.vat - total(each.vat for each in known)
+    due = item.taxes or (Taxes(ZERO, ZERO, earlier[-1].percent) if earlier and not item.amount else None)
+    return due and replace(
+        due, duty=due.duty - total(each.duty for each in earlier), vat=due.vat - total(each.vat for each in earlier)
     )
 
 

@@ -51,13 +51,15 @@ class Finances:
         debts, credits = owing.of_documents(owing.standing(self.bills), self.after_leaving)
         opened, opening = self.contract.opening_date, self.opening_balance
         debts += [Debt(opened, 0, opened, opening, kind=Owing.OPENING_BALANCE)] if opening > 0 else []
-        credits += [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
+        paid = [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
+        credits += [Credit(day, amount, write_off=True) for kind, day, amount in self._moves if kind == Kind.WRITE_OFF]
         for kind, day, amount in self._moves:
-            if kind == Kind.WRITE_OFF:
-                credits.append(Credit(day, amount, write_off=True))
-            else:
-                debts.append(Debt(day, _AFTER_THE_DAYS_BILLS, day, amount, kind=Owing.PAID_OUT))
-        return debts, credits
+            left = amount if kind == Kind.REFUND else ZERO
+            if kind == Kind.WRITE_BACK:
+                credits, left = write_offs.used_up(day, amount, credits, paid, debts)
+            if left:
+                debts.append(Debt(day, _AFTER_THE_DAYS_BILLS, day, left, kind=Owing.PAID_OUT))
+        return debts, credits + paid
 
     @cached_property
     def _under_plans(self) -> tuple[list[Debt], dict[InstalmentPlan, date | None]]:
@@ -83,21 +85,33 @@ class Finances:
 
     @cached_property
     def late(self) -> lateness.Late:
-        late = lateness.missed(self.debts)
-        if keys := first_edition.judged_then(self.live):
-            late = first_edition.keeping_verdicts(late, keys, *self._before_plans, self.today)
+        late = first_edition.keeping_verdicts(lateness.missed(self.debts), self.live, *self._before_plans, self.today)
         return {key: day for key, day in late.items() if key not in self.waived}
 
     @property
-    def interest_free(self) -> list[Period]:
-        ends = (
-            (plan, broken or (not plan.broken and plan.closed) or self.today) for plan, broken in self.broken_on.items()
-        )
-        return [Period(plan.agreed + DAY, max(end, plan.agreed + DAY)) for plan, end in ends if plan.interest_free]
+    def kept_days(self) -> dict[InstalmentPlan, Period]:
+        """From the day after each plan was agreed, up to the due date that broke it."""
+        ends = {
+            plan: broken - DAY if broken else (not plan.broken and plan.closed) or self.today
+            for plan, broken in self.broken_on.items()
+        }
+        return {plan: Period(plan.agreed + DAY, end) for plan, end in ends.items() if end > plan.agreed}
 
     @property
     def written_off(self) -> Decimal:
         return self._moved(Kind.WRITE_OFF) - self._moved(Kind.WRITE_BACK)
+
+    @property
+    def to_write_back(self) -> Decimal:
+        """What credits have covered of the write-offs, and no write-back has reversed yet."""
+        if not self.written_off:
+            return ZERO
+        owed = [(self.contract.opening_date, self.opening_balance), *((b.issued, b.total) for b in self.bills)]
+        owed += [(each.day, -each.amount) for each in self.payments if each.day <= self.today]
+        owed += [(day, amount) for kind, day, amount in self._moves if kind == Kind.REFUND]
+        given_up = [(day, amount) for kind, day, amount in self._moves if kind == Kind.WRITE_OFF]
+        covered = write_offs.covered(owed, given_up) - self._moved(Kind.WRITE_BACK)
+        return write_offs.written_back(max(covered, -self.debts.balance), self.written_off)
 
     @property
     def received(self) -> Decimal:

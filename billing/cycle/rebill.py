@@ -1,6 +1,7 @@
 """Replacing issued bills. A replacement changes the price of the period and nothing else about the past."""
 
 from dataclasses import replace
+from decimal import Decimal
 from typing import NamedTuple
 
 from billing.cycle import drafts, printed
@@ -23,10 +24,11 @@ class Redone(NamedTuple):
     settlements: list[Settlement]
 
 
-def cancellation(account: Account, original: Bill, reason: str) -> Draft:
-    """The mirror image of a document."""
+def cancellation(account: Account, original: Bill, reason: str, written_back: Decimal | None = None) -> Draft:
+    """The mirror image of a document. By default it also undoes the document's write-back."""
     invoice = Invoice.objects.select_related("cancelled_by").get(pk=original.pk or 0)
-    basis = Basis(original.basis.supply, written_back=ZERO - original.basis.written_back)
+    written_back = ZERO - original.basis.written_back if written_back is None else written_back
+    basis = Basis(original.basis.supply, written_back=written_back)
     kind = Kind.CREDIT if original.total >= 0 else Kind.DEBIT
     bill = Bill(
         kind, account.today, due_date(account), original.period, basis, ZERO - original.total, cancels=invoice.pk
@@ -35,6 +37,7 @@ def cancellation(account: Account, original: Bill, reason: str) -> Draft:
     entries = invoice.entries.exclude(account=LedgerAccount.CUSTOMER)
     postings = {(entry.account, entry.municipality_id): entry.amount for entry in entries}
     page = printed.cancellation(account, invoice, reason)
+    page["previous_balance"] += written_back
     account.add(bill)
     return Draft(account, bill, lines, postings, page, invoice.tariff_id, reason=reason, cancels_id=last_link(invoice))
 

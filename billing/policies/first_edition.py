@@ -25,6 +25,17 @@ def judged_then(live: list[Bill]) -> set[str]:
     return {bill.key for bill in old if any(part.due < last for part in bill.owed())}
 
 
-def keeping_verdicts(late: Late, keys: set[str], debts: list[Debt], credits: list[Credit], today: date) -> Late:
+def deducted_then(live: list[Bill]) -> set[str]:
+    """The keys of the estimates that a settlement of the first edition deducted, due by then or not."""
+    numbers = {number for bill in live if bill.basis.edition == FIRST_EDITION for number in bill.basis.deducts}
+    return {bill.key for bill in live if bill.number in numbers}
+
+
+def keeping_verdicts(late: Late, live: list[Bill], debts: list[Debt], credits: list[Credit], today: date) -> Late:
+    """An estimate that fell due after its settlement is late only if both editions say so."""
+    judged, deducted = judged_then(live), deducted_then(live)
+    if not judged and not deducted:
+        return late
     then = missed(OldestFirst(map(replace, debts), (each._replace(write_off=False) for each in credits), today))
-    return {key: day for key, day in late.items() if key not in keys} | {k: day for k, day in then.items() if k in keys}
+    now = {key: day for key, day in late.items() if key not in judged and (key in then or key not in deducted)}
+    return now | {key: day for key, day in then.items() if key in judged}

@@ -58,15 +58,28 @@ def cut_to(parts: list[Owed], most: Decimal) -> list[Owed]:
     return [replace(kept[0], amount=kept[0].amount - excess), *kept[1:]] if excess else kept
 
 
-def overdue_when_cancelled(bills: list[Bill], live: list[Bill], new: Bill) -> tuple[Bill, tuple[Owed, ...]] | None:
-    """A bill that is cancelled when overdue, and whose days are billed anew later, is replaced all the same."""
-    notes = {bill.cancels: bill for bill in bills if bill.cancels}
+def overdue_when_cancelled(bills: list[Bill], live: list[Bill], new: Bill) -> tuple[str, tuple[Owed, ...]] | None:
+    """Bills that are cancelled when overdue, and whose days are billed anew later, are replaced all the same.
+
+    Returns the key that the new bill takes over, if one is free, and its share of their debts.
+    """
+    if not (notes := {bill.cancels: bill for bill in bills if bill.cancels}):
+        return None
+    keys: list[str] = []
+    missed: dict[int, Owed] = {}
+    replaced = {number for bill in bills for number in (bill.basis.replaces, *bill.basis.also_replaces)}
     for bill in bills:
-        if bill.pk not in notes or not bill.period or not bill.days.overlap(new.days):
+        note = notes.get(bill.pk)
+        if not note or not bill.period or not bill.days.overlap(new.days) or bill.number in replaced:
             continue
-        if any(each.position > bill.position and each.period and each.days.overlap(bill.days) for each in live):
+        if any(each.position > note.position and each.period and bill.days.last in each.days for each in live):
             continue
-        missed = [part for part in bill.owed() if part.amount > 0 and part.due < notes[bill.pk].issued]
-        if missed and new.total > 0:
-            return bill, tuple(part for part in cut_to(missed, new.total) if part.amount)
-    return None
+        if parts := {part.position: part for part in bill.owed() if part.amount > 0 and part.due < note.issued}:
+            keys, missed = [*keys, bill.key], missed | parts
+    left = sorted(missed.values(), key=lambda part: part.due)
+    for part in (part for bill in live for part in bill.basis.carried):
+        left = moved(left, replace(part, amount=-part.amount))
+    if new.total <= 0 or not (left := [part for part in left if part.amount > 0]):
+        return None
+    free = (key for key in keys if all(bill.key != key for bill in live))
+    return next(free, ""), tuple(part for part in cut_to(left, new.total) if part.amount)

@@ -22,6 +22,8 @@ class Extra(NamedTuple):
 
     line: Line
     taxes: Taxes | None = None
+    # The VAT percentage of what its key has been charged so far. A correction keeps it.
+    percent: Decimal | None = None
 
 
 def with_vat(lines: list[Line], days_at: dict[Decimal, int], estimates: list[Bill]) -> list[Line]:
@@ -79,10 +81,17 @@ def with_extras(
 ) -> tuple[list[Line], dict[str, Taxes]]:
     """The period's taxed lines with the items added, and the taxes of each item of the supply section.
 
-    A new item is taxed together with the period, so that VAT is still rounded once.
+    Each item bears one rate, which it is given back at. If that is the period's only rate, they are taxed together, so
+    that VAT is still rounded once.
     """
+    percent = list(days_at)[-1]
     known = {key: replace(extra.taxes, apart=True) for key, extra in extras.items() if extra.taxes}
     joint = {key: e.line.amount for key, e in extras.items() if e.line.section == Section.SUPPLY and key not in known}
+    together = with_vat([*lines, *(extras[key].line for key in joint)], days_at, estimates)
+    one_rate = all(each == percent for each, _base in vat_bases([*lines, *together]))
+    for key in [key for key in joint if not one_rate or extras[key].percent not in (None, percent)]:
+        amount, own = joint.pop(key), extras[key].percent or percent
+        known[key] = Taxes(special_duty(amount, day, rates).amount, cents(amount * own / 100), own, apart=True)
     taxed = lines + [extra.line for key, extra in extras.items() if key not in known]
     if amount := total(joint.values()):
         # The period's own 5‰ stops at zero, so the 5‰ of a credit needs a line of its own.
@@ -92,7 +101,7 @@ def with_extras(
             taxed.append(special_duty(amount, day, rates))
         taxed = with_vat(taxed, days_at, estimates)
     duty, vat = (amount_of(taxed, code) - amount_of(lines, code) for code in ("special_duty", "vat"))
-    shares = dict(_shares(joint, Taxes(duty, vat, list(days_at)[-1]), day, rates))
+    shares = dict(_shares(joint, Taxes(duty, vat, percent), day, rates))
     return [*taxed, *(extras[key].line for key in known), *_lines_apart(extras, known)], shares | known
 
 
@@ -108,7 +117,7 @@ def _lines_apart(extras: dict[str, Extra], known: dict[str, Taxes]) -> Iterator[
     for percent in sorted({taxes.percent for taxes in known.values()}):
         keys = [key for key in known if known[key].percent == percent]
         base, name = total(extras[key].line.amount for key in keys), f"ΦΠΑ {greek.percent(percent)} των διορθώσεων"
-        formula = f"σε {greek.euros(base)}, όσο στον αρχικό λογαριασμό"
+        formula = f"σε {greek.euros(base)}, χωριστά από την περίοδο του λογαριασμού"
         if duty := total(known[key].duty for key in keys):
             yield Line(
                 Section.SPECIAL_DUTY, "special_duty", f"{CHARGE_NAMES['special_duty']} των διορθώσεων", formula, duty

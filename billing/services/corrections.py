@@ -1,6 +1,6 @@
 """An issued bill never changes: it is cancelled by a linked note, and billed again."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -159,11 +159,8 @@ def cancel(invoice: Invoice, reason: str, today: date) -> Invoice:
         if later := later + ([final] if final and not final.period else []):
             numbers = ", ".join(each.number for each in reversed(later))
             raise Refused(_("Ακυρώστε πρώτα τους επόμενους λογαριασμούς (%s), ή κάντε επανέκδοση.") % numbers)
-    written_off, note = account.finances().written_off, cancellation(account, bill, _required(reason))
-    if bill.total > 0:
-        note.bill.basis = replace(note.bill.basis, written_back=write_offs.written_back(bill.total, written_off))
-        note.printed["previous_balance"] += note.bill.basis.written_back
-    return issue([note])[0]
+    written_back = write_offs.written_back(bill.total, account.finances().written_off) if bill.total > 0 else None
+    return issue([cancellation(account, bill, _required(reason), written_back)])[0]
 
 
 def _cancellable(account: Account, invoice: Invoice) -> Bill:

@@ -10,7 +10,6 @@ from billing.cycle.account import Account
 from billing.cycle.load import lock_account
 from billing.cycle.movements import move
 from billing.models import Movement
-from billing.policies import write_offs
 from billing.services import arrears
 from contracts.models import Contract
 from revma import greek
@@ -56,7 +55,7 @@ def reverse_write_off(write_off: Movement, reason: str, today: date) -> Movement
 def write_back_credit(accounts: list[Account]) -> None:
     """For locked accounts: nobody is in credit while a debt of theirs stands written off."""
     for account in (account for account in accounts if account.movements):
-        if amount := write_offs.written_back(-account.debts().balance, account.finances().written_off):
+        if amount := account.finances().to_write_back:
             move(account, Kind.WRITE_BACK, amount, "Καλύφθηκε από μεταγενέστερη πίστωση")
 
 
