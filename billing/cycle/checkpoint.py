@@ -22,6 +22,8 @@ def summary(account: Account, new: Bill, estimates: list[Bill]) -> Checkpoint | 
     # Later bills would have to be judged together with an estimate of their cycle, or a bill that is due after them.
     soonest = new.issued + DAY * account.supplier.due_days
     overtaken = any(bill.is_estimate and bill.days.first > new.days.last for bill in account.live())
+    # Or with a cancelled one, whose days they bill anew.
+    overtaken |= any(bill.cancels and bill.period and bill.days.last > new.days.last for bill in account.bills)
     if debts.open or overtaken or new.basis.carried or any(debt.due > soonest for debt in debts.all):
         return None
     charged = charged_so_far([*account.live(), new])

@@ -13,6 +13,7 @@ from billing.policies.history import Used
 from billing.policies.settling import Settlement
 from contracts.meter import Meter, Point, registers_after
 from contracts.models import Reading
+from contracts.models.readings import has_night
 from revma import greek
 from revma.errors import Refused
 from revma.money import exact
@@ -31,6 +32,10 @@ def expected_usage(account: Account, period: Period) -> tuple[Usage, str]:
     usage, source = usual_usage(account, period, _read_by_customer(account))
     if days := estimates.days_off(period, account.cut_off):
         source += f", χωρίς {days} ημέρες αποκοπής"
+    if usage.night and any(each.night_removed for each in account.readings):
+        each_day = (period.first + DAY * number for number in range(period.days))
+        without = sum(not has_night(account.contract, account.readings, day) for day in each_day)
+        usage = estimates.on_one_register(usage, without, period.days)
     return estimates.while_supplied(usage, period, account.cut_off), source
 
 

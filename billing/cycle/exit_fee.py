@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -36,7 +37,19 @@ def may_leave_free(account: Account, last_day: date) -> bool:
         for notice in account.notices
         if (change := notice.terms_change)
     )
-    return any(exit_fees.frees(notice, tariff.pk, tariff.floating, last_day) for notice in notices)
+    told = (*notices, *_told_on_bills(account, last_day))
+    return any(exit_fees.frees(notice, tariff.pk, tariff.floating, last_day) for notice in told)
+
+
+def _told_on_bills(account: Account, last_day: date) -> Iterator[exit_fees.Announced]:
+    """The first bill after a floating tariff's new version announces it, with the right to leave."""
+    term = account.term_on(last_day)
+    for version in account.catalogue.versions.values():
+        day = version.valid_from
+        if term.span.first < day <= last_day and version.tariff_id == term.tariff_on(day).pk:
+            issued = (bill.issued for bill in account.bills if bill.period and day in bill.days)
+            if (sent := min(issued, default=date.max)) <= last_day:
+                yield exit_fees.Announced(sent, day, version.tariff_id, prices_only=True)
 
 
 def _savings(account: Account, term: Term, last_cycle: Case | None) -> Decimal:

@@ -32,6 +32,12 @@ def while_supplied(usage: Usage, period: Period, cut_off: list[Period]) -> Usage
     return usage.scaled(days, period.days) if days else Usage(NOTHING)
 
 
+def on_one_register(usage: Usage, days: int, of_days: int) -> Usage:
+    """On days without a night register, all kWh are the day register's."""
+    night = usage.night * (of_days - days) / of_days
+    return replace(usage, day=usage.kwh - night, night=night)
+
+
 def days_off(period: Period, cut_off: list[Period]) -> int:
     return sum(period.shared_days(each) for each in cut_off)
 

@@ -48,6 +48,7 @@ def void_contract(
         return None
     if successor.customer_id != contract.customer_id:
         successor.new_customer = not successor.customer.contracts.filter(voided=None).exists()
+        successor.forwarding_address = successor.forwarding_postcode = successor.forwarding_city = ""
     _enter_again(account, successor, tariff or first.tariff)
     if move_payments:
         _move_payments(account, successor)

@@ -7,6 +7,7 @@ from billing.documents.pages import bill_context
 from billing.mydata.documents import VAT_CATEGORIES, documents_of
 from billing.services import arrears, changes, corrections, pauses, payments, voiding
 from contracts.models import Customer
+from tariffs import versions
 from tariffs.models import Rate, Tariff
 from tests.billing.test_dated_facts import town
 from tests.billing.test_exit_fees import fees_on_leaving
@@ -54,6 +55,26 @@ def test_a_smaller_programme_on_the_last_day_does_not_lower_the_fee():
     contract = sign("volton-smart-600")
     change_tariff(contract, "volton-smart-150", "2025-03-15", "2025-03-01")
     assert fees_on_leaving(contract, "2025-03-15", 700) == 180
+
+
+@pytest.mark.parametrize(("last_day", "fee"), [("2025-03-31", 100), ("2025-04-15", 0), ("2025-06-15", 70)])
+def test_new_prices_that_a_bill_announces_free_the_customer_as_it_says(last_day, fee):
+    wholesale(95)
+    contract = sign()
+    change_tariff(contract, "special-home", "2025-02-01", "2025-01-02")
+    current = Tariff.objects.get(code="special-home").versions.get()
+    versions.publish(versions.copy_to_draft(current, on("2025-03-10")), on("2025-03-10"))
+    assert any("χωρίς επιβάρυνση" in message for message in bill("2025-04-01")[-1].printed["messages"])
+    assert fees_on_leaving(contract, last_day, 900) == fee
+
+
+def test_estimates_have_no_night_kwh_once_the_register_is_removed():
+    wholesale(35)
+    contract = sign("business-3", opening_night=0)
+    read(contract, "2025-03-31", 900, night=450, night_removed="yes")
+    april = bill("2025-05-01")[-1]
+    # 15 kWh a day, all at the day price of 0.13131.
+    assert (amount(april, "energy_day"), amount(april, "energy_night")) == (D("59.09"), 0)
 
 
 def test_a_customers_reading_on_the_day_of_termination_does_not_end_the_supply():
