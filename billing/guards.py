@@ -8,8 +8,13 @@ from typing import Any
 
 from django.db import connections, transaction
 
-FROZEN_TABLES = ("billing_invoice", "billing_invoiceline", "billing_entry", "billing_billdesign")
+FROZEN_TABLES = ("billing_invoice", "billing_invoiceline", "billing_entry", "billing_billdesign", "billing_closing")
 FROZEN = "issued bills, their lines and ledger entries never change"
+CLOSED = "nothing can be dated in a closed month"
+# The key of PostgreSQL's advisory lock that postings share and a closing takes alone.
+MONTHS_LOCK = 7_202_603
+_DATED = {"billing_invoice": "issued", "billing_entry": "date"}
+_OPEN_FROM = "(SELECT open_from FROM billing_closing ORDER BY id DESC LIMIT 1)"
 OVERLAP = "contracts cannot overlap on a supply"
 _OVERLAPS = """EXISTS (SELECT 1 FROM contracts_contract other WHERE other.supply_id = NEW.supply_id
     AND other.voided IS NULL AND NEW.voided IS NULL
@@ -18,6 +23,7 @@ _OVERLAPS = """EXISTS (SELECT 1 FROM contracts_contract other WHERE other.supply
 _TRIGGERS = [
     *((table, event, "frozen") for table in FROZEN_TABLES for event in ("update", "delete")),
     *(("contracts_contract", event, "overlap") for event in ("insert", "update")),
+    *((table, "insert", "closed") for table in _DATED),
 ]
 _POSTGRES_FUNCTIONS = (
     f"""CREATE OR REPLACE FUNCTION revma_frozen() RETURNS trigger LANGUAGE plpgsql AS
@@ -26,6 +32,14 @@ _POSTGRES_FUNCTIONS = (
     PERFORM 1 FROM contracts_supplypoint WHERE id = NEW.supply_id FOR NO KEY UPDATE;
     IF {_OVERLAPS} THEN RAISE integrity_constraint_violation USING MESSAGE = '{OVERLAP}'; END IF;
     RETURN NEW; END $$""",
+    *(
+        f"""CREATE OR REPLACE FUNCTION {table}_closed() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        PERFORM pg_advisory_xact_lock_shared({MONTHS_LOCK});
+        IF EXISTS (SELECT 1 FROM added WHERE {column} < {_OPEN_FROM})
+        THEN RAISE integrity_constraint_violation USING MESSAGE = '{CLOSED}'; END IF;
+        RETURN NULL; END $$"""
+        for table, column in _DATED.items()
+    ),
 )
 
 
@@ -37,14 +51,29 @@ def install(using: str = "default", **_: Any) -> None:
     with transaction.atomic(using), connection.cursor() as cursor:
         for function in _POSTGRES_FUNCTIONS if postgres else ():
             cursor.execute(function)
-        for table, event, guard in _TRIGGERS:
-            trigger = f"{table}_{event} BEFORE {event} ON {table} FOR EACH ROW"
-            if postgres:
-                cursor.execute(f"CREATE OR REPLACE TRIGGER {trigger} EXECUTE FUNCTION revma_{guard}()")
-            else:
-                condition, message = (_OVERLAPS, OVERLAP) if guard == "overlap" else ("1", FROZEN)
-                body = f"WHEN {condition} BEGIN SELECT RAISE(ABORT, '{message}'); END"
-                cursor.execute(f"CREATE TRIGGER IF NOT EXISTS {trigger} {body}")
+        for trigger in _TRIGGERS:
+            cursor.execute(_in_postgres(*trigger) if postgres else _in_sqlite(*trigger))
+
+
+def _in_postgres(table: str, event: str, guard: str) -> str:
+    if guard == "closed":
+        # Once for a statement, since a run inserts thousands of rows with each.
+        when, function = (
+            f"AFTER {event} ON {table} REFERENCING NEW TABLE AS added FOR EACH STATEMENT",
+            f"{table}_closed",
+        )
+    else:
+        when, function = f"BEFORE {event} ON {table} FOR EACH ROW", f"revma_{guard}"
+    return f"CREATE OR REPLACE TRIGGER {table}_{event} {when} EXECUTE FUNCTION {function}()"
+
+
+def _in_sqlite(table: str, event: str, guard: str) -> str:
+    if guard == "closed":
+        condition, message = f"NEW.{_DATED[table]} < {_OPEN_FROM}", CLOSED
+    else:
+        condition, message = (_OVERLAPS, OVERLAP) if guard == "overlap" else ("1", FROZEN)
+    body = f"WHEN {condition} BEGIN SELECT RAISE(ABORT, '{message}'); END"
+    return f"CREATE TRIGGER IF NOT EXISTS {table}_{event} BEFORE {event} ON {table} FOR EACH ROW {body}"
 
 
 def drop(using: str = "default") -> None:

@@ -6,14 +6,18 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import OuterRef, Subquery, Sum
+from django.db.models.functions import Coalesce
 
-from billing.models import Entry, LedgerAccount
+from billing import months
+from billing.models import Entry, LedgerAccount, Payment
 from revma.money import ZERO, cents
 from tariffs.pricing.lines import Line, Section
 
 # The code of a line that deducts an estimate.
 DEDUCTION = "estimate_deducted"
 MUNICIPAL = ("municipal_fee", "municipal_tax", "property_levy")
+# The day that an entry belongs to, whichever month it was posted in.
+VALUE_DATE = Coalesce("value_date", "date")
 _SECTIONS = {
     "supply": Section.SUPPLY,
     **dict.fromkeys(
@@ -43,10 +47,24 @@ def by_section(amounts: dict[str, Decimal]) -> dict[Section, Decimal]:
     return totals
 
 
-def transfer(event: str, day: date, amount: Decimal, *, debit: str, credit: str, **links: Any) -> list[Entry]:
-    """Two unsaved entries that balance."""
-    sides = ((debit, amount), (credit, -amount)) if amount else ()
-    return [Entry(event=event, date=day, account=account, amount=signed, **links) for account, signed in sides]
+def transfer(
+    event: str, day: date, amount: Decimal, *, debit: str, credit: str, earliest: date | None = None, **links: Any
+) -> list[Entry]:
+    """Two unsaved entries that balance. If the day is closed, they are dated the first open one and remember theirs.
+
+    A caller with many transfers asks `months.hold_open()` once, and passes it as `earliest`.
+    """
+    if not amount:
+        return []
+    posted = max(day, earliest or months.hold_open())
+    common = {"event": event, "date": posted, "value_date": day if day < posted else None, **links}
+    return [Entry(account=debit, amount=amount, **common), Entry(account=credit, amount=-amount, **common)]
+
+
+def earliest_for(payment: Payment) -> date:
+    """For what follows a payment. Even once its month is reopened, that is not posted before the payment was."""
+    moved = payment.entries.exclude(value_date=None).values_list("date", flat=True)
+    return max([months.hold_open(), *moved])
 
 
 def balance(contract_id: int, account: str = LedgerAccount.CUSTOMER) -> Decimal:

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 from django.conf import settings
 
+from billing import months
 from billing.cycle.drafts import Draft
 from billing.cycle.movements import move
 from billing.delivery.outbox import post
@@ -23,6 +24,7 @@ SERIES = {Kind.ESTIMATE: "B", Kind.SETTLEMENT: "B", Kind.FINAL: "B", Kind.CREDIT
 def issue(drafts: list[Draft]) -> list[Invoice]:
     if not drafts:
         return []
+    months.require_open(min(draft.bill.issued for draft in drafts))
     invoices = [_invoice(draft) for draft in drafts]
     # The counters stay locked until the commit, so a failure leaves no gap.
     counters = {series.code: series for series in Series.objects.select_for_update().order_by("code")}

@@ -1,5 +1,6 @@
 from billing.models.arrears import ArrearsCase, Dispute, InstalmentPlan, Waiver
 from billing.models.bank import BankLine
+from billing.models.closing import Closing, Unbilled
 from billing.models.corrections import Correction, Recheck
 from billing.models.design import BillDesign, FuelMix
 from billing.models.imports import Import, ImportedChange
@@ -19,6 +20,7 @@ __all__ = [
     "ChangeRequest",
     "Charge",
     "Chunk",
+    "Closing",
     "Correction",
     "Dispute",
     "Entry",
@@ -43,5 +45,6 @@ __all__ = [
     "Supplier",
     "TermsChange",
     "Transmission",
+    "Unbilled",
     "Waiver",
 ]

@@ -176,6 +176,8 @@ class Entry(models.Model):
         WRITE_BACK = "write_back", _("Αναστροφή διαγραφής")
 
     date = models.DateField(_("ημερομηνία"))
+    # Set when the day that it belongs to was closed, so that `date` is a later one.
+    value_date = models.DateField(_("ημερομηνία αξίας"), null=True, blank=True)
     event = models.CharField(_("γεγονός"), max_length=10, choices=Event)
     account = models.CharField(_("λογαριασμός"), max_length=20, choices=LedgerAccount)
     amount = fields.amount(_("ποσό"))

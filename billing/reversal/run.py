@@ -10,6 +10,7 @@ from django.db.models import Count, F, Q, QuerySet, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing import months
 from billing.cycle.load import in_chunks, load_accounts
 from billing.models import Chunk, Invoice, Run
 from billing.reversal import documents, effects
@@ -55,6 +56,7 @@ def standing(run: Run) -> Standing:
 def check(run: Run, today: date) -> None:
     if not run.early:
         raise Refused(_("Αντιλογίζεται μόνο τιμολόγηση που εξέδωσε παραστατικά με μελλοντική ημερομηνία."))
+    months.require_open(run.date)
     if later := early_runs().filter(date__gt=max(run.date, today), reversed=None).order_by("date").last():
         raise Refused(_("Αντιλογίστε πρώτα τη μεταγενέστερη τιμολόγηση, της %s.") % later)
 
@@ -87,6 +89,7 @@ def reverse(run: Run, today: date, *, dry: bool = False) -> Outcome:
 
 
 def _reverse(contracts: QuerySet[Contract], day: date, today: date, outcome: Outcome) -> None:
+    months.require_open(day)
     accounts = load_accounts(contracts, day, lock=True)
     theirs = documents.made_on_time("invoice", day, today).filter(invoice__contract__in=contracts)
     on_time = {row["invoice"] for row in theirs}

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
-from billing import checks, references
+from billing import checks, ledger, references
 from billing.models import Entry, Invoice, LedgerAccount, Notice, Payment, Supplier
 from contracts.identifiers import find_supply_number
 from contracts.models import Contract
@@ -110,7 +110,8 @@ def _supply_numbers(text: str) -> list[str]:
 
 
 def balances(contracts: Iterable[int], until: date = date.max) -> dict[int, Decimal]:
-    entries = Entry.objects.filter(contract__in=set(contracts), account=LedgerAccount.CUSTOMER, date__lte=until)
+    entries = Entry.objects.filter(contract__in=set(contracts), account=LedgerAccount.CUSTOMER)
+    entries = entries.alias(day=ledger.VALUE_DATE).filter(day__lte=until)
     return defaultdict(
         Decimal, {pk: cents(owed) for pk, owed in entries.values_list("contract").annotate(Sum("amount"))}
     )

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from billing import ledger
+from billing import ledger, months
 from billing.bank.lines import first_line
 from billing.cycle.load import load_accounts
 from billing.models import Entry, LedgerAccount, Movement, Payment
@@ -37,10 +37,10 @@ def store(payments: list[Payment], shares: dict[str, dict[int, Decimal]], today:
     """Stores payments as `match_references` left them."""
     _lock({payment.contract_id for payment in payments} | {pk for each in shares.values() for pk in each})
     Payment.objects.bulk_create(payments)
-    entries = []
+    entries, earliest = [], months.hold_open()
     for each in payments:
-        entries += _post(each, Event.PAYMENT, each.date, BANK, _holder(each))
-        entries += ledger.transfer(Event.PAYMENT, each.date, each.fee, debit=FEES, credit=BANK, payment=each)
+        entries += _post(each, Event.PAYMENT, each.date, BANK, _holder(each), earliest)
+        entries += _post_fee(each, Event.PAYMENT, each.date, each.fee, earliest)
     Entry.objects.bulk_create(entries)
     _review({payment.contract_id for payment in payments}, today)
     for each in payments:
@@ -94,7 +94,7 @@ def void(payment: Payment, reason: str) -> None:
     entries = _post(payment, Event.VOID, payment.date, _holder(payment), BANK)
     # The fee of a split payment was charged all the same. In the other cases the other payments carry it.
     if reason != Payment.Void.SPLIT:
-        entries += ledger.transfer(Event.VOID, payment.date, payment.fee, debit=BANK, credit=FEES, payment=payment)
+        entries += _post_fee(payment, Event.VOID, payment.date, -payment.fee)
     Entry.objects.bulk_create(entries)
 
 
@@ -146,7 +146,7 @@ def bounce(payment: Payment, today: date) -> None:
 
 def charge_fee(payment: Payment, fee: Decimal, day: date) -> None:
     """Our bank's fee for a return is our cost."""
-    Entry.objects.bulk_create(ledger.transfer(Event.BOUNCE, day, fee, debit=FEES, credit=BANK, payment=payment))
+    Entry.objects.bulk_create(_post_fee(payment, Event.BOUNCE, day, fee))
 
 
 def _fresh(payment: Payment) -> Payment:
@@ -162,9 +162,17 @@ def _holder(payment: Payment) -> str:
     return CUSTOMER if payment.contract_id else SUSPENSE
 
 
-def _post(payment: Payment, event: str, day: date, debit: str, credit: str) -> list[Entry]:
-    links = {"contract_id": payment.contract_id, "payment": payment}
-    return ledger.transfer(event, day, payment.amount.amount, debit=debit, credit=credit, **links)
+def _post(
+    payment: Payment, event: str, day: date, debit: str, credit: str, earliest: date | None = None
+) -> list[Entry]:
+    links: dict[str, Any] = {"contract_id": payment.contract_id, "payment": payment}
+    earliest = earliest or ledger.earliest_for(payment)
+    return ledger.transfer(event, day, payment.amount.amount, debit=debit, credit=credit, earliest=earliest, **links)
+
+
+def _post_fee(payment: Payment, event: str, day: date, fee: Decimal, earliest: date | None = None) -> list[Entry]:
+    earliest = earliest or ledger.earliest_for(payment)
+    return ledger.transfer(event, day, fee, debit=FEES, credit=BANK, earliest=earliest, payment=payment)
 
 
 def _lock(contract_ids: set[int | None]) -> None:

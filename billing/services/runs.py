@@ -15,6 +15,7 @@ from django.db.models import Count, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing import months
 from billing.cycle.issue import issue
 from billing.cycle.load import id_ranges, load_accounts, lock_account
 from billing.cycle.plan import Plan, plan
@@ -24,6 +25,7 @@ from billing.models import Chunk, Hold, Invoice, Mail, Run, Transmission
 from billing.mydata.submit import submit_due
 from billing.services import arrears, changes, leaving, movements, pauses, renewals
 from contracts.models import Contract, Reading
+from revma import greek
 from revma.errors import Refused
 from revma.money import total
 
@@ -83,11 +85,26 @@ def tally_of(run: Run) -> Tally:
 
 @transaction.atomic
 def create_run(day: date, *, dry: bool = False, pdfs: bool = True) -> Run:
+    months.require_open(day)
     run = Run.objects.create(date=day, dry=dry, pdfs=pdfs and not dry)
     ranges = id_ranges(Contract.objects.filter(start__lt=day))
     Chunk.objects.bulk_create(Chunk(run=run, first_contract=first, last_contract=last) for first, last in ranges)
     finish_if_done(run)
     return run
+
+
+def backdating_warning(day: date) -> str:
+    """Empty, unless a document is dated after the day. Those of a run that was reversed do not count."""
+    real = Run.objects.filter(dry=False, date__gt=day)
+    undone = real.exclude(date__in=real.filter(reversed=None).values("date")).values("date")
+    later = Invoice.objects.filter(issued__gt=day).exclude(issued__in=undone).order_by("-issued")
+    if not (latest := later.values_list("issued", flat=True).first()):
+        return ""
+    message = _(
+        "Η ημερομηνία %(day)s είναι πριν από το τελευταίο παραστατικό, της %(latest)s. Η αρίθμηση δεν θα ακολουθεί "
+        "τις ημερομηνίες, και οι συμβάσεις με μεταγενέστερο παραστατικό θα παραλειφθούν."
+    )
+    return message % {"day": greek.day(day), "latest": greek.day(latest)}
 
 
 def contracts_of(chunk: Chunk) -> QuerySet[Contract]:
@@ -143,6 +160,7 @@ def finish_if_done(run: Run) -> None:
 @transaction.atomic
 def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
+    months.require_open(today)
     loaded = load_accounts(contracts, today, lock=True, recent=True)
     loaded = [account for account in loaded if not account.contract.voided]
     accounts = [account for account in loaded if not account.ahead_of_today]

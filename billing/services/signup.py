@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing import ledger
+from billing import ledger, months
 from billing.models import Entry, LedgerAccount
 from contracts.models import Contract, Subscription
 from contracts.timeline import subscribe
@@ -39,14 +39,16 @@ def open_contracts(
             for (contract, tariff), day in zip(new, term_starts or [None] * len(new), strict=True)
         ]
     )
-    entries = []
+    entries, earliest = [], months.hold_open()
     for contract, _tariff in new:
         for amount, debit, credit in (
             (contract.opening_balance, LedgerAccount.CUSTOMER, LedgerAccount.OPENING),
             (contract.opening_deposit, LedgerAccount.OPENING, LedgerAccount.DEPOSIT),
         ):
             day = contract.opening_date
-            entries += ledger.transfer(Entry.Event.OPENING, day, amount, debit=debit, credit=credit, contract=contract)
+            entries += ledger.transfer(
+                Entry.Event.OPENING, day, amount, debit=debit, credit=credit, earliest=earliest, contract=contract
+            )
     Entry.objects.bulk_create(entries)
 
 

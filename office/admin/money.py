@@ -55,7 +55,7 @@ class WaiverAdmin(Record, OfContract):
 
 @admin.register(Entry)
 class EntryAdmin(Record, OfContract):
-    list_display = fields = ["date", "event", "account", "sum", "whose", "source", "municipality"]
+    list_display = fields = ["date", "event", "account", "sum", "whose", "source", "municipality", "value_date"]
     list_filter = ["account", "event", ("date", DayRangeFilter)]
     list_select_related = ["contract__customer", "contract__supply", "invoice", "payment", "municipality"]
     sortable_by = ["date"]

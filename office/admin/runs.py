@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing import tasks
+from billing import months, tasks
 from billing.models import Hold, Run
 from billing.reversal import run as reversal
 from billing.services import runs
@@ -36,6 +36,9 @@ class RunForm(Form):
         day, today = self.cleaned_data.get("date"), timezone.localdate()
         if day and day > (add_months(today, 24) if self.cleaned_data.get("dry") else today):
             raise forms.ValidationError({"date": _("Μελλοντική ημερομηνία έχει μόνο η δοκιμαστική, έως δύο χρόνια.")})
+        # A closed day is refused outright by the run itself, so there is nothing to ask.
+        if day and day >= months.first_open_day() and (warning := runs.backdating_warning(day)):
+            self.doubt(warning)
 
 
 class ReversalForm(Form):

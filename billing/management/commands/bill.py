@@ -38,6 +38,8 @@ class Command(commands.Command):
         if not Supplier.current().tax_id:
             self.stderr.write("Προσοχή: τα στοιχεία του προμηθευτή δεν έχουν συμπληρωθεί στη διαχείριση.")
         run = runs.create_run(day or timezone.localdate(), dry=dry_run, pdfs=not no_pdf)
+        if warning := runs.backdating_warning(run.date):
+            self.stderr.write(f"Προσοχή: {warning}")
         self.shown = ""
         if settings.REDIS_URL:
             self._leave_to_workers(run)
