@@ -1,6 +1,7 @@
 """Reports of what happened in a period."""
 
 from collections import defaultdict
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
@@ -8,9 +9,10 @@ from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from billing.ledger import by_section
-from billing.models import AccountCode, Entry, Invoice, InvoiceLine, Kind, LedgerAccount
+from billing.models import AccountCode, Closing, Entry, Invoice, InvoiceLine, Kind, LedgerAccount
 from billing.reports.base import Rows, Scope
 from billing.reports.receivables import Beneficiary, balances, uncollected
+from revma import greek
 from revma.errors import Refused
 from revma.money import ZERO, cents, total
 from revma.period import DAY
@@ -19,7 +21,7 @@ from tariffs.pricing.lines import Section
 
 CUSTOMER = LedgerAccount.CUSTOMER
 OWN = (LedgerAccount.SUPPLY, LedgerAccount.EXIT_FEE, LedgerAccount.INTEREST, LedgerAccount.ADJUSTMENTS)
-_BALANCE_SHEET = ("customer", "bank", "suspense", "opening", "write_off", "deposit")
+_BALANCE_SHEET = ("customer", "bank", "bank_fees", "suspense", "opening", "write_off", "deposit")
 FOR_OTHERS = [account.value for account in LedgerAccount if account not in (*OWN, *_BALANCE_SHEET)]
 
 
@@ -51,7 +53,7 @@ def third_parties(scope: Scope) -> Rows:
     billed = {(account, municipality): ZERO - cents(amount) for account, municipality, amount in sums}
     before, after = (uncollected(balances(day), day) for day in (period.first - DAY, period.last))
     lost, names = _written_off(scope), dict(Municipality.objects.values_list("pk", "name"))
-    keys = [key for key in {*billed, *before, *after} if key[0] in FOR_OTHERS]
+    keys = [key for key in {*billed, *before, *after, *lost} if key[0] in FOR_OTHERS]
     for key in sorted(keys, key=lambda key: (names.get(key[1] or 0, ""), FOR_OTHERS.index(key[0]))):
         charged = billed.get(key, ZERO)
         collected = before[key] + charged - lost[key] - after[key]
@@ -60,21 +62,23 @@ def third_parties(scope: Scope) -> Rows:
 
 
 def _written_off(scope: Scope) -> dict[Beneficiary, Decimal]:
-    """What each write-off took from the charges that were open on its day."""
+    """What each write-off took from the charges that were open on its day. A write-back counts the other way."""
     lost: dict[Beneficiary, Decimal] = defaultdict(lambda: ZERO)
     write_offs = _entries(scope).filter(account=LedgerAccount.WRITE_OFF).values_list("contract", "date")
     for contract, day, amount in write_offs.annotate(Sum("amount")):
         theirs = Entry.objects.filter(contract=contract, account=CUSTOMER, date__lte=day)
-        left = cents(theirs.aggregate(sum=Sum("amount"))["sum"])
-        without, remaining = (uncollected(iter([{contract: owed}]), day) for owed in (left + cents(amount), left))
-        for key, share in without.items():
-            lost[key] += share - remaining[key]
+        left, amount = cents(theirs.aggregate(sum=Sum("amount"))["sum"]), cents(amount)
+        # What was written back may have been paid at once, and is then no longer in the balance.
+        left = max(left, -amount)
+        without, remaining = (uncollected(iter([{contract: owed}]), day) for owed in (left + amount, left))
+        for key in {*without, *remaining}:
+            lost[key] += without[key] - remaining[key]
     return lost
 
 
 def journal(scope: Scope) -> Rows:
     """One balanced article for each day and kind of event."""
-    codes = dict(AccountCode.objects.values_list("account", "code"))
+    charts = _charts()
     keys = ("date", "event", "account", "municipality__name")
     sides = {
         "debit": Sum("amount", filter=Q(amount__gt=0), default=ZERO),
@@ -82,9 +86,21 @@ def journal(scope: Scope) -> Rows:
     }
     rows = _entries(scope).values_list(*keys).annotate(**sides).order_by(*keys)
     for article, ((day, event), lines) in enumerate(groupby(rows, lambda row: row[:2]), 1):
+        codes = next(codes for until, codes in charts if day < until)
         for _day, _event, account, municipality, debit, credit in lines:
             names = (str(Entry.Event(event).label), codes.get(account, account), str(LedgerAccount(account).label))
             yield day, article, *names, municipality or "", cents(debit), ZERO - cents(credit)
+
+
+def _charts() -> list[tuple[date, dict[str, str]]]:
+    """The account codes for the days before each date. A closed month keeps those that it was closed with."""
+    charts: list[tuple[date, dict[str, str]]] = []
+    for closing in Closing.objects.order_by("pk"):
+        if closing.act == Closing.Act.CLOSE:
+            charts.append((closing.open_from, closing.account_codes))
+        else:
+            charts = [(min(until, closing.open_from), codes) for until, codes in charts]
+    return [*charts, (date.max, dict(AccountCode.objects.values_list("account", "code")))]
 
 
 def statement(scope: Scope) -> Rows:
@@ -94,8 +110,9 @@ def statement(scope: Scope) -> Rows:
     balance = cents(theirs.filter(date__lt=scope.period.first).aggregate(sum=Sum("amount", default=ZERO))["sum"])
     yield scope.period.first, "", _("Υπόλοιπο από μεταφορά"), "", None, None, balance
     listed = theirs.filter(date__range=(scope.period.first, scope.period.last)).order_by("date", "pk")
-    for day, supply, event, kind, number, transaction, amount in listed.values_list(
+    for day, value_date, supply, event, kind, number, transaction, amount in listed.values_list(
         "date",
+        "value_date",
         "contract__supply__number",
         "event",
         "invoice__kind",
@@ -104,6 +121,8 @@ def statement(scope: Scope) -> Rows:
         "amount",
     ):
         balance += amount
-        label = Kind(kind).label if kind else Entry.Event(event).label
+        label = str(Kind(kind).label if kind else Entry.Event(event).label)
+        if value_date:
+            label = _("%(event)s της %(day)s") % {"event": label, "day": greek.day(value_date)}
         debit, credit = (amount, None) if amount > 0 else (None, -amount)
-        yield day, supply, str(label), number or transaction or "", debit, credit, balance
+        yield day, supply, label, number or transaction or "", debit, credit, balance

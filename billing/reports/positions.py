@@ -3,19 +3,14 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
-from billing.cycle.account import Account
-from billing.cycle.consumption import expected_usage
-from billing.cycle.load import in_chunks, load_accounts
 from billing.models import LedgerAccount
+from billing.reports import accruals
 from billing.reports.base import Rows, Scope
 from billing.reports.journals import FOR_OTHERS, OWN
 from billing.reports.receivables import balances, by_age, open_items
 from contracts.models import Contract
 from revma.money import ZERO, total
-from revma.period import DAY, Period
-from tariffs.catalogue import Catalogue
-from tariffs.pricing.price import supply_charge
-from tariffs.pricing.rates import CannotPrice
+from revma.period import Period
 
 
 def _who(contract_ids: Iterable[int]) -> dict[int, list[str]]:
@@ -41,22 +36,7 @@ def deposits(scope: Scope) -> Rows:
 
 
 def unbilled(scope: Scope) -> Rows:
-    """Days supplied and not billed by the report's day, at the expected use and the price of an estimate."""
-    day, catalogue = scope.period.last, Catalogue()
-    for contracts in in_chunks(Contract.objects.filter(start__lte=day).exclude(voided__lte=day)):
-        for account in load_accounts(contracts, day + DAY, catalogue=catalogue):
-            contract = account.contract
-            account.bills = [bill for bill in account.bills if bill.issued <= day]
-            if period := Period(contract.start, min(day, contract.span.last)).since(account.billed_until() + DAY):
-                kwh = round(expected_usage(account, period)[0].kwh, 0)
-                who = (contract.supply.number, contract.customer.tax_id, contract.customer.name)
-                yield *who, period.first, period.last, period.days, kwh, *_value(account, period)
-
-
-def _value(account: Account, period: Period) -> tuple[Decimal | None, str]:
-    try:
-        parts = period.split(term.span.first for term in account.terms)
-        cases = (account.case(part, expected_usage(account, part)[0], estimate=True) for part in parts)
-        return total(supply_charge(case, account.catalogue.rates) for case in cases), ""
-    except CannotPrice as error:
-        return None, str(error)
+    """Days supplied and not billed by the report's day."""
+    for row in accruals.on(scope.period.last):
+        days = (row.first_day, row.last_day, Period(row.first_day, row.last_day).days)
+        yield row.supply_number, row.tax_id, row.name, *days, Decimal(row.kwh), row.supply, row.note

@@ -11,6 +11,7 @@ import msgspec
 from django.db.models import Sum
 
 from billing.cycle.cancellations import Link, resolve
+from billing.ledger import VALUE_DATE
 from billing.models import Entry, Invoice, LedgerAccount
 from billing.policies.history import Basis
 from revma.money import CENT, ZERO, cents, total
@@ -49,7 +50,7 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
     carried = {pk: msgspec.convert(basis, Basis).carried for pk, basis in rebilled}
     debts = []
     for contract, invoice, position, due, posted, amount in entries.values_list(
-        "contract", "invoice", "invoice__position", "invoice__due", "date", "amount"
+        "contract", "invoice", "invoice__position", "invoice__due", VALUE_DATE, "amount"
     ):
         if invoice in cancelled:
             continue
