@@ -21,6 +21,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from billing.closing import acts
 from billing.cycle.load import in_chunks, load_accounts
 from billing.delivery.printing import mark_printed, write_print_file
 from billing.documents.store import open_pdf
@@ -246,6 +247,12 @@ def _report(work: Work, name: str, first: str, last: str, customer: int | None =
     return {"headings": headings, "rows": shown, "totals": totals, "count": count}
 
 
+def _close(work: Work, month: str) -> Any:
+    days = acts.days_of(date.fromisoformat(month))
+    acts.close(days.first, work.today, work.job.user, work.progress)
+    return {"first": days.first, "closed_until": days.last}
+
+
 def _cell(value: Any) -> tuple[str, bool]:
     """The text, and whether it is a number."""
     if isinstance(value, Decimal | int):
@@ -261,4 +268,5 @@ KINDS: dict[str, Callable[..., Any]] = {
     "affected": _affected,
     "report": _report,
     "bulk": _bulk,
+    "close": _close,
 }

@@ -18,7 +18,7 @@ def _all(*models: str) -> list[str]:
 APPS = ("tariffs", "contracts", "billing")
 _FINANCE_VIEWS = (
     "view_entry", "view_run", "view_accountcode", "view_transmission", "view_reports", "view_import",
-    "view_importedchange",
+    "view_importedchange", "view_closing",
 )  # fmt: skip
 # What each role may do besides viewing.
 ROLES = {
@@ -51,6 +51,7 @@ ROLES = {
         ),
         *("change_supplier", "change_accountcode", "retry_transmission", "add_mail", "print_mail"),
         *("add_billdesign", *_all("fuelmix")),
+        *("close_month", "reopen_month"),
     ],
     "pricing": [
         *_all(

@@ -33,6 +33,7 @@ GROUPS = (
         _list(_("Πληρωμές"), "payments", "billing.payment"),
         _list(_("Υποθέσεις οφειλών"), "gavel", "billing.arrearscase"),
         (_("Αναφορές"), "table_chart", "admin:billing_job_report", ("billing.view_reports",)),
+        (_("Κλείσιμο μήνα"), "event_available", "admin:billing_closing_overview", ("billing.view_closing",)),
     ]),
     (_("Τιμές"), False, [
         _list(_("Τιμολόγια"), "sell", "tariffs.tariff"),

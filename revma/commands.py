@@ -41,6 +41,13 @@ def day(text: str) -> date:
         raise ArgumentTypeError(str(error)) from None
 
 
+def month(text: str) -> date:
+    try:
+        return values.month(text)
+    except values.BadValue as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is written whole."""

@@ -1,4 +1,3 @@
-import getpass
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,6 +17,7 @@ from billing.imports.readings import ReadingImporter
 from billing.imports.supplies import SupplyImporter
 from billing.models import Import
 from revma import greek
+from revma.actors import who
 from revma.errors import Refused
 from revma.tables import archives
 from revma.tables.read import Row
@@ -79,7 +79,7 @@ def import_file(
     importer.decimal, importer.allow_future, importer.user = decimal, allow_future, user
     check_size(file)
     name = name or os.path.basename(str(getattr(file, "name", "")))
-    record = Import(kind=kind, user=user, by=_who(user), file_name=_printable(name)[-300:], sha256=sha256(file))
+    record = Import(kind=kind, user=user, by=who(user), file_name=_printable(name)[-300:], sha256=sha256(file))
     reader = _Reader(importer, record, rejects, on_fault, on_progress)
     outcome = reader.outcome
     try:
@@ -101,15 +101,6 @@ def import_file(
         ) from error
     outcome.record = record.pk if outcome.saved else None
     return outcome
-
-
-def _who(user: User | None) -> str:
-    if user:
-        return user.get_username()
-    try:
-        return f"{getpass.getuser()} ({_('γραμμή εντολών')})"
-    except (KeyError, OSError):
-        return _("γραμμή εντολών")
 
 
 def _printable(text: str) -> str:

@@ -1,6 +1,7 @@
 """Every admin address against every role, and what each list costs."""
 
 import re
+from datetime import date
 from types import SimpleNamespace
 
 import lxml.html
@@ -14,6 +15,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
 
+from billing.closing import acts
 from billing.models import Invoice, Job, TermsChange, Transmission
 from contracts.models import Customer, Reading
 from office import urls
@@ -38,6 +40,8 @@ ALLOWED = {
     r"billing_termschange_(changelist|change|history)|billing_job_(changelist|change|history|file|cancel)": ROLES,
     r"billing_job_(upload|template|commit|commit_good_rows|declare_decimal)": (A, F, P),
     r"billing_run_(bills|trial_bill)": (F, R),
+    r"billing_closing_(changelist|change|history|overview)": (F, R),
+    r"billing_closing_(close|reopen)": (F,),
     r"billing_job_report|billing_(entry|run|accountcode|transmission|import\w*)_(changelist|change|history)": (
         F,
         R,
@@ -65,6 +69,7 @@ def records(db):
     Transmission.objects.create(invoice=Invoice.objects.first())
     must_import("prices", {"month": "2020-01", "eur_mwh": 50})
     log(SimpleNamespace(user=User.objects.first()), draft, "Δοκιμή")
+    acts.close(date(2020, 1, 1), timezone.localdate())
     unsettled = Reading.objects.filter(contract__holds__reason="backward").latest("date")
     return {TariffVersion: draft, Ladder: ladder, Reading: unsettled}
 
