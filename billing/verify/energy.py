@@ -38,7 +38,7 @@ def faults(accounts: list[Account], stored: dict[int | None, Stored]) -> Iterato
                 yield f"{bill.number}: χρεώθηκαν {greek.kwh(bill.usage.kwh)}, που δεν συμφωνούν με τον μετρητή."
 
 
-def agrees(meter: Meter, point: Point) -> bool:
+def _agrees(meter: Meter, point: Point) -> bool:
     """Whether today's readings still put the meter there."""
     if not meter.dates[0] <= point.date <= meter.dates[-1]:
         return False
@@ -72,12 +72,12 @@ def _billed_as_measured(bill: Bill, start: Point, end: Point) -> bool:
 
 
 def _contradicts_its_readings(meter: Meter, start: Point, end: Point, printed: dict[str, Any] | None) -> bool:
-    if agrees(meter, end) or not agrees(meter, start) or not printed or end.date not in meter.dates:
+    if _agrees(meter, end) or not _agrees(meter, start) or not printed or end.date not in meter.dates:
         return False
     if (date.fromisoformat(printed["before"]), date.fromisoformat(printed["after"])) != (start.date, end.date):
         return False
     day, *night = (Decimal(register["kwh"]) for register in printed["registers"])
-    return agrees(meter, Point(end.date, start.day + day, start.night + sum(night)))
+    return _agrees(meter, Point(end.date, start.day + day, start.night + sum(night)))
 
 
 def _same(one: Decimal, other: Decimal) -> bool:

@@ -3,16 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
-from decimal import Decimal
-from functools import partial
 from typing import NamedTuple
 
 from billing.cycle.account import Account
 from billing.cycle.load import in_chunks, load_accounts
 from billing.cycle.schedule import next_estimate, next_settlement
-from billing.models import Correction
 from billing.services.corrections import differences
-from billing.verify import energy
 from contracts.models import Contract
 from revma import greek
 from revma.errors import Refused
@@ -37,10 +33,8 @@ def remarks(today: date) -> Iterator[Remark]:
     """It prices every standing bill again, and locks nothing."""
     catalogue = Catalogue()
     for contracts in in_chunks(Contract.objects.filter(voided=None)):
-        left = Correction.objects.filter(contract__in=contracts).exclude(dismissed=None).values_list("bills", flat=True)
-        dismissed = {(number, Decimal(price)) for bills in left for number, price in bills.items()}
         for account in load_accounts(contracts, today, catalogue=catalogue):
-            for kind, find in ((OVERDUE, _overdue), (TO_CORRECT, partial(_to_correct, dismissed=dismissed))):
+            for kind, find in ((OVERDUE, _overdue), (TO_CORRECT, _to_correct)):
                 try:
                     texts = list(find(account))
                 except Refused as error:
@@ -63,15 +57,9 @@ def _overdue(account: Account) -> Iterator[str]:
         yield f"έληξε στις {greek.day(end)} και δεν έχει τελικό λογαριασμό.{held}"
 
 
-def _to_correct(account: Account, dismissed: set[tuple[str, Decimal]]) -> Iterator[str]:
-    """Without those that finance has decided to leave, at the price that it saw."""
+def _to_correct(account: Account) -> Iterator[str]:
     if account.ahead_of_today:
         # Its bills rest on readings that today does not count yet.
         account = replace(account, today=account.bills[-1].issued)
-    found = differences(account)
-    for each in (each for each in found if (each.number, each.correct) not in dismissed):
+    for each in differences(account):
         yield f"{each.number}, {each.period}: {greek.euros(each.correct)} αντί για {greek.euros(each.billed)}."
-    for bill in account.settlements():
-        named = any(bill.days.overlap(each.period) for each in found)
-        if not named and bill.basis.metered and not energy.agrees(account.meter, bill.basis.metered):
-            yield f"{bill.number}, {bill.period}: οι ενδείξεις άλλαξαν μετά την έκδοση."
