@@ -36,7 +36,8 @@ REPORTS = {
     "sales": Report(
         _("Ημερολόγιο πωλήσεων και ΦΠΑ"),
         {"issued": _("Έκδοση"), "number": _("Αριθμός"), "kind": _("Είδος"), "tax_id": _("ΑΦΜ"), "name": _("Πελάτης")}
-        | {"taxable": _("Φορολογητέα αξία"), "vat_percent": _("Συντελεστής ΦΠΑ"), **_SECTIONS, "total": _("Σύνολο")},
+        | {"taxable": _("Φορολογητέα αξία"), "vat_percent": _("Συντελεστής ΦΠΑ"), **_SECTIONS, "total": _("Σύνολο")}
+        | {"by_rate": _("Ανά συντελεστή")},
         ("taxable", *_SECTIONS, "total"),
         journals.sales,
     ),

@@ -31,7 +31,7 @@ def _entries(scope: Scope) -> QuerySet[Entry]:
 
 def sales(scope: Scope) -> Rows:
     invoices = Invoice.objects.filter(issued__range=(scope.period.first, scope.period.last)).order_by("pk")
-    details = invoices.values_list("pk", "issued", "number", "kind", "printed__customer")
+    details = invoices.values_list("pk", "issued", "number", "kind", "printed__customer", "printed__taxed")
     last = 0
     while batch := list(details.filter(pk__gt=last)[:500]):
         ids, last = [row[0] for row in batch], batch[-1][0]
@@ -40,11 +40,14 @@ def sales(scope: Scope) -> Rows:
         for invoice, account, amount in entries.values_list("invoice", "account", "amount"):
             posted[invoice][account] -= amount
         rates = dict(InvoiceLine.objects.filter(invoice__in=ids, code="vat").values_list("invoice", "unit_price"))
-        for pk, issued, number, kind, customer in batch:
+        for pk, issued, number, kind, customer, taxed in batch:
             sections, rate = by_section(posted[pk]), rates.get(pk)
             taxable = sections[Section.SUPPLY] + sections[Section.REGULATED] + sections[Section.EXCISE]
             who = (issued, number, str(Kind(kind).label), customer["tax_id"], customer["name"])
-            yield *who, taxable, cents(rate * 100) if rate else None, *sections.values(), total(sections.values())
+            percents = [Decimal(percent) for percent, _net in taxed or ()] or ([rate * 100] if rate else [])
+            several = "· ".join(f"{greek.percent(Decimal(p))}: {greek.amount(Decimal(net))}" for p, net in taxed or ())
+            single = cents(percents[0]) if len(percents) == 1 else None
+            yield *who, taxable, single, *sections.values(), total(sections.values()), several if percents[1:] else ""
 
 
 def third_parties(scope: Scope) -> Rows:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from itertools import islice
+from operator import itemgetter
 
 import msgspec
 from django.db.models import Sum
 
 from billing.cycle.cancellations import Link, resolve
 from billing.ledger import VALUE_DATE
-from billing.models import Entry, Invoice, LedgerAccount
+from billing.models import Entry, InstalmentPlan, Invoice, LedgerAccount
 from billing.policies.history import Basis
 from revma.money import CENT, ZERO, cents, total
 
@@ -40,7 +41,7 @@ def balances(day: date, account: str = LedgerAccount.CUSTOMER) -> Iterator[dict[
 
 
 def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> dict[int, list[OpenItem]]:
-    """The oldest debt is cleared first, so a balance is made of the newest."""
+    """The earliest-due debt is cleared first, so a balance is made of the latest."""
     debtors = [contract for contract, amount in owed.items() if amount > 0]
     entries = Entry.objects.filter(contract__in=debtors, account=LedgerAccount.CUSTOMER, amount__gt=0, date__lte=day)
     entries = entries.filter(event__in=(Event.INVOICE, Event.OPENING, Event.REFUND))
@@ -59,13 +60,27 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
             amount -= min(part.amount, amount)
         debts.append((posted, position or 0, due or posted, amount, contract, invoice or 0))
     left, items = dict(owed), defaultdict(list)
-    for _posted, _position, due, amount, contract, invoice in sorted(debts, reverse=True):
+    for _posted, _position, due, amount, contract, invoice in sorted(debts, key=itemgetter(2, 0, 1), reverse=True):
         if unpaid := min(left[contract], amount):
             left[contract] -= unpaid
             items[contract].append(OpenItem(invoice or None, due, unpaid))
+    _keep_plans(items, day)
     if shared:
         _share([item for each in items.values() for item in each])
     return items
+
+
+def _keep_plans(items: dict[int, list[OpenItem]], day: date) -> None:
+    """Nothing is overdue while instalments still to come cover it. That follows from the day's own ledger, so it
+    does not change when a plan is later found broken or kept."""
+    plans = InstalmentPlan.objects.filter(contract__in=list(items), agreed__lte=day).order_by("agreed", "pk")
+    for plan in {plan.contract_id: plan for plan in plans}.values():
+        overdue = [item for item in items[plan.contract_id] if item.due < day]
+        to_come = total(amount for due, amount in plan.instalments() if due >= day)
+        paid_off = plan.closed and plan.closed <= day and not plan.broken
+        if not paid_off and total(item.amount for item in overdue) <= to_come:
+            for item in overdue:
+                item.due = day
 
 
 def _cancelled(contracts: list[int], day: date) -> set[int]:

@@ -43,11 +43,10 @@ class MatchForm(Form):
     def suggestions(self) -> list[payers.Suggestion]:
         return payers.suggestions(self.subject)
 
-    def __init__(self, data: Any = None, *args: Any, **options: Any) -> None:
+    def prepare(self) -> None:
         # A suggestion's button chooses and confirms at once.
-        if data and data.get("suggested"):
-            data = {"contract": data["suggested"]}
-        super().__init__(data, *args, **options)
+        if suggested := self.data.get("suggested"):
+            self.data = {"contract": suggested}
 
 
 class SplitForm(Form):

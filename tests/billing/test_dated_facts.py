@@ -3,8 +3,11 @@ from django.core.exceptions import ValidationError
 
 from billing.cycle.load import load_account
 from billing.mydata.documents import documents_of
+from billing.reports.base import Scope
+from billing.reports.journals import sales
 from billing.services import changes
 from contracts.models import SocialTariff
+from revma.period import Period
 from tariffs.models import Rate, Tariff
 from tests.desk import (
     D,
@@ -100,6 +103,8 @@ def test_an_island_has_reduced_vat_from_its_day():
         [D("3.05"), D("2.03")],
         [D("4.50")],
     ]
+    sold = [(row[6], row[-1]) for row in sales(Scope(Period(on("2025-02-01"), on("2025-04-01"))))]
+    assert sold == [(6, ""), (None, "6%: 50,82· 4%: 50,82"), (4, "")]
     (filed,) = documents_of(february)
     assert sorted((row.vat_category or filed.vat_category, row.net, row.vat) for row in filed.rows if row.taxed) == [
         (3, D("50.82"), D("3.05")), (6, D("50.82"), D("2.03")),

@@ -5,9 +5,11 @@ import pytest
 from billing.cycle.load import load_account
 from billing.documents.pages import bill_context
 from billing.models import Charge
+from billing.reports.base import Scope
+from billing.reports.positions import aged_debt
 from billing.services import corrections, deposits, leaving, movements, pauses, payments
 from revma.errors import Refused
-from revma.period import DAY, add_months
+from revma.period import DAY, Period, add_months
 from tariffs.models import Rate
 from tests.desk import (
     MAXI,
@@ -158,6 +160,15 @@ def test_a_kept_plan_costs_one_cycle_and_each_bill_asks_for_its_instalment():
     assert late == [True] + [False] * 7
     assert (contract.plans.get().broken, balance(contract)) == (False, 0)
     books_agree()
+
+
+def test_the_aged_debt_report_follows_a_plan():
+    _contract, plan = in_a_plan()
+    ages = [
+        next(iter(aged_debt(Scope(Period(on(day), on(day))))))[3:5]
+        for day in ("2025-02-24", "2025-03-15", "2025-03-16")
+    ]
+    assert ages == [(0, plan.amount), (plan.amount, 0), (0, plan.amount)]
 
 
 def test_a_broken_plan_makes_the_rest_due_at_once():
