@@ -171,6 +171,9 @@ def _draft(
         bill.basis = replace(bill.basis, checkpoint=checkpoint.summary(account, bill, estimates))
     page |= printed.bill(account, bill, tariff, day, case, lines, estimates)
     account.add(bill)
+    if bill.basis.carried:
+        # Only now is it among the debts that a plan spreads.
+        page |= printed.balance(account, bill, page["previous_balance"])
     versions = {terms.version_id for _, terms in case.parts} if case else set()
     return Draft(account, bill, in_bill_order(lines), postings, page, tariff.pk, versions)
 
@@ -189,7 +192,8 @@ def _place_among_debts(account: Account, bill: Bill) -> None:
     if bill.total < 0 and account.movements:
         amount = write_offs.written_back(-bill.total, account.finances().written_off)
         bill.basis = replace(bill.basis, written_back=amount)
-    if bill.period and (found := overdue_when_cancelled(account.bills, account.live(), bill)):
+    planned = max((plan.last_position or 0 for plan in account.plans if not plan.closed), default=0)
+    if bill.period and (found := overdue_when_cancelled(account.bills, account.live(), bill, planned)):
         bill.basis = replace(bill.basis, first_number=found[0], carried=found[1])
 
 

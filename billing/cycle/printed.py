@@ -63,7 +63,7 @@ def bill(
             "ended": account.contract.end if ended else None,
             "term_end": end if (end := term.agreed_end) and end >= day else None,
         },
-        **_balance(account, new, debts.balance),
+        **balance(account, new, debts.balance),
         **disclosures(account, new),
         "overdue": debts.overdue(),
         "chart": chart(account, day, new) if case else [],
@@ -80,7 +80,7 @@ def bill(
     }
 
 
-def _balance(account: Account, new: Bill, before: Decimal) -> dict[str, Decimal]:
+def balance(account: Account, new: Bill, before: Decimal) -> dict[str, Decimal]:
     """What is brought forward, and how much of the whole the document does not ask for yet."""
     before += new.basis.written_back
     later = instalments.asked_for(account.debts(), max(new.due, account.today))[1] if account.plans else ZERO
@@ -98,7 +98,7 @@ def replacement(
         if part.amount > 0
     ]
     messages += _written_back(new)
-    return _balance(account, new, page["previous_balance"]) | {
+    return balance(account, new, page["previous_balance"]) | {
         "messages": messages,
         "overdue": account.debts().overdue(),
     }
@@ -204,7 +204,7 @@ def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, line
         )
     if fee := amount_of(lines, "exit_fee"):
         yield f"Η ρήτρα πρόωρης αποχώρησης, {greek.euros(fee)}, είναι άμεσα απαιτητή."
-    for due, amount in instalments.asked_for(debts, new.due)[0] if account.plans else ():
+    for due, amount in instalments.asked_for(debts, new.due)[0] if account.plans and new.total >= 0 else ():
         yield f"Το ποσό πληρωμής περιέχει δόση διακανονισμού {greek.euros(amount)}, που λήγει στις {greek.day(due)}."
     for part in new.basis.carried:
         yield f"Για {greek.euros(part.amount)} που είχαν ήδη χρεωθεί ισχύει η αρχική προθεσμία, {greek.day(part.due)}."

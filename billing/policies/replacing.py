@@ -58,9 +58,12 @@ def cut_to(parts: list[Owed], most: Decimal) -> list[Owed]:
     return [replace(kept[0], amount=kept[0].amount - excess), *kept[1:]] if excess else kept
 
 
-def overdue_when_cancelled(bills: list[Bill], live: list[Bill], new: Bill) -> tuple[str, tuple[Owed, ...]] | None:
+def overdue_when_cancelled(
+    bills: list[Bill], live: list[Bill], new: Bill, planned: int = 0
+) -> tuple[str, tuple[Owed, ...]] | None:
     """Bills that are cancelled when overdue, and whose days are billed anew later, are replaced all the same.
 
+    So are those under an instalment plan, which covers the positions up to `planned`.
     Returns the key that the new bill takes over, if one is free, and its share of their debts.
     """
     if not (notes := {bill.cancels: bill for bill in bills if bill.cancels}):
@@ -74,7 +77,8 @@ def overdue_when_cancelled(bills: list[Bill], live: list[Bill], new: Bill) -> tu
             continue
         if any(each.position > note.position and each.period and bill.days.last in each.days for each in live):
             continue
-        if parts := {part.position: part for part in bill.owed() if part.amount > 0 and part.due < note.issued}:
+        kept = (part for part in bill.owed() if part.due < note.issued or part.position <= planned)
+        if parts := {part.position: part for part in kept if part.amount > 0}:
             keys, missed = [*keys, bill.key], missed | parts
     left = sorted(missed.values(), key=lambda part: part.due)
     for part in (part for bill in live for part in bill.basis.carried):

@@ -84,7 +84,9 @@ def review_plans(accounts: list[Account]) -> None:
     for account in accounts:
         for plan in (plan for plan in account.plans if not plan.closed and plan.agreed <= account.today):
             debts, plan.broken = account.debts(), bool(account.finances().broken_on[plan])
-            if plan.broken or not any(debt.instalment for debt in debts.open):
+            # A bill that has just been cancelled is not paid off: its days are about to be billed anew.
+            paid_off = not any(debt.instalment for debt in debts.open) and not _just_cancelled(account)
+            if plan.broken or paid_off:
                 plan.closed = account.today
                 ended.append(plan)
                 account.changed()
@@ -96,6 +98,10 @@ def review_plans(accounts: list[Account]) -> None:
                 notices.append(notice(account, Notice.Kind.PLAN_BROKEN, text))
     InstalmentPlan.objects.bulk_update(ended, ["closed", "broken"])
     send(notices)
+
+
+def _just_cancelled(account: Account) -> bool:
+    return any(bill.cancels and bill.period for bill in account.bills[-1:])
 
 
 def mend_plans(accounts: list[Account]) -> None:

@@ -153,6 +153,17 @@ def test_cancelling_two_overdue_estimates_forgives_neither():
     books_agree()
 
 
+@pytest.mark.parametrize("agreed", ["2025-02-05", "2025-02-25"])
+def test_a_bill_that_is_cancelled_and_issued_again_stays_in_its_plan(agreed):
+    contract = sign("volton-smart-600")
+    january = bill_one("2025-02-01")
+    pauses.agree_plan(contract, 2, on("2025-03-10"), on(agreed))
+    corrections.cancel(january, "Λάθος", on("2025-02-26"))
+    assert bill_context(bill_one("2025-02-27"))["amount_due"] == D("61.17")
+    assert (contract.plans.get().closed, overdue(contract, "2025-03-10")) == (None, 0)
+    books_agree()
+
+
 def test_an_overdue_settlement_that_is_billed_again_in_two_stays_overdue_whole():
     contract = sign()
     read(contract, "2025-02-28", 600)
