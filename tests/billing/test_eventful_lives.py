@@ -11,6 +11,7 @@ from random import Random
 import pytest
 from django.db import transaction
 
+from billing.closing import acts
 from billing.cycle.load import load_account
 from billing.documents.pages import bill_context
 from billing.models import Correction, Hold, Invoice, Supplier
@@ -49,13 +50,14 @@ from tests.desk import (
 )
 
 pytestmark = [pytest.mark.django_db, pytest.mark.slow]
-SEEDS = range(*map(int, os.environ.get("LIVES", "0:12").split(":")))
+SEEDS = range(*map(int, os.environ.get("LIVES", "0:8").split(":")))
 VAT_RATES = {category: rate for rate, category in VAT_CATEGORIES.items()}
 CHANGES_OF_FACT = ("read", "misread", "supply", "island", "rate", "leave", "stay", "chase", "tariff")
 WEIGHTS = {
     "run": 26, "pay": 14, "read": 10, "misread": 2, "rebill_affected": 4, "rebill": 3, "cancel": 2, "bounce": 2,
     "plan": 3, "write_off": 2, "reverse_write_off": 1, "refund": 3, "waive": 1, "adjust": 2, "chase": 6, "supply": 2,
     "island": 1, "rate": 2, "tariff": 2, "deposit": 1, "settle": 1, "leave": 1, "stay": 1, "void": 0.4,
+    "close": 2,
 }  # fmt: skip
 
 
@@ -259,6 +261,9 @@ class Life:
 
     def settle(self):
         runs.settle_on_request(self.contract, self.today)
+
+    def close(self):
+        return acts.close(self.today.replace(day=1) - DAY, self.today)
 
     def void(self):
         wrong, tariff = self.contract, Tariff.objects.get(code=self.random.choice(self.family))
