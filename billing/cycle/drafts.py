@@ -157,7 +157,7 @@ def _draft(
         lines, their_taxes = taxes.with_extras(lines, items, days_at, estimates if case else [], day, rates)
         amounts = {key: item.line.amount for key, item in items.items()}
         bill.basis = replace(basis, extras=amounts, extra_taxes=their_taxes)
-    page = {"readings": readings, "notes": priced.notes, "taxed": taxes.net_by_rate(lines, estimates)}
+    page: dict[str, Any] = {"readings": readings, "notes": priced.notes, "taxed": taxes.net_by_rate(lines, estimates)}
     postings: Postings = defaultdict(Decimal)
     _post(postings, by_account(lines), basis.supply, 1)
     for each in estimates:

@@ -72,7 +72,7 @@ def overdue_when_cancelled(
     missed: dict[int, Owed] = {}
     replaced = {number for bill in bills for number in (bill.basis.replaces, *bill.basis.also_replaces)}
     for bill in bills:
-        note = notes.get(bill.pk)
+        note = notes.get(bill.pk or 0)
         if not note or not bill.period or not bill.days.overlap(new.days) or bill.number in replaced:
             continue
         if any(each.position > note.position and each.period and bill.days.last in each.days for each in live):
