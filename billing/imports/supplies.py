@@ -56,7 +56,6 @@ class SupplyImporter(Importer):
             for name in _contradicted(record, since, values):
                 message = _("Αλλάζει ήδη σε άλλη τιμή την ίδια ημέρα. Διορθώνεται από τη διαχείριση.")
                 row.fault(name.removesuffix("_id"), message)
-        check(SupplyPoint(**pick(row, "meter_number")), row)
         if row.faults:
             return
         renumbered = self._renumber(row, supply)
@@ -82,7 +81,7 @@ class SupplyImporter(Importer):
 
     def _details(self, row: Row) -> dict[str, Any]:
         details = pick(row, *DETAILS)
-        check(EarlierDetails(**details), row)
+        check(SupplyPoint(**details, **pick(row, "meter_number")), row, clean=EarlierDetails(**details).clean)
         if name := row.values.get("municipality"):
             details["municipality_id"] = self.municipalities.get(greek.fold(name))
             if not details["municipality_id"]:
