@@ -22,7 +22,7 @@ from django.test.utils import CaptureQueriesContext
 from bench import portfolio
 from billing.documents import pages, store
 from billing.imports.run import import_file
-from billing.models import Invoice
+from billing.models import FuelMix, Invoice
 from billing.services import runs
 from contracts.models import Contract, Reading
 from revma.period import DAY, add_months
@@ -40,6 +40,7 @@ def peak_megabytes() -> int:
 
 def prepare(contracts: str, months: str) -> None:
     """Bills and pays the months before the one that will be measured, and reads its meters."""
+    FuelMix.objects.create(year=2024, renewables=40, hydro=9, natural_gas=37, lignite=6, oil=6, other=2, co2=300)
     portfolio.sign_up(int(contracts))
     if int(months):
         live(str(int(months) - 1))

@@ -1,7 +1,4 @@
-"""Rows of figures as plain lines of text, aligned with measured blanks, for Revma's font without kerning.
-
-The shipped documents have real tables. This stays because `Grid` was released.
-"""
+"""Words in columns as plain lines of text, aligned with measured blanks. For labels of charts, not tables."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -6,15 +6,18 @@ from decimal import Decimal
 
 import segno
 
+from billing.documents.columns import CENTRE, Grid
 from revma import greek
 
 SLOT, BAR, HEIGHT = 30, 22, 64
 LONGEST_BAR = 150
+# Two lines of text are drawn much sooner than 24 words. The size is that of `.labels` in document.css.
+LABELS = Grid(6.5, ((80 / 12, CENTRE),) * 12)
 
 
 @dataclass(frozen=True)
 class Chart:
-    # SVG paths, and a word for each bar in the two lines under them.
+    # SVG paths, and two lines of labels to go under them.
     measured: str
     estimated: str
     months: str
@@ -22,10 +25,9 @@ class Chart:
     span: str
 
     @property
-    def labels(self) -> list[tuple[int, str, str]]:
-        """Each bar's middle, month and figure."""
-        words = zip(self.months.split(), self.figures.split(), strict=True)
-        return [(position * SLOT + SLOT // 2, month, figure) for position, (month, figure) in enumerate(words)]
+    def labels(self) -> list[tuple[str, str]]:
+        """Each bar's month and figure."""
+        return list(zip(self.months.split(), self.figures.split(), strict=True))
 
 
 def chart(months: list[tuple[date, Decimal, Decimal]]) -> Chart:
@@ -41,7 +43,7 @@ def chart(months: list[tuple[date, Decimal, Decimal]]) -> Chart:
     figures = (greek.number(kwh / divisor, 1 if kwh < 100_000 else 0) if kwh else "–" for kwh in sums)
     names = (greek.SHORT_MONTHS[month.month - 1] for month, *_ in months)
     span = f"{unit}, {greek.month(months[0][0])} – {greek.month(months[-1][0])}"
-    return Chart(lower, upper, " ".join(names), " ".join(figures), span)
+    return Chart(lower, upper, LABELS.row(*names), LABELS.row(*figures), span)
 
 
 def comparison(now: Decimal, last_year: Decimal) -> dict[str, int | str]:

@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
-from unfold.widgets import UnfoldAdminColorInputWidget
+from unfold.widgets import UnfoldAdminColorInputWidget, UnfoldAdminTextareaWidget
 
 from billing.documents import logo, sample, templates
 from billing.models import BillDesign, FuelMix
@@ -38,7 +38,9 @@ class DesignForm(Form):
 
     def prepare(self) -> None:
         self.current = BillDesign.current()
-        self.fields |= {name: like(BillDesign, name) for name in STANDARD_TEXTS}
+        self.fields |= {
+            name: like(BillDesign, name, widget=UnfoldAdminTextareaWidget({"rows": 7})) for name in STANDARD_TEXTS
+        }
         self.fields["colour"].validators += BillDesign._meta.get_field("colour").validators
         self.initial = {name: getattr(self.current, name) for name in CHOSEN}
         if not self.current.logo:

@@ -195,6 +195,7 @@ def test_a_screen_reader_follows_a_bill(settlement):
     chart, qr = (each.alt for each in tree.all("Figure"))
     # 387 kWh over 60 days, half of them in each month.
     assert "Σεπ 194" in chart
+    assert tree.all("Figure")[0].all("Caption") == tree.all("Caption") != []
     assert settlement.payment_code in qr.replace(" ", "")
 
 
@@ -209,6 +210,16 @@ def test_a_screen_reader_follows_a_letter_and_a_statement():
     assert [each.text for each in statement.all("H1")] == ["Καρτέλα πελάτη"]
     charge = next(cell for cell in statement.all("TD") if cell.text == owed)
     assert charge.headings == [("Row", "01/02/2025"), ("Column", "Χρέωση")]
+
+
+def test_the_addressee_stands_clear_of_the_letterhead(settlement):
+    heights = {}
+
+    def note(text, page, line, *_font):
+        heights.setdefault(text.strip(), page[5] + line[5] * page[3])
+
+    PdfReader(io.BytesIO(pages.render(settlement))).pages[0].extract_text(visitor_text=note)
+    assert heights["Αύρα Α.Ε."] - heights["Ευφροσύνη Ψαΐτη"] > 50
 
 
 def test_a_front_that_runs_over_loses_nothing_and_adds_no_page(settlement):
