@@ -115,6 +115,9 @@ class Catalogue:
     def has_version(self, code: str, day: date) -> bool:
         return any(start <= day for start in self._dates[code])
 
+    def first_day(self, code: str) -> date | None:
+        return min(self._dates[code], default=None)
+
     def version_for(self, code: str, day: date) -> int:
         """The version in force on the day; for a day before them all, the first."""
         dated = self._dated(code)
@@ -128,7 +131,7 @@ class Catalogue:
         return tuple((part, self.terms(version_id)) for part, version_id in dated.over(period))
 
     def municipal(self, municipality: Municipality, use: str) -> Dated[MunicipalRates]:
-        return Dated(f"τέλη του δήμου {municipality} [municipal_fee]", self._municipal[municipality.pk, use])
+        return Dated(f"τέλη του δήμου {municipality}", self._municipal[municipality.pk, use])
 
     def rates_with(self, wholesale: dict[date, Decimal]) -> Rates:
         return Rates(self._rate_rows, {**self.rates.wholesale, **wholesale}) if wholesale else self.rates

@@ -14,7 +14,7 @@ from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import NOTHING, Case, Site, Social, Usage
 from tariffs.pricing.lines import Line, totals_by_name
 from tariffs.pricing.price import Price, in_bill_order, price
-from tariffs.pricing.rates import Dated, MunicipalRates
+from tariffs.pricing.rates import CannotPrice, Dated, MunicipalRates, with_codes
 from tariffs.pricing.term_ends import exit_lines, saved_by_promotion
 
 LARGEST = Decimal(10**9)
@@ -91,7 +91,14 @@ class QuoteRequest(forms.Form):
 
 
 def quote(request: Mapping[str, Any], catalogue: Catalogue) -> Price:
-    """`request` has the keys of `QuoteRequest`; others are ignored."""
+    """`request` has the keys of `QuoteRequest`; others are ignored. A rate that is missing is named as in the files."""
+    try:
+        return quote_in_words(request, catalogue)
+    except CannotPrice as error:
+        raise CannotPrice(with_codes(str(error))) from error
+
+
+def quote_in_words(request: Mapping[str, Any], catalogue: Catalogue) -> Price:
     form = QuoteRequest(
         {key: value if key == "prices" or value is None else str(value) for key, value in request.items()}
     )

@@ -20,6 +20,12 @@ from revma.money import exact
 from revma.period import DAY, Period
 from tariffs.pricing.case import NOTHING, Usage
 
+DEMAND_NAMES = {
+    "max_kw": "μέγιστη ζήτηση",
+    "system_peak_kw": "ζήτηση στην αιχμή του συστήματος",
+    "network_peak_kw": "ζήτηση στην αιχμή του δικτύου",
+}
+
 
 class Doubt(Refused):
     def __init__(self, reason: str, figures: str, message: str) -> None:
@@ -94,7 +100,8 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
         )
         doubts.append(Doubt(Hold.Reason.HIGH_USE, f"{period.last}:{usage.kwh:.3f}", message))
     if missing := _missing_demands(account, period, settlement.measured_until):
-        message = f"Η ένδειξη δεν έχει {', '.join(missing)}. Με την έγκριση, η ισχύς αυτή δεν χρεώνεται."
+        named = ", ".join(DEMAND_NAMES[name] for name in missing)
+        message = f"Η ένδειξη δεν έχει {named}. Με την έγκριση, η ισχύς αυτή δεν χρεώνεται."
         doubts.append(Doubt(Hold.Reason.NO_DEMAND, str(period.last), message))
     for doubt in doubts:
         if doubt.key not in released:

@@ -1,6 +1,7 @@
 """All that is due for one contract: settlements first, then estimates."""
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -14,7 +15,9 @@ from billing.cycle.schedule import next_estimate, next_settlement
 from billing.models import Hold, Kind
 from billing.policies.history import Bill
 from revma.errors import Refused
-from revma.period import Period
+from revma.period import DAY, Period
+from tariffs.pricing.market import months_needed
+from tariffs.pricing.rates import MissingWholesale
 
 logger = logging.getLogger(__name__)
 
@@ -30,10 +33,24 @@ class Plan:
         hold = Hold(contract=self.account.contract, reason=reason, key=f"{reason}:{kind}", kind=kind)
         if isinstance(error, Doubt):
             hold.reason, hold.key = error.reason, error.key
+        if isinstance(error, MissingWholesale):
+            error = MissingWholesale([*error.months, *_months_missing_later(self.account)])
         hold.message, hold.since = str(error) or repr(error), self.account.today
         if period:
             hold.first_day, hold.last_day = period.first, period.last
         self.holds.append(hold)
+
+
+def _months_missing_later(account: Account) -> list[date]:
+    """Those that have ended, and would hold the bills that wait behind this one."""
+    first, last = account.settled_until() + DAY, min(account.today - DAY, account.contract.span.last)
+    needed: list[date] = []
+    with suppress(Refused):
+        for term in account.terms if first <= last else ():
+            if days := term.span.overlap(Period(first, last)):
+                needed += months_needed(term.parts(days), account.contract.start)
+    known, current = account.catalogue.rates.wholesale, account.today.replace(day=1)
+    return [month for month in needed if month < current and month not in known]
 
 
 def plan(account: Account) -> Plan:

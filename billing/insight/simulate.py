@@ -14,6 +14,7 @@ from revma.money import ZERO
 from tariffs.catalogue import Catalogue, terms_of
 from tariffs.models import TariffVersion
 from tariffs.pricing.lines import Section, amount_of, section_totals
+from tariffs.pricing.rates import MissingWholesale
 
 # The edges, in percent of a customer's yearly bills, between the groups of the spread.
 EDGES = (-10, -5, 0, 5, 10)
@@ -41,6 +42,8 @@ class Simulation:
     hardest_hit: list[Hit] = field(default_factory=list)
     unpriced: int = 0
     first_reason: str = ""
+    # The wholesale prices that any of the unpriced contracts lacks.
+    missing_months: list[date] = field(default_factory=list)
 
 
 def simulate(draft: TariffVersion, today: date, on_progress: Callable[[int, int], object] = max) -> Simulation:
@@ -55,8 +58,13 @@ def simulate(draft: TariffVersion, today: date, on_progress: Callable[[int, int]
             try:
                 if account.term_on(today).tariff_on(today) != draft.tariff:
                     continue
-                year = Year.of(account)
-                before, after = (year.lines(each, draft.tariff.use) for each in (account.terms_on(today), terms))
+                year, compared = Year.of(account), (account.terms_on(today), terms)
+                catalogue.rates.require_wholesale(year.wholesale_months(*compared))
+                before, after = (year.lines(each, draft.tariff.use) for each in compared)
+            except MissingWholesale as error:
+                result.unpriced += 1
+                result.missing_months = sorted({*result.missing_months, *error.months})
+                continue
             except Refused as error:
                 result.unpriced, result.first_reason = result.unpriced + 1, result.first_reason or str(error)
                 continue
@@ -69,4 +77,6 @@ def simulate(draft: TariffVersion, today: date, on_progress: Callable[[int, int]
                 hit = Hit(change, paid, contract.customer_id, contract.customer.name, contract.supply.number)
                 result.hardest_hit = heapq.nlargest(HARDEST_HIT, [*result.hardest_hit, hit])
         on_progress(done := done + len(accounts), count)
+    if result.missing_months:
+        result.first_reason = f"{MissingWholesale(result.missing_months)} {result.first_reason}".strip()
     return result

@@ -10,6 +10,7 @@ from billing.cycle.consumption import usual_usage
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Case, Social, Usage
 from tariffs.pricing.lines import Line
+from tariffs.pricing.market import months_needed
 from tariffs.pricing.price import price
 from tariffs.pricing.terms import Terms
 
@@ -49,6 +50,13 @@ class Year:
         start, end = self.account.meter.at(period.first - DAY), self.account.meter.at(period.last)
         return Usage(end.day - start.day, end.night - start.night)
 
+    @property
+    def _supplied_since(self) -> date:
+        return self.account.contract.start - (self.account.today - self.period.first)
+
+    def wholesale_months(self, *terms: Terms) -> list[date]:
+        return list(months_needed([(self.period, each) for each in terms], self._supplied_since))
+
     def lines(self, terms: Terms, use: str) -> list[Line]:
         """Paid on time, with no gift for new customers, at the rates and wholesale prices of those months."""
         account, period = self.account, self.period
@@ -56,8 +64,9 @@ class Year:
         starts = [add_months(period.first, n) for n in range(0, 13, months)]
         site = account.site(account.facts_on(account.today), use)
         # The wholesale clause and the social tariff count as they would from today.
-        since = account.contract.start - (account.today - period.first)
+        since = self._supplied_since
         social = [Social(period, s.category, Decimal(s.limit_kwh)) for s in account.social if account.today in s.span]
+        account.catalogue.rates.require_wholesale(self.wholesale_months(terms))
         lines = []
         for first, following in pairwise([*starts[:-1], period.last + DAY]):
             cycle = Period(first, following - DAY)

@@ -6,6 +6,7 @@ from decimal import Decimal
 from revma.money import ZERO
 from tariffs.pricing.case import Case
 from tariffs.pricing.lines import Line, Section, amount_of, section_totals
+from tariffs.pricing.market import months_needed
 from tariffs.pricing.packages import package_lines
 from tariffs.pricing.rates import CannotPrice, Rates
 from tariffs.pricing.regulated import energy_lines, regulated_lines
@@ -64,4 +65,5 @@ def _tariff_lines(case: Case, rates: Rates) -> tuple[list[Line], list[str]]:
         return package_lines(case, rates)
     if True in packages:
         raise CannotPrice(f"Στο διάστημα {case.period} το τιμολόγιο έχει εκδόσεις με και χωρίς ετήσιο πακέτο.")
+    rates.require_wholesale(months_needed(case.parts, case.supplied_since, estimate=case.estimate))
     return [line for part, terms in case.parts for line in supply_lines(case, part, terms, rates)], []

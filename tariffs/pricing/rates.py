@@ -33,10 +33,42 @@ CHARGE_NAMES = {
 }
 USE_NAMES = {"household": _("οικιακή χρήση"), "business": _("επαγγελματική χρήση"), "hourly": _("ωριαίος μετρητής")}
 REGISTER_NAMES = {"day": _("ημέρα"), "night": _("νύχτα")}
+UNIT_NAMES = {"kwh": "€/kWh", "kva_year": "€/kVA/έτος", "kw_month": "€/kW/μήνα", "year": "€/έτος", "percent": "%"}
 
 
 class CannotPrice(Refused):
     """A rate, a price or a tariff version that the bill needs is missing."""
+
+
+class MissingWholesale(CannotPrice):
+    """Names every month at once, so that one visit to the prices is enough."""
+
+    def __init__(self, months: Iterable[date]) -> None:
+        self.months = sorted(set(months))
+        super().__init__(self.months)
+
+    def __str__(self) -> str:
+        first, *others = self.months
+        if others:
+            return f"Λείπουν οι τιμές χονδρικής των μηνών {', '.join(f'{month:%Y-%m}' for month in self.months)}."
+        return f"Λείπει η τιμή χονδρικής του μήνα {first:%Y-%m} ({greek.month(first)})."
+
+
+# What files call the things that a refusal names in words.
+_CODES = {f"{name},": code for code, name in CHARGE_NAMES.items()} | {
+    "τέλη του δήμου": "municipal_fee",
+    "συντελεστής ΤΑΠ": "property_levy",
+    "εμβαδόν αλλά όχι δήμο": "municipality",
+    "μέγιστη ζήτηση": "max_kw",
+    "αιχμή του συστήματος": "system_peak_kw",
+    "αιχμή του δικτύου": "network_peak_kw",
+}
+
+
+def with_codes(message: str) -> str:
+    """For a command, whose user knows what is missing by its name in the files."""
+    codes = [code for words, code in _CODES.items() if words in message]
+    return f"{message} [{', '.join(codes)}]" if codes else message
 
 
 class Dated(Generic[T]):
@@ -71,8 +103,8 @@ class RateKey(NamedTuple):
     register: str = ""
 
     def __str__(self) -> str:
-        details = (self.charge, self.unit, USE_NAMES.get(self.use), REGISTER_NAMES.get(self.register))
-        return f"{CHARGE_NAMES[self.charge]} [{', '.join(filter(None, details))}]"
+        details = (USE_NAMES.get(self.use), REGISTER_NAMES.get(self.register), UNIT_NAMES[self.unit])
+        return ", ".join(filter(None, (CHARGE_NAMES[self.charge], *details)))
 
 
 _METERED = ("transmission", "distribution", "public_service", "etmear", "other_regulated", "excise")
@@ -129,4 +161,8 @@ class Rates:
         try:
             return self.wholesale[day.replace(day=1)]
         except KeyError:
-            raise CannotPrice(f"Λείπει η τιμή χονδρικής του μήνα {day:%Y-%m} ({greek.month(day)}).") from None
+            raise MissingWholesale([day.replace(day=1)]) from None
+
+    def require_wholesale(self, months: Iterable[date]) -> None:
+        if missing := [month for month in months if month not in self.wholesale]:
+            raise MissingWholesale(missing)

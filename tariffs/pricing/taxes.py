@@ -34,7 +34,7 @@ def _municipal(
     for days, then in site.over(period, lambda site: (facts(site), site.municipal and site.municipal.name)):
         if then.area_m2:
             if not then.municipal:
-                raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο (municipality), άρα λείπουν τα δημοτικά τέλη.")
+                raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο, άρα λείπουν τα δημοτικά τέλη.")
             yield from ((part, then, rates) for part, rates in then.municipal.over(days))
 
 
@@ -49,7 +49,7 @@ def _fee_and_tax(part: Period, site: Site, rates: MunicipalRates) -> Iterator[Li
 
 def _property_levy(part: Period, site: Site, rates: MunicipalRates) -> Line:
     if rates.levy is None:
-        raise CannotPrice(f"Δεν υπάρχει συντελεστής ΤΑΠ (property_levy) του δήμου στις {greek.day(part.first)}.")
+        raise CannotPrice(f"Δεν υπάρχει συντελεστής ΤΑΠ του δήμου στις {greek.day(part.first)}.")
     formula = (
         f"{greek.number(site.area_m2)} m² × {greek.number(site.zone_price)} €/m² × "
         f"{greek.number(site.age_factor)} × {greek.price(rates.levy)} × {part.days}/365 ημέρες"

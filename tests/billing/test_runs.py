@@ -71,7 +71,7 @@ def test_a_power_charge_is_not_silently_zero():
     contract = sign("business-2")
     read(contract, "2025-01-20", 200)
     assert bill("2025-01-21") == []
-    assert "max_kw" in contract.holds.get().message
+    assert "δεν έχει μέγιστη ζήτηση" in contract.holds.get().message
 
 
 def test_a_fault_in_one_contract_does_not_stop_the_run():
