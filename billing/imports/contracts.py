@@ -130,7 +130,7 @@ class ContractImporter(Importer):
 
     def __init__(self, today: date) -> None:
         super().__init__(today)
-        self.catalogue = Catalogue()
+        self.catalogue, self.without_area = Catalogue(), 0
         self.tariffs = {greek.fold(name): t for t in self.catalogue.tariffs.values() for name in (t.name, t.code)}
         self.municipalities = {greek.fold(each.name): each for each in self.catalogue.municipalities.values()}
 
@@ -190,6 +190,7 @@ class ContractImporter(Importer):
                 add_faults(row, error)
         if row.faults or not tariff:
             return
+        known = checks.Known(self.catalogue, self.customers.get(customer.tax_id), [other for other, _stored in others])
         contract.supply, contract.customer = self._supply(row, supply, contract), self._customer(row, customer)
         others.append((contract, {column.key: given.get(column.key) for column in self.columns}))
         self.have_contracts.add(customer.tax_id)
@@ -198,8 +199,16 @@ class ContractImporter(Importer):
         self.social += social
         for record in (contract, *social):
             self.journal.added(row.number, record, supply.number)
-        for doubt in checks.contract_doubts(given, tariff):
+        for doubt in checks.contract_doubts(given, tariff, known):
             self.warn(row, doubt)
+        self.without_area += not contract.supply.area_m2
+
+    def finish(self) -> list[Row]:
+        if self.without_area:
+            message = _("Νέες συμβάσεις χωρίς εμβαδόν: %s. Οι λογαριασμοί τους δεν θα έχουν δημοτικά τέλη.")
+            self.notes.append(message % self.without_area)
+        self.without_area = 0
+        return []
 
     def _check_as_the_desk(self, row: Row, contract: Contract, tariff: Tariff | None) -> None:
         for key, brought in (("opening_balance", contract.opening_balance), ("deposit", contract.opening_deposit)):

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing import checks
 from billing.imports.base import USE, Importer, check, pick
 from revma import dated, greek
 from revma.tables.read import Column, Row
@@ -29,6 +30,7 @@ class PriceImporter(Importer):
 
     def take(self, rows: list[Row]) -> None:
         stored = WholesalePrice.objects.in_bulk(field_name="month")
+        added = []
         for row in rows:
             if same := stored.get(row.values["month"]):
                 self.repeats(row, {"eur_mwh": same.eur_mwh}, _("Διορθώνεται από τη διαχείριση."))
@@ -36,7 +38,12 @@ class PriceImporter(Importer):
                 price.save()
                 self.journal.added(row.number, price, str(price))
                 stored[price.month] = price
-                self.added += 1
+                added.append((row, price))
+        self.added += len(added)
+        known = {each.month: each.eur_mwh for each in stored.values()}
+        for row, price in added:
+            for doubt in checks.wholesale_doubts(price, known):
+                self.warn(row, doubt)
 
 
 class MunicipalityImporter(Importer):
@@ -69,6 +76,8 @@ class MunicipalityImporter(Importer):
                     municipality.save()
                     self.journal.added(row.number, municipality, name)
                 rate.municipality = known[greek.fold(name)] = municipality
+                for doubt in checks.municipal_doubts(rate):
+                    self.warn(row, doubt)
                 rate.save()
                 self.journal.added(row.number, rate, name)
                 stored[municipality.pk, rate.use, rate.valid_from] = rate

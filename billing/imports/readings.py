@@ -3,7 +3,7 @@ from datetime import date
 from functools import partial
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -58,8 +58,8 @@ class ReadingImporter(Importer):
     def take(self, rows: list[Row]) -> None:
         on_supply: dict[str, list[Contract]] = defaultdict(list)
         contracts = Contract.objects.filter(supply__number__in={row.values["supply_number"] for row in rows})
-        for contract in contracts.filter(voided=None).annotate(supply_number=F("supply__number")).order_by("start"):
-            on_supply[contract.supply_number].append(contract)
+        for contract in contracts.filter(voided=None).select_related("supply").order_by("start"):
+            on_supply[contract.supply.number].append(contract)
         ids = [contract.pk for each in on_supply.values() for contract in each]
         stored = {
             (each.contract_id, each.date): each for each in _neighbours(ids, [row.values["date"] for row in rows])

@@ -13,6 +13,7 @@ from revma import fields
 
 # Stands in until DIAS has given the supplier a code.
 SAMPLE_ORGANISATION = "90000"
+SAMPLE_NAME = "Προμηθευτής Ηλεκτρικής Ενέργειας"
 SUPPLIER_DETAILS = (
     "name", "tax_id", "tax_office", "registry_number", "address", "phone", "email", "website", "complaints_contact",
     "iban",
@@ -32,7 +33,7 @@ def _count(label: Any, default: int) -> models.PositiveSmallIntegerField:
 class Supplier(models.Model):
     """The one supplier of this installation, and the day counts of its general terms."""
 
-    name = models.CharField(_("επωνυμία"), max_length=200, default="Προμηθευτής Ηλεκτρικής Ενέργειας")
+    name = models.CharField(_("επωνυμία"), max_length=200, default=SAMPLE_NAME)
     tax_id = IdentifierField(_("ΑΦΜ"), max_length=9, kind="tax_id")
     tax_office = models.CharField(_("ΔΟΥ"), max_length=100, blank=True)
     registry_number = models.CharField(_("αριθμός ΓΕΜΗ"), max_length=20, blank=True)
@@ -78,6 +79,11 @@ class Supplier(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_known(self) -> bool:
+        """Until it is, documents name no issuer, and none of them leaves."""
+        return bool(self.tax_id)
 
     @property
     def has_organisation_code(self) -> bool:

@@ -1,0 +1,119 @@
+"""What each price usually is. The ranges are wide: they hold every real figure, and not one in the wrong unit."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from revma import greek
+from tariffs.pricing.rates import RateKey
+
+# A price that more than doubles or halves is asked about.
+FAR = 2
+
+
+@dataclass(frozen=True)
+class Usual:
+    low: Decimal
+    high: Decimal
+    may_be_zero: bool = False
+    # A discount or a fee may well double from one version to the next; a price rarely does.
+    steady: bool = True
+
+    def __contains__(self, value: Decimal) -> bool:
+        return self.low <= value <= self.high or (self.may_be_zero and not value)
+
+    def doubt(self, what: object, value: Decimal, *before: tuple[object, Decimal | None]) -> str:
+        """Empty for an ordinary value. `before` are labelled figures to compare it with; to be near one is enough."""
+        known = [(label, old) for label, old in before if old and old in self]
+        if value in self and (not self.steady or not known or any(_near(value, old) for _label, old in known)):
+            return ""
+        parts = [_("%(what)s: δώσατε %(value)s.") % {"what": what, "value": _spelt(value)}]
+        parts += [f"{label}: {_spelt(old)}." for label, old in known[:1]]
+        if value not in self:
+            limits = {"low": _spelt(self.low), "high": _spelt(self.high)}
+            parts.append(_("Οι συνήθεις τιμές είναι από %(low)s έως %(high)s.") % limits)
+        shifted = (value.scaleb(places) for places in (-3, 3, -2, 2, -1, 1))
+        if meant := next((each for each in shifted if known and _near(each, known[0][1])), None):
+            parts.append(_("Μήπως εννοείτε %s;") % _spelt(meant))
+        return " ".join(parts)
+
+
+def _near(value: Decimal, other: Decimal) -> bool:
+    return other / FAR <= value <= other * FAR
+
+
+def _spelt(value: Decimal) -> str:
+    return greek.number(value, 6)
+
+
+def _between(low: str, high: str, **options: bool) -> Usual:
+    return Usual(Decimal(low), Decimal(high), **options)
+
+
+def _extra(low: str, high: str) -> Usual:
+    return _between(low, high, may_be_zero=True, steady=False)
+
+
+WHOLESALE = _between("15", "600")
+VAT_PERCENTS = (4, 6, 9, 13, 17, 24)
+_RATES = {
+    ("transmission", "kwh"): _between("0.002", "0.04", may_be_zero=True),
+    ("transmission", "kva_year"): _between("0.05", "10", may_be_zero=True),
+    ("transmission", "kw_month"): _between("1", "20"),
+    ("distribution", "kwh"): _between("0.001", "0.03", may_be_zero=True),
+    ("distribution", "kva_year"): _between("0.3", "40"),
+    ("public_service", "kwh"): _between("0.002", "0.15"),
+    ("etmear", "kwh"): _between("0.002", "0.06"),
+    ("other_regulated", "kwh"): _between("0.00002", "0.0006"),
+    ("excise", "kwh"): _between("0.0005", "0.02"),
+    ("special_duty", "percent"): _between("0.1", "2"),
+    ("ert", "year"): _between("12", "120"),
+    ("interest", "percent"): _between("3", "25"),
+    **{(charge, "percent"): _between("3", "25") for charge in ("vat", "vat_reduced")},
+    **{(f"social_{category}", "kwh"): _between("0.015", "0.3") for category in "abc"},
+}
+_HOURLY_POWER = _between("50", "600")
+
+
+def of_rate(key: RateKey) -> Usual | None:
+    return _HOURLY_POWER if (key.use, key.unit) == ("hourly", "kva_year") else _RATES.get((key.charge, key.unit))
+
+
+_ENERGY = _between("0.03", "0.7")
+_STANDING = _between("0.3", "50", may_be_zero=True)
+_MONTHLY_FEE = _between("5", "1500")
+_DISCOUNT, _PERCENT = _extra("0.002", "0.18"), _extra("1", "80")
+_BAND = {
+    "lower": _between("10", "400", may_be_zero=True),
+    "upper": _between("10", "400"),
+    "factor": _between("0.3", "3"),
+}
+# By model, then by field.
+FIGURES = {
+    "municipalrate": {"fee_rate": _between("0.2", "20"), "tax_rate": _between("0.01", "2", may_be_zero=True)},
+    "standingcharge": {"single_phase": _STANDING, "three_phase": _STANDING},
+    "ontimeprices": {"single_phase": _STANDING, "three_phase": _STANDING, "excess_price": _ENERGY},
+    "powercharge": {"per_kw": _between("0.2", "10")},
+    "energyprice": {"day": _ENERGY, "night": _ENERGY},
+    "allowance": {"kwh": _between("30", "5000"), "excess_price": _ENERGY},
+    "savingband": {"per_kwh": _DISCOUNT},
+    "punctualitydiscount": {"per_kwh": _DISCOUNT},
+    "ontimediscount": {"standing": _extra("1", "100"), "power": _PERCENT, "day": _PERCENT, "night": _PERCENT},
+    "wholesaleclause": _BAND | {"addition": _extra("0.5", "100")},
+    "marketindex": _BAND,
+    "exitfee": {"amount": _extra("2", "1000"), "percent_of_savings": _extra("1.01", "100")},
+    "ladder": {
+        "floor_fee": _MONTHLY_FEE,
+        "ceiling_fee": _MONTHLY_FEE,
+        "unit_price": _ENERGY,
+        "tolerance_percent": _extra("1", "30"),
+    },
+    "ladderstep": {"fee": _MONTHLY_FEE, "yearly_kwh": _between("300", "100000"), "regulated_part": _MONTHLY_FEE},
+}
+
+
+def of_figure(model: str, field: str, *, with_allowance: bool = False) -> Usual | None:
+    """A standing charge that covers kWh is as large as a package's fee."""
+    usual = FIGURES.get(model, {}).get(field)
+    return _MONTHLY_FEE if usual is _STANDING and with_allowance else usual
