@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from django.db.models import F
 from django.utils import timezone
 
-from billing import ledger
+from billing import issuer, ledger
 from billing.documents.store import has_pdf
 from billing.imports import contracts as contract_import
 from billing.imports import supplies
@@ -52,12 +52,13 @@ def invoices(*, nested: bool = False) -> Iterator[Record]:
     for invoice in (
         rows.annotate(cancelled=F("cancels__number")).prefetch_related("lines").order_by("pk").iterator(BATCH)
     ):
-        printed, lines = invoice.printed, invoice.plain_lines()
+        printed, lines = issuer.printed(invoice), invoice.plain_lines()
         special = {
             "supply_number": printed["supply"]["number"],
             **printed["customer"],
             "tariff": invoice.tariff.code,
             "kwh": _plain(invoice.kwh),
+            "payment_code": printed["payment_code"],
             "previous_balance": Decimal(printed["previous_balance"]),
             "amount_due": Decimal(printed["previous_balance"])
             + invoice.total.amount

@@ -8,6 +8,7 @@ from django.test import Client
 from hypothesis import HealthCheck, Phase
 from hypothesis import settings as hypothesis_settings
 
+from billing.models import Supplier
 from billing.setup import set_up
 
 hypothesis_settings.register_profile(
@@ -27,6 +28,14 @@ pytest.register_assert_rewrite("tests.desk")
 def django_db_setup(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
         set_up()
+        # Nothing is sent without an issuer. `new_installation` takes it away again.
+        Supplier.objects.update(name="Δοκιμαστική Ενέργεια Α.Ε.", tax_id="990000002")
+
+
+@pytest.fixture
+def new_installation(db):
+    Supplier.objects.all().delete()
+    return Supplier.current()
 
 
 @pytest.fixture(autouse=True)

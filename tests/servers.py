@@ -16,6 +16,11 @@ import redis
 
 ROOT = Path(__file__).resolve().parents[1]
 POSTGRES = os.environ.get("TEST_POSTGRES_URL", "postgresql:///postgres")
+# The command without which nothing is sent.
+SUPPLIER = (
+    *("supplier", "--name", "Δοκιμαστική Ενέργεια Α.Ε.", "--tax-id", "990000002", "--address", "Οδός Δοκιμής 1"),
+    *("--phone", "210 000 0000", "--complaints-contact", "210 000 0001"),
+)
 
 
 def free_port():

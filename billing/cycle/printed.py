@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from billing import issuer
 from billing.cycle.account import Account
 from billing.cycle.disclosures import disclosures
 from billing.ledger import by_section
@@ -114,7 +115,7 @@ def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, A
     debts = account.debts()
     message = f"Ακυρώνει το παραστατικό {invoice.number} της {greek.day(invoice.issued)}. Αιτία: {reason}"
     # The buyer stays as on the original; the seller's details and the postal address are today's.
-    return invoice.printed | {
+    return issuer.printed(invoice) | {
         "postal": parties(account)["postal"],
         "supplier": account.supplier.printed(),
         "design": account.supplier.design.pk,

@@ -10,11 +10,12 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from billing.delivery import refusals
-from billing.delivery.outbox import claim, ready
+from billing.delivery.outbox import claim, ready, why_nothing_goes
 from billing.documents import pages
 from billing.documents.store import open_pdf
 from billing.documents.templates import fill
-from billing.models import Invoice, Mail
+from billing.issuer import with_issuer
+from billing.models import Invoice, Mail, Supplier
 from revma.errors import Refused
 
 logger = logging.getLogger(__name__)
@@ -29,6 +30,10 @@ def only_to_files() -> bool:
 
 def why_no_mail_goes() -> str:
     """A warning for staff, or nothing while mail reaches people."""
+    return " ".join(filter(None, (why_nothing_goes(), server_trouble())))
+
+
+def server_trouble() -> str:
     if only_to_files():
         return _(
             "Δεν έχει οριστεί διακομιστής e-mail (EMAIL_URL): "
@@ -84,14 +89,12 @@ def _attempt(mail: Mail, connection: BaseEmailBackend) -> None:
 
 
 def _message(mail: Mail) -> EmailMessage:
-    document = mail.document
+    document = with_issuer(mail.document)
     with translation.override("el"):
         context = pages.bill_context(document) if isinstance(document, Invoice) else pages.notice_context(document)
     body = fill("documents/email.txt", context)
     supplier = context["supplier"]
-    address = settings.DEFAULT_FROM_EMAIL or supplier["email"] or "revma@localhost"
-    if not address.isascii() or parseaddr(address)[1] != address:
-        raise Refused(_("Η διεύθυνση αποστολέα %s δεν είναι έγκυρη.") % address)
+    address = _sender(supplier["email"])
     message = EmailMessage(
         subject=f"{context['title']} {document.number}, παροχή {context['supply']['number']}",
         body=body,
@@ -100,6 +103,24 @@ def _message(mail: Mail) -> EmailMessage:
         # The same on every attempt, so that a mailbox can drop a repeat.
         headers={"Message-ID": f"<{document.number}.{mail.pk}@{address.rpartition('@')[2]}>"},
     )
-    with open_pdf(document) as pdf:
+    with open_pdf(mail.document) as pdf:
         message.attach(f"{document.number}.pdf", pdf.read(), "application/pdf")
     return message
+
+
+def _sender(suppliers_address: str) -> str:
+    address = settings.DEFAULT_FROM_EMAIL or suppliers_address or "revma@localhost"
+    if not address.isascii() or parseaddr(address)[1] != address:
+        raise Refused(_("Η διεύθυνση αποστολέα %s δεν είναι έγκυρη.") % address)
+    return address
+
+
+def send_trial(to: str, supplier: Supplier) -> None:
+    """A message with no document, to see whether the server takes it."""
+    if only_to_files():
+        raise Refused(server_trouble())
+    text = _("Δοκιμαστικό μήνυμα από το Revma")
+    try:
+        EmailMessage(text, text, _sender(supplier.email), [to]).send()
+    except (OSError, ValueError) as error:
+        raise Refused(_("Το μήνυμα δεν στάλθηκε. Αιτία: %s") % refusals.described(error)) from error

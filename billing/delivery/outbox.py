@@ -63,9 +63,25 @@ def dated_by_today(mails: QuerySet[Mail]) -> QuerySet[Mail]:
     return mails.filter(Q(invoice__issued__lte=today) | Q(notice__date__lte=today))
 
 
+def waiting_for_issuer() -> int:
+    waiting = Mail.objects.filter(status__in=(Mail.Status.QUEUED, Mail.Status.TO_PRINT))
+    return 0 if Supplier.current().is_known else waiting.count()
+
+
+def why_nothing_goes() -> str:
+    """A warning for staff, or nothing once the issuer is known."""
+    if Supplier.current().is_known:
+        return ""
+    text = _(
+        "Λείπουν τα στοιχεία του προμηθευτή. Ώσπου να συμπληρωθούν, οι λογαριασμοί δεν έχουν εκδότη, "
+        "και τίποτα δεν στέλνεται με e-mail, στο αρχείο εκτύπωσης ή στο myDATA."
+    )
+    return f"{text} {_('Έγγραφα που περιμένουν: %s.') % count}" if (count := waiting_for_issuer()) else text
+
+
 def ready(mails: QuerySet[Mail]) -> QuerySet[Mail]:
-    """With their documents, and without those that still wait for their date or for a MARK."""
-    mails = dated_by_today(mails)
+    """With their documents, and without those that still wait for their date, their issuer or a MARK."""
+    mails = dated_by_today(mails if Supplier.current().is_known else mails.none())
     if settings.MYDATA:
         since = timezone.now() - WAIT_FOR_MARK
         recent = Q(created__gt=since) | Q(invoice__issued__gt=timezone.localdate(since))

@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from pypdf import PdfWriter
 
-from billing.delivery.outbox import ready
+from billing.delivery.outbox import ready, why_nothing_goes
 from billing.documents.store import open_pdf
 from billing.models import Mail
 from revma.errors import Refused
@@ -20,7 +20,7 @@ def write_print_file(file: IO[bytes], on_progress: Callable[[int, int], object] 
     waiting = ready(Mail.objects.filter(status=Mail.Status.TO_PRINT))
     mails = list(waiting.order_by("postcode", "pk")[:MOST_DOCUMENTS])
     if not mails:
-        raise Refused(_("Κανένα έγγραφο δεν περιμένει εκτύπωση."))
+        raise Refused(why_nothing_goes() or _("Κανένα έγγραφο δεν περιμένει εκτύπωση."))
     merged = PdfWriter()
     for done, mail in enumerate(mails, 1):
         with open_pdf(mail.document) as pdf:

@@ -7,6 +7,7 @@ from django.core.files.storage import default_storage
 from django.db.models import QuerySet
 
 from billing.documents import pages
+from billing.issuer import with_issuer
 from billing.models import Invoice, Notice
 
 
@@ -18,7 +19,7 @@ def make_pdf(document: Invoice | Notice) -> bool:
     """Returns whether it was missing."""
     if has_pdf(document):
         return False
-    default_storage.save(document.pdf_name, ContentFile(pages.render(document)))
+    default_storage.save(document.pdf_name, ContentFile(pages.render(with_issuer(document))))
     return True
 
 

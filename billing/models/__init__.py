@@ -5,6 +5,7 @@ from billing.models.corrections import Correction, Recheck
 from billing.models.design import BillDesign, FuelMix
 from billing.models.imports import Import, ImportedChange
 from billing.models.invoices import Invoice, InvoiceLine, Kind, Series
+from billing.models.issuer import FirstIssuer
 from billing.models.money import Charge, Entry, LedgerAccount, Movement, Payment
 from billing.models.notices import ChangeRequest, Notice, TermsChange
 from billing.models.office import AccountCode, Job, Note
@@ -24,6 +25,7 @@ __all__ = [
     "Correction",
     "Dispute",
     "Entry",
+    "FirstIssuer",
     "FuelMix",
     "Hold",
     "Import",

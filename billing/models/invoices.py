@@ -3,6 +3,7 @@ from typing import ClassVar
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.issuer import FirstIssuer
 from contracts.models import Contract
 from revma import fields
 from revma.period import Period
@@ -86,7 +87,7 @@ class Invoice(models.Model):
     def pdf_name(self) -> str:
         """A MARK gives the PDF a new name, so that one made before it is not served."""
         marked = f"-m{len(self.receipts)}" if self.receipts else ""
-        return f"bills/{self.issued:%Y/%m/%d}/{self.number}{marked}.pdf"
+        return f"bills/{self.issued:%Y/%m/%d}/{self.number}{FirstIssuer.suffix(self.printed)}{marked}.pdf"
 
     def plain_lines(self) -> list[Line]:
         return [

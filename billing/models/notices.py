@@ -1,6 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.issuer import FirstIssuer
 from contracts.models import Contract
 from revma import greek
 from tariffs.models import Tariff
@@ -48,7 +49,7 @@ class Notice(models.Model):
 
     @property
     def pdf_name(self) -> str:
-        return f"notices/{self.date:%Y/%m/%d}/{self.number}.pdf"
+        return f"notices/{self.date:%Y/%m/%d}/{self.number}{FirstIssuer.suffix(self.printed)}.pdf"
 
 
 class ChangeRequest(models.Model):

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from django.utils.translation import gettext as _
 
+from billing.issuer import printed
 from billing.ledger import MUNICIPAL, by_section
 from billing.models import Invoice, LedgerAccount
 from revma.errors import Refused
@@ -181,7 +182,7 @@ def _add(parent: Element, tag: str, **children: Any) -> Element:
 def _invoice(document: Document, issuer_tax_id: str) -> Element:
     invoice, root = document.invoice, Element("invoice")
     use = invoice.printed["tariff"]["use"]
-    if not (issuer := invoice.printed["supplier"]["tax_id"] or issuer_tax_id):
+    if not (issuer := printed(invoice)["supplier"]["tax_id"] or issuer_tax_id):
         raise Refused(_("Λείπει το ΑΦΜ από τα στοιχεία του προμηθευτή."))
     _add(root, "issuer", vatNumber=issuer, country="GR", branch=0)
     if use == "business":

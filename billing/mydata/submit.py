@@ -59,7 +59,7 @@ def worth_retrying() -> QuerySet[Transmission]:
 
 def submit_due(transmissions: QuerySet[Transmission] | None = None) -> int:
     """Returns how many were accepted. An outage ends the round; what is left waits for the next."""
-    if not settings.MYDATA:
+    if not settings.MYDATA or not Supplier.current().is_known:
         return 0
     queue = (Transmission.objects.all() if transmissions is None else transmissions).select_related("invoice")
     # A document that is dated ahead waits for its day, and holds back no other.

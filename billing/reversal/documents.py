@@ -52,7 +52,7 @@ def _note(account: Account) -> Draft:
 
 def take_back(notices: QuerySet[Notice]) -> list[Notice]:
     """Deletes the letters that have not left, and returns the rest. Those stay on record, with no further effect."""
-    letters = list(notices.select_related("contract__supply").defer("printed").order_by("pk"))
+    letters = list(notices.select_related("contract__supply").order_by("pk"))
     Mail.objects.filter(notice__in=letters).exclude(GONE_OUT).delete()
     received = set(Mail.objects.filter(notice__in=letters).values_list("notice", flat=True))
     Notice.objects.filter(pk__in=received).update(about=None, on_bill="")

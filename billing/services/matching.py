@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
-from billing import checks, ledger, references
+from billing import checks, issuer, ledger, references
 from billing.models import Entry, Invoice, LedgerAccount, Notice, Payment, Supplier
 from contracts.identifiers import find_supply_number
 from contracts.models import Contract
@@ -88,6 +88,9 @@ def _our_codes(codes: dict[str, int]) -> set[str]:
     contracts = Contract.objects.filter(pk__in=set(codes.values())).values_list("pk", flat=True)
     ours = {code for pk in contracts for code in references.own_codes(prefix, pk)}
     if named := {pk for code, pk in codes.items() if code not in ours}:
+        for model in (Invoice, Notice):
+            without_issuer = model._default_manager.filter(contract__in=named, printed__supplier__tax_id="")
+            ours |= {issuer.printed(each)["payment_code"] for each in without_issuer}
         ours |= set(Invoice.objects.filter(contract__in=named).values_list("payment_code", flat=True).distinct())
         ours |= {
             each["payment_code"] for each in Notice.objects.filter(contract__in=named).values_list("printed", flat=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 import psycopg
 
 from tests.desk import contract_row, table
-from tests.servers import Installation
+from tests.servers import SUPPLIER, Installation
 
 TARIFFS = ("maxi-home-energy-reward", "volton-smart-300", "picasso-2700", "business-3-max-50")
 BILL = ("bill", "--date", "2025-04-01")
@@ -22,6 +22,7 @@ class Books(Installation):
     def fill(self, count):
         self.rows = [contract_row(TARIFFS[n % 4], email=f"c{n}@example.com", deposit="") for n in range(count)]
         self.run("setup")
+        self.run(*SUPPLIER)
         self.run("import_file", "contracts", self.file("contracts", self.rows))
         return self
 

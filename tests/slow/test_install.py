@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 from tests.desk import pdf_pages
-from tests.servers import ROOT, Installation, Redis, kill, postgres_database, wait_until
+from tests.servers import ROOT, SUPPLIER, Installation, Redis, kill, postgres_database, wait_until
 
 pytestmark = pytest.mark.slow
 USE = """from django.contrib.auth.models import User; from django.test import Client; import revma
@@ -105,6 +105,7 @@ def test_production_from_the_first_import_to_a_restored_backup(wheel, tmp_path):
         Installed(wheel, tmp_path / "home", DATABASE_URL=database, REDIS_URL=redis.url) as office,
     ):
         office.run("setup")
+        office.run(*SUPPLIER)
         health = f"{office.serve()}/health/"
         assert httpx.get(health, trust_env=False, timeout=60).status_code == 503
         office.environment["REVMA_RESUME_SECONDS"] = "2"

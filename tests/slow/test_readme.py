@@ -8,6 +8,7 @@ import sys
 import httpx
 import pytest
 
+from tests.desk import pdf_pages
 from tests.servers import ROOT, Installation, free_port, listening, wait_until
 
 pytestmark = pytest.mark.slow
@@ -33,6 +34,7 @@ def test_bill_your_own_data(tmp_path):
             return json.loads((tmp_path / "out.json").read_bytes())
 
         assert [bool(each["pdf"]) for each in exported("invoices")] == [True] * 21
+        assert "Δείγμα Α.Ε." in pdf_pages(exported("invoices")[0]["pdf"])[0]
         assert [each["supply_number"] == each["reference"] for each in exported("payments")] == [True] * 6
         settled = {each["supply_number"][-1] for each in exported("contracts") if each["balance"] == "0.00"}
         assert settled == set("12457")

@@ -9,11 +9,14 @@ from kombu.exceptions import OperationalError as BrokerError
 from redis import RedisError
 
 from billing import tasks
+from billing.delivery import outbox
 from billing.models import Run, Supplier
 from billing.services import runs
 from revma import commands, future, greek
 from revma.celery import app
 from revma.errors import Refused
+from tariffs.models import MunicipalRate
+from tariffs.pricing.rates import with_codes
 
 
 class Command(commands.Command):
@@ -35,8 +38,12 @@ class Command(commands.Command):
             self._guard_future(day, allowed=options.get("allow_future", False), ask=not options.get("no_input"))
         if not Supplier.current().has_organisation_code:
             self.stderr.write("Προσοχή: λείπει ο κωδικός οργανισμού της ΔΙΑΣ, και οι τράπεζες δεν θα δεχτούν τους RF.")
-        if not Supplier.current().tax_id:
-            self.stderr.write("Προσοχή: τα στοιχεία του προμηθευτή δεν έχουν συμπληρωθεί στη διαχείριση.")
+        if warning := outbox.why_nothing_goes():
+            self.stderr.write(f"Προσοχή: {warning} Δώστε τα στη διαχείριση ή με την εντολή supplier.")
+        if not MunicipalRate.objects.exists():
+            self.stderr.write(
+                "Προσοχή: κανένας δήμος δεν έχει συντελεστές, και οι λογαριασμοί δεν έχουν δημοτικά τέλη."
+            )
         run = runs.create_run(day or timezone.localdate(), dry=dry_run, pdfs=not no_pdf)
         if warning := runs.backdating_warning(run.date):
             self.stderr.write(f"Προσοχή: {warning}")
@@ -98,7 +105,7 @@ class Command(commands.Command):
         for tariff, count, amount in tally.rows():
             self.stdout.write(f"{tariff:<40}{count:>8}{greek.euros(amount):>18}")
         for held in tally.held:
-            self.stdout.write(f"Κρατήθηκε: {held}")
+            self.stdout.write(f"Κρατήθηκε: {with_codes(held)}")
         if tally.ahead:
             self.stdout.write(f"Συμβάσεις που έχουν ήδη μεταγενέστερο παραστατικό και παραλείφθηκαν: {tally.ahead}.")
             early = Run.objects.filter(dry=False, reversed=None, date__gt=max(run.date, timezone.localdate()))
