@@ -14,16 +14,17 @@ from django.utils.dateformat import format as format_date
 from django.utils.translation import gettext as _
 
 from billing import models
-from billing.delivery import email, outbox
+from billing.delivery import outbox
 from billing.reports.receivables import balances, by_age, open_items
 from billing.services import arrears, deposits, rechecks
-from contracts.models import Contract, Reading
+from contracts.models import Contract, Reading, SupplyPoint
+from office import checklist
 from office.charts import bars
 from office.health import daily_run_is_late
 from office.steps import url_of
 from revma.money import ZERO, cents, total
 from revma.period import Period, add_months
-from tariffs.models import Rate, WholesalePrice
+from tariffs.models import Rate
 
 # Meters are read about every four months.
 READING_OVERDUE = timedelta(days=135)
@@ -55,29 +56,29 @@ def _tasks(today: date) -> Iterator[tuple[str, QuerySet[Any], str]]:
     yield _("Έγγραφα προς εκτύπωση"), to_print, "status__exact=to_print"
     yield _("Απορρίψεις του myDATA"), models.Transmission.objects.filter(status="refused"), "status__exact=refused"
     yield _("Τιμές χωρίς επιβεβαίωση"), Rate.objects.filter(confirmed=False), "confirmed__exact=0"
+    uncharged = checklist.without_municipal_charges(SupplyPoint.objects.all(), today)
+    yield _("Παροχές χωρίς εμβαδόν, άρα χωρίς δημοτικά τέλη"), uncharged, "show=uncharged"
 
 
 def _warnings(request: HttpRequest, today: date) -> Iterator[tuple[str, str]]:
     may = request.user.has_perm
-    if may("billing.view_supplier") and not models.Supplier.current().tax_id:
-        yield (
-            _("Συμπληρώστε τα στοιχεία του προμηθευτή: τυπώνονται σε κάθε λογαριασμό."),
-            url_of(models.Supplier, "changelist"),
-        )
-    if may("billing.view_supplier") and not models.Supplier.current().has_organisation_code:
-        yield (
-            _("Συμπληρώστε τον κωδικό οργανισμού της ΔΙΑΣ: χωρίς αυτόν οι τράπεζες δεν δέχονται τους κωδικούς RF."),
-            url_of(models.Supplier, "changelist"),
-        )
     if may("billing.view_run") and daily_run_is_late():
         yield _("Η ημερήσια έκδοση λογαριασμών δεν έχει γίνει."), url_of(models.Run, "changelist")
-    if may("billing.view_mail") and (warning := email.why_no_mail_goes()):
-        yield warning, url_of(models.Mail, "changelist")
     if may("billing.view_correction") and models.Recheck.objects.exists():
         yield _("Ελέγχεται ποιους λογαριασμούς επηρεάζει μια πρόσφατη αλλαγή."), url_of(models.Correction, "changelist")
-    last_month = add_months(today.replace(day=1), -1)
-    if may("tariffs.view_wholesaleprice") and not WholesalePrice.objects.filter(month=last_month).exists():
-        yield _("Λείπει η τιμή χονδρικής του μήνα %s.") % f"{last_month:%m/%Y}", url_of(WholesalePrice, "changelist")
+
+
+def _readiness(request: HttpRequest, today: date) -> dict[str, Any]:
+    """A checklist until billing has begun, for those who can act on it. After that, a warning for each thing amiss."""
+    may, items = request.user.has_perm, list(checklist.items(today))
+    seen = [(item, item.fix[1] if may(item.fix[0]) else item.view[1]) for item in items if may(item.view[0])]
+    undone = [(item, url) for item, url in seen if item.trouble]
+    begun = models.Supplier.current().is_known and models.Invoice.objects.exists()
+    if not begun and any(may(item.fix[0]) for item, _url in undone):
+        return {"checklist": seen, "done": len(seen) - len(undone), "warnings": list(_warnings(request, today))}
+    return {
+        "warnings": [*((item.trouble, url) for item, url in undone if not item.is_task), *_warnings(request, today)]
+    }
 
 
 def _figures(today: date) -> dict[str, Any]:
@@ -119,7 +120,7 @@ def context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     context |= {
         "title": _("Σήμερα"),
         "tasks": [task for task in visible if task["count"]],
-        "warnings": list(_warnings(request, today)),
+        **_readiness(request, today),
     }
     if request.user.has_perm("billing.view_reports"):
         figures = _figures(today)

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from typing import Any
+from zlib import crc32
 
 from django import forms
 from django.contrib import admin
@@ -71,7 +72,24 @@ _WIDGETS = (
 )
 
 
-class Form(forms.Form):
+class Asking:
+    """A form that asks about what is unusual but possible, and takes it once the user ticks that they mean it."""
+
+    data: Any
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def doubt_marks(self) -> list[str]:
+        return [str(crc32(doubt.encode())) for doubt in self.doubts]
+
+    @property
+    def unanswered(self) -> bool:
+        """A tick answers only the doubts that stood beside it, so a second slip is asked about too."""
+        asked = self.data.getlist("asked") if "asked" in self.data else self.doubt_marks
+        return bool(self.doubts) and not (self.data.get("sure") and set(self.doubt_marks) <= set(asked))
+
+
+class Form(Asking, forms.Form):
     """`subject` is the record that the form is about; `prepare` may fit the fields to it."""
 
     def __init__(self, *args: Any, subject: Any = None, user: Any = None, **options: Any) -> None:
@@ -93,15 +111,17 @@ class Form(forms.Form):
 
     def doubt(self, message: Any) -> None:
         """For what is unusual but possible: it is refused until the user ticks that they mean it."""
-        self.fields["sure"] = forms.BooleanField(
-            label=_("Το έλεγξα και είναι σωστό"), required=False, widget=widgets.UnfoldBooleanWidget
-        )
-        if not self.data.get("sure"):
-            self.add_error(None, message)
+        self.doubts = (*self.doubts, str(message))
+        if self.unanswered:
+            self.add_error(None, str(message))
+
+    def faults(self) -> list[Any]:
+        """The errors of the whole form that no tick can answer."""
+        return [error for error in self.non_field_errors() if error not in self.doubts]
 
     # Heading and field names of each part, for a form long enough to have parts.
     parts: tuple[tuple[Any, tuple[str, ...]], ...] = ()
 
     def grouped(self) -> list[tuple[Any, list[forms.BoundField]]]:
-        parts = (("", ("sure",)), *self.parts) if self.parts else (("", tuple(self.fields)),)
+        parts = self.parts or (("", tuple(self.fields)),)
         return [(title, [self[name] for name in names if name in self.fields]) for title, names in parts]

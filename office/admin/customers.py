@@ -15,7 +15,8 @@ from contracts.addresses import POSTAL
 from contracts.identifiers import find_supply_number
 from contracts.models import Customer, SupplyPoint
 from office import customer_page
-from office.base import Admin, figure, link
+from office.base import Admin, figure, link, status_filter
+from office.checklist import without_municipal_charges
 from office.dated import DatedAdmin
 from office.fields import Form, like
 from office.search import matching_customers
@@ -82,6 +83,12 @@ class SupplyPointAdmin(DatedAdmin):
     list_select_related = ["municipality"]
     search_fields = ["number"]
     search_help_text = _("Αριθμός παροχής")
+    list_filter = [
+        status_filter(
+            _("δημοτικά τέλη"),
+            uncharged=(_("Δεν χρεώνονται"), lambda rows: without_municipal_charges(rows, timezone.localdate())),
+        )
+    ]
     autocomplete_fields = ["municipality"]
     power = figure("kva", _("συμφωνημένη ισχύς, kVA"), filters.number)
     fieldsets = [

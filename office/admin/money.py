@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import AccountCode, Charge, Entry, Movement, Supplier, Waiver
 from billing.services import movements
 from office.admin.payments import MatchForm, PaymentAdmin, ReferencedPaymentForm, stands
+from office.admin.supplier import IssuerAdmin
 from office.base import Admin, OfContract, Record, figure, link
 from office.fields import Form, like
 from office.filters import DayRangeFilter
@@ -86,7 +87,7 @@ class AccountCodeAdmin(Fixed):
 
 
 @admin.register(Supplier)
-class SupplierAdmin(Fixed):
+class SupplierAdmin(Fixed, IssuerAdmin):
     _printed = ["name", "tax_id", "tax_office", "registry_number", "address", "phone", "email", "website"]
     _days = [field.name for field in Supplier._meta.fields if field.name.endswith("_days")]
     fieldsets = [

@@ -1,0 +1,96 @@
+"""What an installation needs before its bills are right and reach people."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils.translation import gettext as _
+
+from billing.delivery import email, outbox
+from billing.insight.wholesale import missing_months
+from billing.models import Mail, Supplier
+from contracts.models import Contract, SupplyPoint
+from office.steps import url_of
+from tariffs.models import Municipality, MunicipalRate, Rate, WholesalePrice
+
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Item:
+    title: str
+    # What goes wrong until it is done; empty once it is.
+    trouble: str
+    # Who is told of it and where they can look; who can put it right and where.
+    view: tuple[str, str]
+    fix: tuple[str, str]
+    # Once billing has begun, it is counted among the day's tasks and needs no warning.
+    is_task: bool = False
+
+
+def without_municipal_charges(supplies: QuerySet[SupplyPoint], today: date) -> QuerySet[SupplyPoint]:
+    """Those being supplied whose bills have none, because they have no area."""
+    running = Contract.objects.filter(supply=OuterRef("pk"), voided=None).exclude(end__lt=today)
+    return supplies.filter(Exists(running), area_m2=0)
+
+
+def items(today: date) -> Iterator[Item]:
+    supplier = Supplier.current()
+    see, change = ("billing.view_supplier", url_of(supplier)), ("billing.change_supplier", url_of(supplier))
+    yield Item(_("Στοιχεία προμηθευτή"), outbox.why_nothing_goes(), see, change)
+    no_code = _("Χωρίς τον κωδικό οργανισμού της ΔΙΑΣ, οι τράπεζες δεν δέχονται τους κωδικούς RF των λογαριασμών.")
+    yield Item(
+        _("Κωδικός τραπεζών"),
+        "" if supplier.has_organisation_code else no_code,
+        see,
+        (change[0], f"{change[1]}#id_payment_prefix"),
+    )
+    yield Item(
+        _("Αποστολή e-mail"),
+        email.server_trouble(),
+        ("billing.view_mail", url_of(Mail, "changelist")),
+        ("billing.change_supplier", url_of(supplier, "try_mail")),
+    )
+    rates = f"{url_of(Rate, 'changelist')}?confirmed__exact=0"
+    yield Item(
+        _("Ρυθμιζόμενες τιμές και φόροι"),
+        _unconfirmed_rates(),
+        ("tariffs.view_rate", rates),
+        ("tariffs.change_rate", rates),
+        is_task=True,
+    )
+    yield Item(
+        _("Τιμές χονδρικής"),
+        missing_prices(missing_months(today)),
+        ("tariffs.view_wholesaleprice", url_of(WholesalePrice, "changelist")),
+        ("tariffs.add_wholesaleprice", url_of(WholesalePrice, "fill_in")),
+    )
+    towns = url_of(Municipality, "changelist")
+    yield Item(
+        _("Δήμοι και δημοτικά τέλη"),
+        _municipal_trouble(),
+        ("tariffs.view_municipality", towns),
+        ("tariffs.add_municipality", towns if Municipality.objects.exists() else url_of(Municipality, "add")),
+    )
+
+
+def _unconfirmed_rates() -> str:
+    text = _("Τιμές χωρίς επιβεβαίωση: %s. Χρεώνονται όπως είναι, οπότε μια λάθος τιμή περνά σε κάθε λογαριασμό.")
+    return text % count if (count := Rate.objects.filter(confirmed=False).count()) else ""
+
+
+def missing_prices(months: list[date]) -> str:
+    named = ", ".join(f"{month:%m/%Y}" for month in months)
+    if len(months) > 1:
+        return _("Λείπουν οι τιμές χονδρικής των μηνών %s. Όσοι λογαριασμοί τις χρειάζονται κρατούνται.") % named
+    return named and _("Λείπει η τιμή χονδρικής του μήνα %s. Όσοι λογαριασμοί τη χρειάζονται κρατούνται.") % named
+
+
+def _municipal_trouble() -> str:
+    if not MunicipalRate.objects.exists():
+        return _("Κανένας δήμος δεν έχει συντελεστές, οπότε κανένας λογαριασμός δεν έχει δημοτικά τέλη, φόρο και ΤΑΠ.")
+    charged = SupplyPoint.objects.filter(municipality=OuterRef("pk"), area_m2__gt=0)
+    names = list(Municipality.objects.filter(Exists(charged), rates=None).values_list("name", flat=True))
+    named = ", ".join(names[:MOST_NAMED]) + ("…" if names[MOST_NAMED:] else "")
+    return named and _("Δήμοι χωρίς συντελεστές: %s. Οι λογαριασμοί των παροχών τους κρατούνται.") % named
