@@ -7,9 +7,11 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import ChangeRequest, TermsChange
 from billing.services import changes
+from office.admin.publishing import notice_text
 from office.base import OfContract, Record, send_soon
 from office.fields import Form, like
 from office.steps import log, step
+from tariffs.models import TariffVersion
 
 DECIDE = "billing.decide_changerequest"
 
@@ -33,6 +35,12 @@ class AnnouncementForm(Form):
     effective = like(TermsChange, "effective")
     text = like(TermsChange, "text")
     prices_only = like(TermsChange, "prices_only")
+
+    def prepare(self) -> None:
+        """A published version's page links here, to have its changes written out."""
+        pk = self.initial.get("version", "")
+        if pk.isdecimal() and len(pk) < 10 and (version := TariffVersion.objects.filter(pk=pk).first()):
+            self.initial["text"] = notice_text(version)
 
 
 def is_open(request: ChangeRequest) -> bool:

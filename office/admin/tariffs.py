@@ -1,3 +1,6 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
@@ -11,8 +14,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
+from billing import checks
+from billing.services import changes
 from office.admin.jobs import start_job
-from office.base import Admin, Inline, Record, badge
+from office.admin.publishing import PublishForm, missing_notice_url
+from office.asking import AskingAdmin, edited_rows
+from office.base import Admin, Inline, Record, badge, send_soon
 from office.fields import Form, GreekDecimalField, like
 from office.steps import log, show, step, url_of
 from revma import greek
@@ -21,7 +28,8 @@ from revma.period import DAY, add_months
 from tariffs import versions
 from tariffs.catalogue import Catalogue
 from tariffs.models import RULES, Ladder, LadderStep, Tariff, TariffVersion
-from tariffs.quotes import quote
+from tariffs.models.rules import Allowance
+from tariffs.quotes import quote_in_words
 
 VIEW, ADD, PUBLISH = "tariffs.view_tariffversion", "tariffs.add_tariffversion", "tariffs.publish_tariffversion"
 
@@ -119,9 +127,9 @@ class CalculatorForm(Form):
     first_day = forms.DateField(label=_("Από"))
     last_day = forms.DateField(label=_("Έως"))
     kwh_day = GreekDecimalField(min_value=0, label=_("Ημέρα, kWh"))
-    kwh_night = GreekDecimalField(label=_("Νύχτα, kWh"), required=False)
-    kva = GreekDecimalField(label="kVA")
-    max_kw = GreekDecimalField(label=_("Μέγιστη ζήτηση, kW"), required=False)
+    kwh_night = GreekDecimalField(min_value=0, label=_("Νύχτα, kWh"), required=False)
+    kva = GreekDecimalField(min_value=Decimal("0.1"), label="kVA")
+    max_kw = GreekDecimalField(min_value=0, label=_("Μέγιστη ζήτηση, kW"), required=False)
     contract_start = forms.DateField(label=_("Έναρξη σύμβασης"), required=False)
     paid_on_time = forms.BooleanField(label=_("Πληρώνει εμπρόθεσμα"), required=False)
     new_customer = forms.BooleanField(label=_("Νέος πελάτης"), required=False)
@@ -129,6 +137,12 @@ class CalculatorForm(Form):
     def clean(self) -> None:
         if not self.errors and self.cleaned_data["last_day"] < self.cleaned_data["first_day"]:
             self.add_error("last_day", _("Η περίοδος τελειώνει πριν αρχίσει."))
+        if not self.errors and (self.cleaned_data["contract_start"] or date.min) > self.cleaned_data["first_day"]:
+            self.add_error("contract_start", _("Η σύμβαση αρχίζει μετά την αρχή της περιόδου."))
+
+
+def _as_saved(form: Any, name: str) -> tuple[str, Any]:
+    return gettext("Πριν από την αλλαγή"), form.initial.get(name)
 
 
 def is_draft(version: TariffVersion) -> bool:
@@ -136,7 +150,7 @@ def is_draft(version: TariffVersion) -> bool:
 
 
 @admin.register(TariffVersion)
-class TariffVersionAdmin(SmallTable):
+class TariffVersionAdmin(AskingAdmin, SmallTable):
     list_display = ["tariff", "valid_from", "state", "term_months"]
     list_filter = ["published"]
     list_select_related = ["tariff"]
@@ -167,17 +181,39 @@ class TariffVersionAdmin(SmallTable):
 
     response_post_save_add = response_post_save_change
 
+    def response_change(self, request: HttpRequest, obj: TariffVersion) -> Any:
+        """A draft's buttons save it first, and name the step that follows."""
+        name = next(iter(request.POST.getlist("then")), "")
+        if not (following := self.steps().get(name)) or not following.allows(request):
+            return super().response_change(request, obj)
+        return following.handler(self, request, obj, None) if following.at_once else redirect(url_of(obj, name))
+
+    def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
+        previous = versions.previous_of(form.instance)
+        kept = (each for formset in formsets for each in formset.forms if each not in formset.deleted_forms)
+        with_allowance = any(isinstance(each.instance, Allowance) and each.cleaned_data for each in kept)
+        for row in edited_rows(formsets):
+            olds = list(type(row.instance).objects.filter(version=previous)) if previous else []
+            # Of a rule with several rows, no one row is the previous one.
+            old = olds[0] if len(olds) == 1 else None
+            for name in row.changed_data:
+                before = (gettext("Στην προηγούμενη έκδοση"), getattr(old, name, None)), _as_saved(row, name)
+                yield from checks.figure_doubts(row.instance, name, *before, with_allowance=with_allowance)
+
     @admin.display(description=_("κατάσταση"))
     def state(self, version: TariffVersion) -> str:
         return state_of(version)
 
     def summary_context(self, request: HttpRequest, record: TariffVersion) -> dict[str, Any]:
-        return {
+        editable = self.has_change_permission(request, record)
+        saving = {name: each for name, each in self.steps().items() if each.allows(request) and each.when(record)}
+        return ({"buttons": [], "saving_steps": saving} if editable else {}) | {
+            "notice_url": missing_notice_url(record) if request.user.has_perm("billing.add_termschange") else "",
             "state": state_of(record),
             "faults": versions.faults_of(record),
             "previous": versions.previous_of(record),
             "changes": versions.changes(record),
-            "figures": {} if self.has_change_permission(request, record) else versions.described(record),
+            "figures": {} if editable else versions.described(record),
         }
 
     @step(_("Υπολογιστής"), VIEW, page=True, icon="calculate")
@@ -194,7 +230,9 @@ class TariffVersionAdmin(SmallTable):
         form, priced = CalculatorForm(request.GET or example | {"kwh_day": str((last - first).days * 8)}), None
         if form.is_valid():
             try:
-                priced = quote(form.cleaned_data | {"tariff": version.tariff.code}, Catalogue().trying(version))
+                priced = quote_in_words(
+                    form.cleaned_data | {"tariff": version.tariff.code}, Catalogue().trying(version)
+                )
             except Refused as error:
                 form.add_error(None, str(error))
         return show(request, "calculator", _("Υπολογιστής"), version=version, form=form, priced=priced)
@@ -206,18 +244,23 @@ class TariffVersionAdmin(SmallTable):
     @step(
         _("Δημοσίευση"),
         PUBLISH,
-        form=DateForm,
+        form=PublishForm,
         when=is_draft,
         icon="publish",
         intro=_("Η προηγούμενη έκδοση λήγει την παραμονή. Μόλις υπογραφεί ή τιμολογηθεί, η έκδοση δεν αλλάζει πια."),
     )
-    def publish(self, request: HttpRequest, version: TariffVersion, form: Form) -> str:
+    def publish(self, request: HttpRequest, version: TariffVersion, form: Any) -> str:
         versions.publish(version, form.cleaned_data["valid_from"])
+        done = gettext("Η έκδοση δημοσιεύτηκε.")
+        if notice := form.notice():
+            done = f"{done} {gettext('Επιστολές: %s.') % changes.announce(notice)}"
+            log(request, notice, gettext("Νέα ανακοίνωση"))
+            send_soon()
         if version.tariff.floating and version.valid_from < timezone.localdate():
             messages.warning(
                 request, _("Η έκδοση ισχύει αναδρομικά. Το λογιστήριο μπορεί να δει ποιοι λογαριασμοί αλλάζουν.")
             )
-        return gettext("Η έκδοση δημοσιεύτηκε.")
+        return done
 
     @step(_("Αντιγραφή σε πρόχειρη"), ADD, form=DateForm, icon="content_copy", when=lambda version: version.published)
     def copy(self, request: HttpRequest, version: TariffVersion, form: Form) -> HttpResponse:
@@ -261,13 +304,18 @@ class NameForm(Form):
 
 
 @admin.register(Ladder)
-class LadderAdmin(SmallTable):
+class LadderAdmin(AskingAdmin, SmallTable):
     list_display = ["name", "method"]
     inlines = [StepInline]
     about = _("Κλίμακα που χρησιμοποιεί δημοσιευμένη έκδοση δεν αλλάζει: αντιγράψτε την.")
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_change_permission(request, obj) and not (obj and obj.locked)
+
+    def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
+        for row in (form, *edited_rows(formsets)):
+            for name in row.changed_data:
+                yield from checks.figure_doubts(row.instance, name, _as_saved(row, name), title=row.instance.name)
 
     @step(_("Αντιγραφή"), "tariffs.add_ladder", form=NameForm, icon="content_copy")
     def copy(self, request: HttpRequest, ladder: Ladder, form: Form) -> HttpResponse:

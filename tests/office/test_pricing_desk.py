@@ -19,7 +19,7 @@ def version_of(code):
 
 
 def form_values(page, form_id):
-    values = dict(lxml.html.fromstring(page.content).get_element_by_id(form_id).form_values())
+    values = dict(lxml.html.fromstring(page.content.decode()).get_element_by_id(form_id).form_values())
     return {name: value for name, value in values.items() if "__prefix__" not in name}
 
 
