@@ -8,7 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminDateWidget
 
-from office.base import Admin, Inline
+from office.asking import AskingAdmin
+from office.base import Inline
 from office.fields import plausible_date
 from revma import dated
 
@@ -23,7 +24,7 @@ class SinceForm(forms.ModelForm):
     )
 
 
-class DatedAdmin(Admin):
+class DatedAdmin(AskingAdmin):
     """Its fields include `valid_from`, right after the dated ones."""
 
     form = SinceForm

@@ -78,6 +78,8 @@ class SignUpForm(Form):
             self.add_error("municipality", _("Χρειάζεται για τα δημοτικά τέλη."))
         for doubt in checks.contract_doubts(given, given["tariff"]):
             self.doubt(doubt)
+        for doubt in checks.municipal_charge_doubts(given):
+            self.doubt(doubt)
 
     def clean_tax_id(self) -> str:
         return identifiers.tax_id(self.cleaned_data["tax_id"])
@@ -213,6 +215,11 @@ class TariffForm(Form):
 
     clean_tariff = SignUpForm.clean_tariff
 
+    def clean(self) -> None:
+        if not self.errors and (tariff := self.cleaned_data["tariff"]):
+            for doubt in checks.tariff_doubts(tariff, self.cleaned_data["effective"]):
+                self.doubt(doubt)
+
 
 class RequestForm(Form):
     kind = like(ChangeRequest, "kind")
@@ -220,6 +227,7 @@ class RequestForm(Form):
     effective = like(ChangeRequest, "effective")
     tariff = like(ChangeRequest, "tariff")
     details = like(ChangeRequest, "details")
+    clean = TariffForm.clean
 
 
 class DayForm(Form):
@@ -288,12 +296,17 @@ class VoidForm(Form):
 
     def clean(self) -> None:
         self.customer = None
-        if self.errors or not self.cleaned_data["tax_id"]:
+        if self.errors:
             return
-        number, name = identifiers.tax_id(self.cleaned_data["tax_id"]), self.cleaned_data["name"]
-        self.customer = Customer.objects.filter(tax_id=number).first() or Customer(tax_id=number, name=name)
-        if not self.customer.name:
-            self.add_error("name", _("Δεν υπάρχει πελάτης με αυτό το ΑΦΜ: δώστε το όνομά του."))
+        tariff, name = self.cleaned_data["tariff"], self.cleaned_data["name"]
+        if self.cleaned_data["tax_id"]:
+            number = identifiers.tax_id(self.cleaned_data["tax_id"])
+            self.customer = Customer.objects.filter(tax_id=number).first() or Customer(tax_id=number, name=name)
+            if not self.customer.name:
+                self.add_error("name", _("Δεν υπάρχει πελάτης με αυτό το ΑΦΜ: δώστε το όνομά του."))
+        late = checks.tariff_doubts(tariff, self.subject.opening_date + DAY) if tariff else ()
+        for doubt in (*checks.name_doubts(self.customer, name), *late):
+            self.doubt(doubt)
 
 
 class DepositForm(Form):

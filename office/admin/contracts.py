@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
-from billing import ledger
+from billing import checks, ledger
 from billing.cycle.load import load_account
 from billing.imports.contracts import ContractImporter
 from billing.insight.compare import compare
@@ -130,6 +131,13 @@ class ContractAdmin(DatedAdmin):
     def is_billed(self, record: Contract) -> bool:
         return record.invoices.exists()
 
+    def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
+        contract = form.instance
+        if set(checks.OPENING) & set(form.changed_data):
+            yield from checks.opening_doubts(contract, contract.supply.contracts.filter(voided=None))
+            if first := contract.readings.order_by("date").first():
+                yield from checks.reading_doubts(contract, first, [])
+
     def add_view(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
         return redirect(url_of(Contract, "sign_up"))
 
@@ -179,6 +187,8 @@ class ContractAdmin(DatedAdmin):
         contract = Contract.objects.get(supply__number=given["supply_number"], start=given["start"], voided=None)
         if importer.notes:
             messages.warning(request, _("Ο πελάτης υπήρχε ήδη, και κράτησε τα στοιχεία που είχε."))
+        if not contract.supply.area_m2:
+            messages.warning(request, _("Η παροχή δεν έχει εμβαδόν: οι λογαριασμοί της δεν θα έχουν δημοτικά τέλη."))
         log(request, contract, gettext("Νέα σύμβαση"))
         messages.success(request, _("Η σύμβαση καταχωρίστηκε."))
         return redirect(self.home(contract))

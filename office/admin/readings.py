@@ -1,18 +1,21 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from billing import checks
 from contracts.models import Reading
 from office.admin.jobs import after_correction
+from office.asking import AskingAdmin
 from office.base import OfContract, figure
 from office.filters import DayRangeFilter
 from revma import filters
 
 
 @admin.register(Reading)
-class ReadingAdmin(OfContract):
+class ReadingAdmin(AskingAdmin, OfContract):
     list_display = ["date", "whose", "day_register", "night_register", "demand"]
     list_filter = [("date", DayRangeFilter)]
     autocomplete_fields = ["contract"]
@@ -43,6 +46,12 @@ class ReadingAdmin(OfContract):
                 return super()._get_validation_exclusions() - ({"contract"} if obj else set())
 
         return WithUniqueDay
+
+    def doubts(self, form: Any, formsets: list[Any]) -> Iterable[str]:
+        reading = form.instance
+        if not set(form.changed_data) - {"by_customer"}:
+            return ()
+        return checks.reading_doubts(reading.contract, reading, list(reading.contract.readings.exclude(pk=reading.pk)))
 
     def response_post_save_change(self, request: HttpRequest, obj: Reading) -> Any:
         return after_correction(request, obj.contract, obj.date)

@@ -52,6 +52,7 @@ ALLOWED = {
     r"contracts_contract_(add|delete|sign_up|change_tariff|end_contract|take_back_end|new_request)": (A,),
     r"billing_changerequest_(accept|refuse)": (A,),
     r"contracts_contract_(bill|refund|write_off|\w+_deposit|void)|billing_movement_reverse": (F,),
+    r"billing_supplier_try_mail": (F,),
     r"billing_billdesign_edit|billing_fuelmix_(add|delete)": (F,),
     r"\w+_(add|delete)": (),
     r"billing_(invoice|correction|payment|arrearscase|run|hold|mail|transmission|job|import)_\w+": (F,),
