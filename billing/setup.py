@@ -35,6 +35,7 @@ ROLES = {
         *_all("reading", "socialtariff"),
         *("add_payment", "add_note", "add_dispute", "add_instalmentplan", "add_changerequest", "decide_changerequest"),
         *("add_mail", "adjust_small"),
+        *("hand_over_contract", "export_customer", "add_ticket", "handle_ticket"),
     ],
     "finance": [
         *_all("reading"),
@@ -52,6 +53,7 @@ ROLES = {
         *("change_supplier", "change_accountcode", "retry_transmission", "add_mail", "print_mail"),
         *("add_billdesign", *_all("fuelmix")),
         *("close_month", "reopen_month"),
+        *("merge_customer", "export_customer", "erase_customer", "add_ticket", "handle_ticket"),
     ],
     "pricing": [
         *_all(

@@ -18,7 +18,7 @@ def exit_fee(account: Account, last_cycle: Case | None = None) -> list[Line]:
     """For a contract that has an end. `last_cycle` is the settlement being drafted, if there is one."""
     end, reason = account.contract.end, account.contract.end_reason
     assert end
-    if reason in (EndReason.CHANGED_TERMS, EndReason.MOVED) or (
+    if reason in (EndReason.CHANGED_TERMS, EndReason.MOVED, EndReason.TRANSFER, EndReason.DEATH) or (
         reason != EndReason.DEBT and may_leave_free(account, end)
     ):
         return []
@@ -26,7 +26,9 @@ def exit_fee(account: Account, last_cycle: Case | None = None) -> list[Line]:
     changes = (charge.date for charge in account.charges if charge.code == Charge.Code.EXIT_FEE and charge.date <= end)
     paid_until = max(changes, default=date.min)
     binding = (term for term in account.terms if term.span.first >= paid_until)
-    stays = [exit_fees.Stay(term.start, term.terms, partial(_savings, account, term, last_cycle)) for term in binding]
+    stays = [
+        exit_fees.Stay(term.start, term.terms, partial(saved_in_term, account, term, last_cycle)) for term in binding
+    ]
     return exit_fees.highest(stays, end)
 
 
@@ -52,12 +54,13 @@ def _told_on_bills(account: Account, last_day: date) -> Iterator[exit_fees.Annou
                 yield exit_fees.Announced(sent, day, version.tariff_id, prices_only=True)
 
 
-def _savings(account: Account, term: Term, last_cycle: Case | None) -> Decimal:
+def saved_in_term(account: Account, term: Term, last_cycle: Case | None = None) -> Decimal:
     cases = [last_cycle] if last_cycle and last_cycle.period.first in term.span else []
     for bill in account.settlements():
         if bill.days.first in term.span:
             on_time = account.cycle_on_time(bill.days, bill.basis.judged_on or bill.issued)
             cases.append(account.case(bill.days, bill.usage, cycle_on_time=on_time))
     cycles = [(case, account.catalogue.parts(str(term.terms.list_tariff), case.period)) for case in cases]
-    brought_in = account.contract.opening_savings if account.contract.opening_date in term.span else ZERO
+    contract = account.contract
+    brought_in = contract.opening_savings if max(contract.opening_date, contract.start) in term.span else ZERO
     return brought_in + saved_by_promotion(cycles, account.catalogue.rates)

@@ -14,6 +14,7 @@ from revma.money import ZERO, total
 from revma.period import DAY, Period
 
 Kind = Movement.Kind
+_CARRIED_DEBITS, _CARRIED_CREDITS = (Kind.MONEY_OUT, Kind.DEBT_IN), (Kind.MONEY_IN, Kind.DEBT_OUT)
 _AFTER_THE_DAYS_BILLS = 2**31
 
 
@@ -38,7 +39,11 @@ class Finances:
         """A write-off that a person has reversed is as if never made. A draft's write-back is not stored yet."""
         so_far = [each for each in self.movements if each.date <= self.today]
         undone = {each.reverses_id: each.amount.amount for each in so_far if each.reverses_id}
-        moves = [(m.kind, m.date, m.amount.amount - undone.get(m.pk, ZERO)) for m in so_far if not m.reverses_id]
+        moves = [
+            (m.kind, m.date, m.amount.amount - undone.get(m.pk, ZERO))
+            for m in so_far
+            if not m.reverses_id and not m.due
+        ]
         drafted = ((bill.issued, bill.basis.written_back) for bill in self.bills if not bill.pk)
         moves += [(Kind.WRITE_BACK if amount > 0 else Kind.WRITE_OFF, day, abs(amount)) for day, amount in drafted]
         return [move for move in moves if move[2]]
@@ -52,13 +57,19 @@ class Finances:
         opened, opening = self.contract.opening_date, self.opening_balance
         debts += [Debt(opened, 0, opened, opening, kind=Owing.OPENING_BALANCE)] if opening > 0 else []
         paid = [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
+        paid += [Credit(day, amount) for kind, day, amount in self._moves if kind in _CARRIED_CREDITS]
         credits += [Credit(day, amount, write_off=True) for kind, day, amount in self._moves if kind == Kind.WRITE_OFF]
         for kind, day, amount in self._moves:
-            left = amount if kind == Kind.REFUND else ZERO
+            left = amount if kind in (Kind.REFUND, *_CARRIED_DEBITS) else ZERO
             if kind == Kind.WRITE_BACK:
                 credits, left = write_offs.used_up(day, amount, credits, paid, debts)
             if left:
                 debts.append(Debt(day, _AFTER_THE_DAYS_BILLS, day, left, kind=Owing.PAID_OUT))
+        debts += [
+            Debt(each.date, 0, each.due, each.amount.amount, kind=Owing.OPENING_BALANCE)
+            for each in self.movements
+            if each.due and each.date <= self.today
+        ]
         return debts, credits + paid
 
     @cached_property
@@ -109,16 +120,22 @@ class Finances:
         owed = [(self.contract.opening_date, self.opening_balance), *((b.issued, b.total) for b in self.bills)]
         owed += [(each.day, -each.amount) for each in self.payments if each.day <= self.today]
         owed += [(day, amount) for kind, day, amount in self._moves if kind == Kind.REFUND]
+        owed += [
+            (each.date, each.amount.amount * (-1 if each.kind in _CARRIED_CREDITS else 1))
+            for each in self.movements
+            if each.other_id and each.date <= self.today
+        ]
         given_up = [(day, amount) for kind, day, amount in self._moves if kind == Kind.WRITE_OFF]
         covered = write_offs.covered(owed, given_up) - self._moved(Kind.WRITE_BACK)
         return write_offs.written_back(max(covered, -self.debts.balance), self.written_off)
 
     @property
     def received(self) -> Decimal:
-        """With what another system held for the customer, and less refunds."""
+        """With what another system or contract held for the customer, and less refunds."""
         brought_in = max(-self.opening_balance, ZERO) + (
             ZERO if self.contract.voided else self.contract.opening_deposit
         )
+        brought_in += self._moved(Kind.MONEY_IN) - self._moved(Kind.MONEY_OUT)
         return brought_in + total(p.amount for p in self.payments if p.day <= self.today) - self._moved(Kind.REFUND)
 
     @property

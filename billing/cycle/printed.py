@@ -5,7 +5,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from billing import issuer
+from billing.cycle import carried
 from billing.cycle.account import Account
 from billing.cycle.disclosures import disclosures
 from billing.ledger import by_section
@@ -19,6 +22,7 @@ from billing.references import payment_code
 from contracts.meter import registers_after
 from contracts.models.readings import has_night
 from revma import greek
+from revma.errors import Refused
 from revma.money import ZERO, exact, total, whole
 from revma.period import DAY, Period, add_months
 from tariffs.models import Tariff
@@ -28,6 +32,8 @@ from tariffs.pricing.lines import Line, amount_of
 
 def parties(account: Account) -> dict[str, Any]:
     customer, supply = account.contract.customer, account.contract.supply
+    if customer.erased:
+        raise Refused(_("Τα στοιχεία του πελάτη έχουν διαγραφεί, οπότε δεν εκδίδεται έγγραφο."))
     return {
         "supplier": account.supplier.printed(),
         "design": account.supplier.design.pk,
@@ -210,7 +216,11 @@ def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, line
     for part in new.basis.carried:
         yield f"Για {greek.euros(part.amount)} που είχαν ήδη χρεωθεί ισχύει η αρχική προθεσμία, {greek.day(part.due)}."
     yield from _written_back(new)
-    if (credit := -(debts.balance + new.total + new.basis.written_back)) > 0:
+    yield from carried.arrived(account)
+    credit = -(debts.balance + new.total + new.basis.written_back)
+    if account.contract.carries_to_id and (new.kind == Kind.FINAL or not case):
+        yield from carried.leaving(account, -credit)
+    elif credit > 0:
         if new.kind != Kind.FINAL and case:
             yield "Το πιστωτικό σας υπόλοιπο αφαιρείται από τον επόμενο λογαριασμό."
         elif (refund := min(credit, account.finances().received)) > 0:

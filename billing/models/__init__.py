@@ -12,6 +12,7 @@ from billing.models.office import AccountCode, Job, Note
 from billing.models.outgoing import Mail, Transmission
 from billing.models.runs import Chunk, Hold, Run
 from billing.models.supplier import Supplier
+from billing.models.tickets import Ticket
 
 __all__ = [
     "AccountCode",
@@ -46,6 +47,7 @@ __all__ = [
     "Series",
     "Supplier",
     "TermsChange",
+    "Ticket",
     "Transmission",
     "Unbilled",
     "Waiver",

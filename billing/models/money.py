@@ -75,6 +75,12 @@ class Movement(models.Model):
         REFUND = "refund", _("Επιστροφή χρημάτων")
         WRITE_OFF = "write_off", _("Διαγραφή οφειλής")
         WRITE_BACK = "write_back", _("Αναστροφή διαγραφής")
+        MONEY_OUT = "money_out", _("Χρήματα προς άλλη σύμβαση")
+        MONEY_IN = "money_in", _("Χρήματα από άλλη σύμβαση")
+        DEBT_OUT = "debt_out", _("Πίστωση από μεταφορά υπολοίπου")
+        DEBT_IN = "debt_in", _("Χρέωση από μεταφορά υπολοίπου")
+
+    CREDITS = (Kind.WRITE_OFF, Kind.MONEY_IN, Kind.DEBT_OUT)
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="movements", verbose_name=_("σύμβαση"))
     kind = models.CharField(_("είδος"), max_length=10, choices=Kind)
@@ -85,6 +91,9 @@ class Movement(models.Model):
     reverses = models.OneToOneField(
         "self", models.PROTECT, related_name="reversal", null=True, blank=True, editable=False
     )
+    # Of a balance that passes between two contracts: the other one and, for a debt, when it falls due.
+    other = models.ForeignKey(Contract, models.PROTECT, related_name="+", null=True, blank=True, editable=False)
+    due = models.DateField(null=True, blank=True, editable=False)
 
     objects: ClassVar[models.Manager["Movement"]] = models.Manager()
 
@@ -139,6 +148,7 @@ class LedgerAccount(models.TextChoices):
     SUSPENSE = "suspense", _("Πληρωμές προς αντιστοίχιση")
     OPENING = "opening", _("Υπόλοιπα από άλλο σύστημα")
     WRITE_OFF = "write_off", _("Διαγραφές οφειλών")
+    CARRIED = "carried", _("Μεταφορές μεταξύ συμβάσεων")
     DEPOSIT = "deposit", _("Εγγυήσεις πελατών")
     BANK_FEES = "bank_fees", _("Προμήθειες τραπεζών")
     SUPPLY = "supply", _("Έσοδα προμήθειας")
@@ -174,6 +184,10 @@ class Entry(models.Model):
         REFUND = "refund", _("Επιστροφή χρημάτων")
         WRITE_OFF = "write_off", _("Διαγραφή οφειλής")
         WRITE_BACK = "write_back", _("Αναστροφή διαγραφής")
+        MONEY_OUT = "money_out", _("Χρήματα προς άλλη σύμβαση")
+        MONEY_IN = "money_in", _("Χρήματα από άλλη σύμβαση")
+        DEBT_OUT = "debt_out", _("Πίστωση από μεταφορά υπολοίπου")
+        DEBT_IN = "debt_in", _("Χρέωση από μεταφορά υπολοίπου")
 
     date = models.DateField(_("ημερομηνία"))
     # Set when the day that it belongs to was closed, so that `date` is a later one.

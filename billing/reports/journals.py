@@ -21,7 +21,7 @@ from tariffs.pricing.lines import Section
 
 CUSTOMER = LedgerAccount.CUSTOMER
 OWN = (LedgerAccount.SUPPLY, LedgerAccount.EXIT_FEE, LedgerAccount.INTEREST, LedgerAccount.ADJUSTMENTS)
-_BALANCE_SHEET = ("customer", "bank", "bank_fees", "suspense", "opening", "write_off", "deposit")
+_BALANCE_SHEET = ("customer", "bank", "bank_fees", "suspense", "opening", "write_off", "deposit", "carried")
 FOR_OTHERS = [account.value for account in LedgerAccount if account not in (*OWN, *_BALANCE_SHEET)]
 
 

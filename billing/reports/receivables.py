@@ -9,7 +9,7 @@ from itertools import islice
 from operator import itemgetter
 
 import msgspec
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from billing.cycle.cancellations import Link, resolve
 from billing.ledger import VALUE_DATE
@@ -44,12 +44,14 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
     """The earliest-due debt is cleared first, so a balance is made of the latest."""
     debtors = [contract for contract, amount in owed.items() if amount > 0]
     entries = Entry.objects.filter(contract__in=debtors, account=LedgerAccount.CUSTOMER, amount__gt=0, date__lte=day)
-    entries = entries.filter(event__in=(Event.INVOICE, Event.OPENING, Event.REFUND))
+    entries = entries.filter(event__in=(Event.INVOICE, Event.OPENING, Event.REFUND, Event.MONEY_OUT, Event.DEBT_IN))
+    brought = entries.filter(event=Event.DEBT_IN, movement__due__isnull=False)
+    entries = entries.exclude(pk__in=brought)
     cancelled = _cancelled(debtors, day)
     # A rebilled debt keeps its age.
     rebilled = Invoice.objects.filter(contract__in=debtors, cancels=None).exclude(reason="").values_list("pk", "basis")
     carried = {pk: msgspec.convert(basis, Basis).carried for pk, basis in rebilled}
-    debts = []
+    debts = list(_brought_in(brought))
     for contract, invoice, position, due, posted, amount in entries.values_list(
         "contract", "invoice", "invoice__position", "invoice__due", VALUE_DATE, "amount"
     ):
@@ -81,6 +83,13 @@ def _keep_plans(items: dict[int, list[OpenItem]], day: date) -> None:
         if not paid_off and total(item.amount for item in overdue) <= to_come:
             for item in overdue:
                 item.due = day
+
+
+def _brought_in(entries: QuerySet[Entry]) -> Iterator[tuple[date, int, date, Decimal, int, int]]:
+    """A debt that came from another contract still stands for that one's bills, and is owed to the same people."""
+    for contract, other, posted, amount in entries.values_list("contract", "movement__other", "date", "amount"):
+        for item in open_items({other: amount}, posted, shared=False)[other]:
+            yield posted, 0, item.due, item.amount, contract, item.invoice_id or 0
 
 
 def _cancelled(contracts: list[int], day: date) -> set[int]:

@@ -20,7 +20,7 @@ from revma.errors import Refused
 from revma.money import CENT, ZERO, cents, total
 from revma.period import add_months
 
-MONEY_EVENTS = ("payment", "match", "bounce", "void", "refund")
+MONEY_EVENTS = ("payment", "match", "bounce", "void", "refund", "money_in", "money_out")
 
 
 def agreed_deposit(account: Account) -> Decimal:

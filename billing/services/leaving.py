@@ -92,8 +92,8 @@ def take_back_end(contract: Contract) -> None:
         raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός %s. Ακυρώστε τον πρώτα.") % final)
     if contract.supply.contracts.filter(start__gt=contract.end, voided=None).exists():
         raise Refused(_("Η παροχή έχει ήδη επόμενη σύμβαση."))
-    contract.end, contract.end_reason = None, ""
-    contract.save(update_fields=["end", "end_reason"])
+    contract.end, contract.end_reason, contract.carries_to = None, "", None
+    contract.save(update_fields=["end", "end_reason", "carries_to"])
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from billing.cycle.account import Account
 from billing.cycle.load import lock_account
 from billing.cycle.movements import move
 from billing.models import Movement
-from billing.services import arrears
+from billing.services import arrears, carrying
 from contracts.models import Contract
 from revma import greek
 from revma.errors import Refused
@@ -21,6 +21,7 @@ Kind = Movement.Kind
 
 @transaction.atomic
 def refund(contract: Contract, amount: Decimal, reason: str, today: date) -> Movement:
+    carrying.carry_into(contract, today)
     account = lock_account(contract, today)
     if amount > (most := account.finances().refundable):
         if most < -account.debts().balance:

@@ -35,7 +35,7 @@ def check_some(today: date) -> int:
         causes: dict[int | None, set[str]] = defaultdict(set)
         for row in rows:
             causes[row.contract_id] |= {row.cause} - {""}
-        for account in load_accounts(Contract.objects.filter(pk__in=list(causes)), today):
+        for account in load_accounts(Contract.objects.filter(pk__in=list(causes), customer__erased=None), today):
             _record(account, causes[account.contract.pk])
         Recheck.objects.filter(pk__in=[row.pk for row in rows]).delete()
     return len(rows)

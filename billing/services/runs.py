@@ -23,7 +23,7 @@ from billing.delivery.email import send_due
 from billing.documents.store import render_missing
 from billing.models import Chunk, Hold, Invoice, Mail, Run, Transmission
 from billing.mydata.submit import submit_due
-from billing.services import arrears, changes, leaving, movements, pauses, renewals
+from billing.services import arrears, carrying, changes, leaving, movements, pauses, renewals
 from contracts.models import Contract, Reading
 from revma import greek
 from revma.errors import Refused
@@ -162,8 +162,9 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
     months.require_open(today)
     loaded = load_accounts(contracts, today, lock=True, recent=True)
-    loaded = [account for account in loaded if not account.contract.voided]
+    loaded = [account for account in loaded if not account.contract.voided and not account.contract.customer.erased]
     accounts = [account for account in loaded if not account.ahead_of_today]
+    carrying.lock_targets(accounts)
     leaving.end_on_last_reading(accounts)
     movements.write_back_credit(accounts)
     changes.apply_accepted(accounts)
@@ -174,6 +175,7 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     arrears.review(accounts)
     drafts = [draft for each in plans for draft in each.drafts]
     issue(drafts)
+    carrying.carry_due(accounts)
     tally = Tally(ahead=len(loaded) - len(accounts))
     tally.held = [f"{hold.contract.supply.number}: {hold.message}" for each in plans for hold in each.holds]
     for draft in drafts:

@@ -32,7 +32,7 @@ class Remark(NamedTuple):
 def remarks(today: date) -> Iterator[Remark]:
     """It prices every standing bill again, and locks nothing."""
     catalogue = Catalogue()
-    for contracts in in_chunks(Contract.objects.filter(voided=None)):
+    for contracts in in_chunks(Contract.objects.filter(voided=None, customer__erased=None)):
         for account in load_accounts(contracts, today, catalogue=catalogue):
             for kind, find in ((OVERDUE, _overdue), (TO_CORRECT, _to_correct)):
                 try:

@@ -20,6 +20,8 @@ MOVEMENTS = {
     "refund": (CUSTOMER, LedgerAccount.BANK),
     "write_off": (LedgerAccount.WRITE_OFF, CUSTOMER),
     "write_back": (CUSTOMER, LedgerAccount.WRITE_OFF),
+    **dict.fromkeys(("money_out", "debt_in"), (CUSTOMER, LedgerAccount.CARRIED)),
+    **dict.fromkeys(("money_in", "debt_out"), (LedgerAccount.CARRIED, CUSTOMER)),
 }
 
 

@@ -22,6 +22,8 @@ class EndReason(models.TextChoices):
     CUSTOMER = "customer", _("Αποχώρηση του πελάτη")
     CHANGED_TERMS = "changed_terms", _("Αποχώρηση μετά από ειδοποίηση για αλλαγή όρων")
     MOVED = "moved", _("Μετακόμιση, με νέα σύμβαση σε εμάς")
+    TRANSFER = "transfer", _("Μεταβίβαση σε άλλον πελάτη")
+    DEATH = "death", _("Θάνατος")
     DEBT = "debt", _("Καταγγελία για οφειλές")
 
 
@@ -60,6 +62,8 @@ class Contract(models.Model):
     )
     opening_balance = fields.amount(_("οφειλή από το άλλο σύστημα, €"), default=0)
     opening_savings = fields.amount(_("όφελος προωθητικής ενέργειας ως τη μεταφορά, €"), default=0)
+    # After a move or a transfer, the contract that takes this one's balance.
+    carries_to = models.ForeignKey("self", models.PROTECT, related_name="carried_from", null=True, editable=False)
     forwarding_address = models.CharField(
         _("διεύθυνση μετά τη λήξη"), max_length=200, blank=True, help_text=_("Εκεί πάει ο τελικός λογαριασμός.")
     )
@@ -69,6 +73,7 @@ class Contract(models.Model):
     class Meta:
         verbose_name = _("σύμβαση")
         verbose_name_plural = _("συμβάσεις")
+        permissions = [("hand_over_contract", "Μετακόμιση, αλλαγή ενοικιαστή και μεταβίβαση")]
         constraints = [
             models.UniqueConstraint(fields=["supply"], condition=Q(end=None), name="one_open_contract_a_supply"),
             models.CheckConstraint(condition=Q(end=None) | Q(end__gte=F("start")), name="contract_ends_after_start"),

@@ -38,6 +38,7 @@ class Customer(models.Model):
     postal_postcode = IdentifierField(_("Τ.Κ. αλληλογραφίας"), max_length=5, kind="postcode", blank=True)
     postal_city = models.CharField(_("πόλη αλληλογραφίας"), max_length=100, blank=True)
     refund_iban = IdentifierField(_("IBAN για επιστροφές"), max_length=34, kind="iban", blank=True)
+    erased = models.DateField(_("τα στοιχεία διαγράφηκαν"), null=True, blank=True, editable=False)
     # Databases fold Greek case and accents differently or not at all, so searches use text folded here.
     search_key = SearchKey(editable=False)
     phone_key = SearchKey(editable=False, db_index=True)
@@ -46,6 +47,11 @@ class Customer(models.Model):
     class Meta:
         verbose_name = _("πελάτης")
         verbose_name_plural = _("πελάτες")
+        permissions = [
+            ("merge_customer", "Συγχώνευση διπλής εγγραφής πελάτη"),
+            ("export_customer", "Εξαγωγή των δεδομένων ενός πελάτη"),
+            ("erase_customer", "Διαγραφή των προσωπικών δεδομένων ενός πελάτη"),
+        ]
 
     def __str__(self) -> str:
         return self.name
