@@ -1,0 +1,37 @@
+"""A customer moves house and takes us along."""
+
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.flows.succession import Outcome, close, lock_running, open_next, same_deposit
+from billing.services import leaving
+from contracts import addresses
+from contracts.models import Contract, EndReason
+from revma.errors import Refused
+from revma.period import add_months
+from tariffs.models import Tariff
+
+MONTHS_APART = 3
+
+
+@transaction.atomic
+def move_house(contract: Contract, last_day: date, new: Contract, today: date, tariff: Tariff | None = None) -> Outcome:
+    """`new` is unsaved, with its supply, start, yearly use and opening readings. The rest comes from the old one."""
+    old = lock_running(contract, today)
+    if new.supply.pk == contract.supply_id:
+        raise Refused(_("Η νέα παροχή είναι η ίδια με την παλιά."))
+    if not add_months(last_day, -MONTHS_APART) <= new.start <= add_months(last_day, MONTHS_APART):
+        raise Refused(_("Η νέα σύμβαση αρχίζει έως %s μήνες πριν ή μετά από τη λήξη της παλιάς.") % MONTHS_APART)
+    if not new.supply.pk:
+        new.supply.save()
+    new.customer, new.new_customer = old.contract.customer, False
+    new.deposit = same_deposit(old)  # type: ignore[assignment]
+    new.vulnerable, new.life_support = old.contract.vulnerable, old.contract.life_support
+    open_next(old, new, tariff)
+    leaving.end_contract(contract, last_day, EndReason.MOVED)
+    address = new.customer.postal or addresses.read(new.supply) or {}
+    forwarding = dict(zip(addresses.FORWARDING, address.values(), strict=False))
+    Contract.objects.filter(pk=contract.pk).update(carries_to=new, **forwarding)
+    return close(contract, new, today)
