@@ -28,6 +28,7 @@ from billing.documents.store import open_pdf
 from billing.imports.run import import_file
 from billing.insight.simulate import simulate
 from billing.models import Invoice, Job
+from billing.privacy.export import write_export
 from billing.reports.base import Scope
 from billing.reports.catalogue import REPORTS, statement_pdf, write_report
 from billing.services import bulk, corrections
@@ -165,6 +166,11 @@ def _zip(work: Work, invoices: list[int]) -> Any:
     return {"count": len(invoices)}
 
 
+def _customer_data(work: Work, customer: int) -> Any:
+    with work.file("customer-data.zip") as file:
+        return {"count": write_export(Customer.objects.get(pk=customer), file, work.progress)}
+
+
 def _print(work: Work) -> Any:
     with work.file("print.pdf") as file:
         mails = write_print_file(file, work.progress)
@@ -264,6 +270,7 @@ KINDS: dict[str, Callable[..., Any]] = {
     "import": _import,
     "simulate": _simulate,
     "zip": _zip,
+    "customer_data": _customer_data,
     "print": _print,
     "affected": _affected,
     "report": _report,
