@@ -64,11 +64,18 @@ def context(request: HttpRequest, customer: Customer) -> dict[str, Any]:
     notes = customer.notes.select_related("author")
     events = [event for account in accounts for event in _events(account)]
     events += [Event(timezone.localdate(n.created), "sticky_note_2", n.author.get_username(), n.text) for n in notes]
+    tickets = list(customer.tickets.select_related("owner").order_by("due"))
+    events += [
+        Event(each.closed, "call", each.get_kind_display(), f"{each.subject}\n{each.outcome}", url=url_of(each))
+        for each in tickets
+        if each.closed
+    ]
     events = sorted(events, key=lambda event: event.day)[::-1]
     shown = events if "all" in request.GET else events[:EVENTS_SHOWN]
     return {
         "customer": customer,
         "postal": one_line(customer.postal),
+        "tickets": [each for each in tickets if not each.closed],
         "cards": cards,
         "balance": total(card["balance"] for card in cards),
         "overdue": total(card["overdue"] for card in cards),
@@ -91,7 +98,7 @@ def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
         "deposit": agreed_deposit(account) if not account.final_bill() and not contract.voided else None,
         "payment_code": payment_code(account.supplier.payment_prefix, contract.pk),
         "reading": max(account.readings, key=attrgetter("date"), default=None),
-        "buttons": contracts.buttons(request, contract),
+        "buttons": [] if contract.customer.erased and not debts.balance else contracts.buttons(request, contract),
         "alerts": list(_alerts(account)),
     }
     # A tariff or a rate that is missing shows as a held bill; the rest of the page must still open.
@@ -150,7 +157,7 @@ def _events(account: Account) -> Iterator[Event]:
         title, detail = charge.get_code_display(), f"{greek.euros(charge.amount.amount)}: {charge.formula}"
         yield Event(charge.date, "redeem", title, detail, url=url_of(charge), supply=supply)
     for movement in account.movements:
-        signed = movement.amount.amount * (-1 if movement.kind == movement.Kind.WRITE_OFF else 1)
+        signed = movement.amount.amount * (-1 if movement.kind in movement.CREDITS else 1)
         yield Event(
             movement.date, "undo", movement.get_kind_display(), movement.reason, signed, url_of(movement), supply=supply
         )
@@ -166,6 +173,9 @@ def _state(account: Account, bill: Bill) -> tuple[str, str] | None:
         return (_("Ληξιπρόθεσμος"), "bad") if due < account.today else (_("Λήγει %s") % greek.day(due), "warn")
     if any(debt.bill is bill and debt.written_off for debt in debts.all):
         return _("Διαγράφηκε"), ""
+    carried = {each.date for each in account.movements if each.kind == each.Kind.DEBT_OUT}
+    if any(debt.bill is bill and debt.paid in carried for debt in debts.all):
+        return _("Μεταφέρθηκε στη νέα σύμβαση"), ""
     if bill.key in account.finances().late:
         return _("Εξοφλήθηκε εκπρόθεσμα"), "warn"
     return (_("Εξοφλήθηκε"), "good") if bill.total > 0 else None

@@ -28,6 +28,7 @@ from tariffs.models import Rate
 
 # Meters are read about every four months.
 READING_OVERDUE = timedelta(days=135)
+TICKETS_SHOWN = 5
 
 
 def without_reading(contracts: QuerySet[Contract], today: date) -> QuerySet[Contract]:
@@ -50,6 +51,11 @@ def _tasks(today: date) -> Iterator[tuple[str, QuerySet[Any], str]]:
         _("Αιτήσεις που περιμένουν απάντηση"),
         models.ChangeRequest.objects.filter(status="open"),
         "status__exact=open",
+    )
+    yield (
+        _("Εκπρόθεσμα παράπονα και επανακλήσεις"),
+        models.Ticket.objects.filter(closed=None, due__lt=today),
+        "show=overdue",
     )
     yield _("E-mail που απέτυχαν"), outbox.failed(), "status__exact=failed"
     to_print = outbox.dated_by_today(models.Mail.objects.filter(status="to_print"))
@@ -122,6 +128,9 @@ def context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "tasks": [task for task in visible if task["count"]],
         **_readiness(request, today),
     }
+    if request.user.has_perm("billing.view_ticket"):
+        mine = models.Ticket.objects.filter(owner=request.user.pk, closed=None).select_related("customer")
+        context |= {"tickets": mine.order_by("due", "pk")[:TICKETS_SHOWN], "ticket_count": mine.count()}
     if request.user.has_perm("billing.view_reports"):
         figures = _figures(today)
         series = {_("Τιμολογήθηκαν"): figures["billed"], _("Εισπράχθηκαν"): figures["collected"]}

@@ -23,6 +23,7 @@ GROUPS = (
         _list(_("Πελάτες"), "group", "contracts.customer"),
         _list(_("Συμβάσεις"), "contract", "contracts.contract"),
         _list(_("Ενδείξεις"), "speed", "contracts.reading"),
+        _list(_("Παράπονα, επανακλήσεις"), "call", "billing.ticket"),
         _list(_("Αιτήσεις αλλαγής"), "swap_horiz", "billing.changerequest"),
     ]),
     (_("Λογαριασμοί"), False, [
