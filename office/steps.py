@@ -144,7 +144,7 @@ class StepsMixin(admin.ModelAdmin):
         form.subject = copied = self.get_object(request, str(record.pk))
         form.is_valid()
         trial = trials.rehearse(request, record, lambda silent: step.handler(self, silent, copied, form))
-        return {"trial": trial, "shown": trials.signature(form, trial)}
+        return {"trial": trial, "rehearsed": form, "shown": trials.signature(form, trial)}
 
     def _do(self, request: HttpRequest, step: Step, record: Any, form: Form) -> HttpResponseBase:
         with transaction.atomic():

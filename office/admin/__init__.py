@@ -17,6 +17,7 @@ from office.admin import (
     readings,
     runs,
     tariffs,
+    tickets,
 )
 
 __all__ = [
@@ -38,4 +39,5 @@ __all__ = [
     "readings",
     "runs",
     "tariffs",
+    "tickets",
 ]

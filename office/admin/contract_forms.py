@@ -152,7 +152,10 @@ class SettleForm(ReadingForm):
 
 class EndForm(ForwardingFields, SettleForm):
     reason = forms.ChoiceField(
-        label=_("Αιτία"), choices=[each for each in EndReason.choices if each[0] != EndReason.DEBT]
+        label=_("Αιτία"),
+        choices=[
+            each for each in EndReason.choices if each[0] not in (EndReason.DEBT, EndReason.TRANSFER, EndReason.DEATH)
+        ],
     )
 
     def prepare(self) -> None:
@@ -249,7 +252,7 @@ class MovementForm(Form):
 
 
 class RefundForm(MovementForm):
-    footer = "office/refund_account.html"
+    header = "office/refund_account.html"
 
 
 class AdjustmentForm(Form):

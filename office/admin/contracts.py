@@ -22,6 +22,7 @@ from billing.services import adjustments, changes, deposits, leaving, pauses, pa
 from contracts.addresses import FORWARDING
 from contracts.models import Contract, SocialTariff, Subscription
 from office.admin import contract_forms as step_forms
+from office.admin.flows import FlowSteps
 from office.admin.jobs import after_correction
 from office.base import Inline, badge, figure, link, send_soon, status_filter
 from office.dashboard import without_reading
@@ -77,7 +78,7 @@ class SocialInline(Inline):
 
 
 @admin.register(Contract)
-class ContractAdmin(DatedAdmin):
+class ContractAdmin(FlowSteps, DatedAdmin):
     list_display = ["who", "supply", "tariff", "start", "end", "balance"]
     list_display_links = None
     list_select_related = ["customer", "supply"]

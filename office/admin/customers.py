@@ -6,25 +6,40 @@ from django.db.models import OuterRef, Subquery, Sum
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Entry, Invoice, LedgerAccount, Note
+from billing.flows.merging import merge
+from billing.models import Entry, Invoice, LedgerAccount, Note, Ticket
+from billing.privacy import erasure
 from billing.reports.base import Scope
 from billing.reports.catalogue import statement_pdf
 from contracts.addresses import POSTAL
 from contracts.identifiers import find_supply_number
 from contracts.models import Customer, SupplyPoint
 from office import customer_page
+from office.admin.customer_forms import EraseForm, MergeForm
+from office.admin.jobs import start_job
+from office.admin.tickets import TicketForm
 from office.base import Admin, figure, link, status_filter
 from office.checklist import without_municipal_charges
 from office.dated import DatedAdmin
 from office.fields import Form, like
 from office.search import matching_customers
 from office.steps import show, step, url_of
-from revma import filters
+from revma import filters, greek
 from revma.period import Period, add_months
 
-VIEW = "contracts.view_customer"
+VIEW, EXPORT = "contracts.view_customer", "contracts.export_customer"
+
+
+def known(customer: Customer) -> bool:
+    return not customer.erased
+
+
+def _erasable(model_admin: Any, request: HttpRequest, customer: Customer) -> str:
+    erasure.check(customer, timezone.localdate())
+    return gettext("Δεν υπάρχει σύμβαση σε ισχύ, υπόλοιπο ή άλλη εκκρεμότητα.")
 
 
 class NoteForm(Form):
@@ -51,6 +66,9 @@ class CustomerAdmin(Admin):
         """Customers come with their first contract."""
         return False
 
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and obj.erased)
+
     @admin.display(description=_("πελάτης"))
     def who(self, customer: Customer) -> str:
         return link(customer, name="page")
@@ -66,9 +84,50 @@ class CustomerAdmin(Admin):
         buttons = [each for each in self.buttons(request, customer) if each["url"] != request.path]
         return show(request, "customer", customer.name, buttons=buttons, **customer_page.context(request, customer))
 
-    @step(_("Σημείωση"), "billing.add_note", form=NoteForm, icon="sticky_note_2")
+    @step(_("Σημείωση"), "billing.add_note", form=NoteForm, when=known, icon="sticky_note_2")
     def note(self, request: Any, customer: Customer, form: Form) -> None:
         Note.objects.create(customer=customer, author=request.user, **form.cleaned_data)
+
+    @step(_("Παράπονο ή επανάκληση"), "billing.add_ticket", form=TicketForm, when=known, icon="call")
+    def ticket(self, request: HttpRequest, customer: Customer, form: Form) -> str:
+        given = form.cleaned_data
+        ticket = Ticket(customer=customer, kind=given["kind"], subject=given["text"], owner=given["owner"])
+        ticket.opened = timezone.localdate()
+        ticket.due = given["due"] or ticket.usual_deadline()
+        ticket.save()
+        return gettext("Καταχωρίστηκε, με προθεσμία %s.") % greek.day(ticket.due)
+
+    @step(
+        _("Συγχώνευση διπλής εγγραφής"),
+        "contracts.merge_customer",
+        form=MergeForm,
+        when=known,
+        rare=True,
+        intro=_("Οι συμβάσεις και το ιστορικό της περνούν σε αυτόν τον πελάτη. Όσα έχουν εκδοθεί δεν αλλάζουν."),
+    )
+    def merge(self, request: HttpRequest, customer: Customer, form: Any) -> None:
+        merge(customer, form.duplicate)
+
+    @step(
+        _("Αντίγραφο των δεδομένων"),
+        EXPORT,
+        when=known,
+        rare=True,
+        intro=_("Ένα ZIP με όλα τα στοιχεία και τα έγγραφα του πελάτη. Δώστε το μόνο στον ίδιο."),
+    )
+    def export(self, request: HttpRequest, customer: Customer, form: Form) -> HttpResponse:
+        return start_job(request, "customer_data", gettext("Δεδομένα: %s") % customer, EXPORT, customer=customer.pk)
+
+    @step(
+        _("Διαγραφή προσωπικών δεδομένων"),
+        "contracts.erase_customer",
+        form=EraseForm,
+        when=known,
+        rare=True,
+        says=_erasable,
+    )
+    def erase(self, request: HttpRequest, customer: Customer, form: Form) -> None:
+        erasure.erase(customer, timezone.localdate())
 
     @step(_("Καρτέλα 24 μηνών"), "billing.view_invoice", page=True, icon="picture_as_pdf")
     def statement(self, request: HttpRequest, customer: Customer) -> FileResponse:
