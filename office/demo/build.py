@@ -30,6 +30,7 @@ from billing.services import (
 )
 from billing.setup import ROLES
 from contracts.models import Contract, Reading
+from office.demo import calls
 from office.demo.people import TOWNS, Person, people, tax_id
 from revma import dated
 from revma.period import DAY, Period, add_months
@@ -116,6 +117,7 @@ class Demo:
         payments.record([stray], self.today)
         for chunk in runs.create_run(self.today, pdfs=False).chunks.all():
             runs.complete_chunk(runs.bill_chunk(chunk.pk))
+        calls.open_tickets({person.story: contract.customer for person, contract in self.cast}, self.today)
         rechecks.work_off(self.today)
         Mail.objects.filter(status=Mail.Status.QUEUED).update(status=Mail.Status.SENT, sent=timezone.now())
         Mail.objects.filter(status=Mail.Status.TO_PRINT).exclude(invoice__issued__gte=self.ago(20)).update(
@@ -123,9 +125,16 @@ class Demo:
         )
 
     def _plan_readings(self, person: Person, contract: Contract) -> None:
-        until = {"unread": 200, "left": 190, "refund_due": 20, "terminated": 45, "written_off": 100}.get(
-            person.story, 0
-        )
+        until = {
+            "unread": 200,
+            "left": 190,
+            "refund_due": 20,
+            "terminated": 45,
+            "written_off": 100,
+            "moved": 45,
+            "died": 15,
+            "new_tenant": 15,
+        }.get(person.story, 0)
         for month in range(1, 16):
             day = add_months(contract.start, month)
             self.billing_days[day].add(contract.pk)
@@ -176,6 +185,10 @@ class Demo:
                 [Payment(transaction_id=f"DESK-{contract.pk}", date=day, amount=owed, contract=contract)], day
             )
 
+        def refund(day: date) -> None:
+            if (owed := ledger.balance(contract.pk)) < 0:
+                payments.refund(contract, -owed, "Έμβασμα", day)
+
         def change(code: str, day: date) -> None:
             changes.change_tariff(contract, Tariff.objects.get(code=code), day + DAY * 30, day)
 
@@ -212,7 +225,10 @@ class Demo:
             "goodwill": [(50, partial(adjustments.adjust, contract, Decimal(-15), "Καθυστέρηση στην απάντησή μας"))],
             "rebilled": [(230, correct)],
             "bounced": [(75, lambda day: payments.bounce(contract.payments.latest("date"), day)), (50, pay_up)],
-            "left": [(185, leave)],
+            "moved": [(40, read), (40, partial(calls.move_house, contract))],
+            "died": [(8, read), (8, partial(calls.die, contract))],
+            "new_tenant": [(6, read), (6, partial(calls.change_tenant, contract))],
+            "left": [(185, leave), (150, refund)],
             "refund_due": [(12, leave)],
             "written_off": [
                 (95, leave),

@@ -35,17 +35,18 @@ CAST = (
     (MAXI, 2400, "recent"), (MAXI, 3800, "changed_tariff"), (MAXI, 2700, "vulnerable"), (MAXI, 3300, "moved_in"),
     ("special-home", 2800, "more_kva"), ("special-home", 4100, "waived"), ("special-home", 3500, "ordered"),
     ("special-home", 1900, "disputed"), ("special-home", 3000, "new_meter"), ("special-home", 2500, "request"),
-    ("volton-smart-150", 1900, ""), ("volton-smart-150-n", 1700, "late"), ("volton-smart-300", 3900, ""),
+    ("volton-smart-150", 1900, ""), ("volton-smart-150-n", 1700, "late"), ("volton-smart-300", 3900, "moved"),
     ("volton-smart-300-n", 3500, "plan"), ("volton-smart-300", 3300, "termination_proposed"),
-    ("volton-smart-450", 5600, "deposit_raised"), ("volton-smart-450-n", 5200, ""), ("volton-smart-600", 7400, ""),
+    ("volton-smart-450", 5600, "deposit_raised"), ("volton-smart-450-n", 5200, ""), ("volton-smart-600", 7400, "died"),
     ("volton-smart-600-n", 6800, "left"), ("volton-smart-150", 2000, "terminated"),
     ("volton-smart-300", 3600, "refused"),
     ("picasso-1325", 1300, ""), ("picasso-1875", 2300, "goodwill"), ("picasso-2700", 3200, ""),
     ("picasso-2700", 2750, "late"),
     ("picasso-3550", 3000, ""), ("picasso-4600", 4700, "refund_due"), ("picasso-6000", 6900, "changed_package"),
     ("picasso-11000", 10200, ""), ("picasso-2700", 2600, "reconnection_due"),
-    ("picasso-2-1325", 1100, ""), ("picasso-2-1875", 1950, ""), ("picasso-2-2700", 3700, ""),
-    ("picasso-2-2700", 2400, "unread"), ("picasso-2-3550", 3600, "written_off"), ("picasso-2-4600", 5400, ""),
+    ("picasso-2-1325", 1100, ""), ("picasso-2-1875", 1950, "new_tenant"), ("picasso-2-2700", 3700, ""),
+    ("picasso-2-2700", 2400, "unread"), ("picasso-2-3550", 3600, "written_off"),
+    ("picasso-2-4600", 5400, "typed_twice"),
     ("picasso-2-6000", 5100, "recent"), ("picasso-2-15300", 15900, ""), ("picasso-2-3550", 3400, "reconnected"),
     ("business-1", 9000, ""), ("business-1", 14000, "deposit_reset"), ("business-2", 80000, ""),
     ("business-3", 16000, "late"), ("business-1-max-50", 12000, ""), ("business-1-max-50", 18000, "left"),
@@ -80,7 +81,8 @@ class Person:
 
 
 def people(today: date) -> list[Person]:
-    chance, cast = random.Random(1), []
+    chance = random.Random(1)
+    cast: list[Person] = []
     for number, (tariff, kwh, story) in enumerate(CAST, 1):
         business, gender = tariff.startswith("business"), number % 2
         surname = SURNAMES[number % len(SURNAMES)][gender]
@@ -111,14 +113,17 @@ def people(today: date) -> list[Person]:
             else {}
         )
         particulars: dict[str, dict[str, Any]] = {
-            "social": {"social_tariff": "b", "social_limit_kwh": 1600},
             "vulnerable": {"vulnerable": True},
-            "refund_due": {"deposit": Decimal(400)},
+            "refund_due": {"deposit": Decimal(400), "refund_iban": "GR1601101250000000012300695"},
+            "social": {"social_tariff": "b", "social_limit_kwh": 1600},
+            "request": {"postal_address": "Πλατάνων 5", "postal_postcode": "54624", "postal_city": "Παράδειγμα"},
             "moved_in": {
                 "billed_until": add_months(start, 4) - DAY,
                 "deposit": Decimal(90),
                 "opening_balance": Decimal(42),
             },
         }
+        if story == "typed_twice":
+            row |= {key: cast[0].row[key] for key in ("name", "phone")}
         cast.append(Person(story, kwh, row | particulars.get(story, {})))
     return cast

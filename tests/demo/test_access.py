@@ -1,5 +1,6 @@
 """Every admin address against every role, and what each list costs."""
 
+import getpass
 import re
 from datetime import date
 from types import SimpleNamespace
@@ -51,6 +52,9 @@ ALLOWED = {
     r"contracts_customer_note|billing_\w+_resend|billing_payment_record|billing_dispute_close": (A, F),
     r"contracts_contract_(add|delete|sign_up|change_tariff|end_contract|take_back_end|new_request)": (A,),
     r"billing_changerequest_(accept|refuse)": (A,),
+    r"contracts_contract_(move_house|change_tenant|transfer)": (A,),
+    r"contracts_customer_(ticket|export)|billing_ticket_(close|assign)": (A, F),
+    r"contracts_customer_(merge|erase)": (F,),
     r"contracts_contract_(bill|refund|write_off|\w+_deposit|void)|billing_movement_reverse": (F,),
     r"billing_supplier_try_mail": (F,),
     r"billing_billdesign_edit|billing_fuelmix_(add|delete)": (F,),
@@ -151,3 +155,31 @@ def test_every_customers_page_opens(as_role):
     client = as_role(A)
     for customer in Customer.objects.all():
         assert customer.tax_id in text_of(client.get(url_of(customer, "page")))
+
+
+# Names, units, file formats and the demo's own ids.
+LATIN = {
+    "Revma", "MAXI", "Home", "Energy", "Reward", "Volton", "Smart", "Picasso", "Small", "Medium", "Large", "MAX",
+    "kWh", "kVA", "MWh", "myDATA", "PDF", "ZIP", "CSV", "XLSX", "XLS", "ODS", "HTML", "IBAN", "mail", "camt",
+    "BANK", "DESK", "STRAY", "admin", "agent", "finance", "pricing", "auditor", "English",
+    "esc", "JPEG", "PNG", "WebP", "SHA", "banking",
+}  # fmt: skip
+
+
+def test_greek_screens_have_no_english_or_internal_codes(records, as_role):
+    admin, strangers = as_role("admin"), {}
+    # What staff type in their files, and who ran a command.
+    codes = [*Tariff.objects.order_by("-code").values_list("code", flat=True), getpass.getuser()]
+    for name, url in addresses(records, User.objects.get(username="admin")):
+        response = admin.get(url, follow=True)
+        # The administrator's pages show Django's own names of permissions.
+        if not name.startswith("auth_") and "html" in response.get("Content-Type", "") and response.content:
+            page = lxml.html.fromstring(response.content)
+            for unread in page.xpath("//script|//style|//template|//code|//*[contains(@class, 'material-symbols')]"):
+                unread.drop_tree()
+            text = re.sub(r"\S+[@.]\w\S*", "", " ".join(page.itertext()))
+            text = re.sub("|".join(codes), "", text)
+            strangers |= dict.fromkeys(
+                set(re.findall(r"\b[A-Za-z][A-Za-z_]{2,}\b", text)) - LATIN - set(strangers), name
+            )
+    assert not strangers, str(strangers)

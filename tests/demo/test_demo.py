@@ -23,7 +23,8 @@ def kinds(model, field):
 
 def test_the_books_agree_over_fourteen_months():
     books_agree()
-    assert Contract.objects.count() == 60
+    # Sixty, and those that follow a move, a death and a change of tenant.
+    assert Contract.objects.count() == 63
     assert models.Invoice.objects.earliest("issued").first_day <= add_months(timezone.localdate(), -13)
     assert not WholesalePrice.objects.filter(made_up=False).exists()
 
@@ -41,6 +42,8 @@ def test_someone_is_at_every_stage():
         (models.Payment, {"bounced__isnull": False}),
         (models.Dispute, {"closed": None}),
         (models.InstalmentPlan, {"closed": None}),
+        (models.Ticket, {"closed": None, "due__lt": timezone.localdate()}),
+        (models.Movement, {"other__isnull": False}),
         (models.Movement, {"kind": "write_off"}),
     ):
         assert model.objects.filter(**having).exists()
