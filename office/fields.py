@@ -115,7 +115,7 @@ class Form(Asking, forms.Form):
         if self.unanswered:
             self.add_error(None, str(message))
 
-    def faults(self) -> list[Any]:
+    def firm_errors(self) -> list[Any]:
         """The errors of the whole form that no tick can answer."""
         return [error for error in self.non_field_errors() if error not in self.doubts]
 

@@ -61,6 +61,8 @@ ALLOWED = {
     r"\w+_(add|delete)": (),
     r"billing_(invoice|correction|payment|arrearscase|run|hold|mail|transmission|job|import)_\w+": (F,),
 }
+# Their address alone names nothing to show.
+NEED_A_QUERY = ("billing_job_file", "billing_run_trial_bill")
 # They take no record of ours, or check the permission of the model they are asked about.
 APART = {"login", "logout", "autocomplete", "view_on_site", "app_list", None}
 
@@ -116,7 +118,7 @@ def test_every_address_for_a_role(records, as_role, role):
     for name, url in addresses(records, User.objects.get(username=role)):
         allowed = role in next(roles for pattern, roles in ALLOWED.items() if re.fullmatch(pattern, name))
         response = client.get(url, follow=True)
-        expected = (404 if name == "billing_job_file" else 200) if allowed else 403
+        expected = (404 if name in NEED_A_QUERY else 200) if allowed else 403
         if response.status_code != expected or (not allowed and client.post(url, follow=True).status_code != 403):
             wrong.append((name, response.status_code))
         elif expected == 200 and "html" in response["Content-Type"] and response.content:
