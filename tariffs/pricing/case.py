@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from revma.period import DAY, Period
 from tariffs.pricing.rates import Dated, MunicipalRates
-from tariffs.pricing.terms import Terms
+
+if TYPE_CHECKING:
+    from tariffs.pricing.terms import Terms
 
 NOTHING = Decimal(0)
 
@@ -35,6 +38,15 @@ class Usage:
 
 
 @dataclass(frozen=True, slots=True)
+class Conventions:
+    """Where suppliers' bills differ. Stored on invoices: a new field needs a default."""
+
+    vat_by_section: bool = False
+    other_regulated: bool = True
+    whole_euros: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Site:
     use: str
     kva: Decimal
@@ -49,6 +61,7 @@ class Site:
     municipal: Dated[MunicipalRates] | None = None
     # The site as it was before, each up to and including a day, in date order.
     earlier: tuple[tuple[date, "Site"], ...] = ()
+    conventions: Conventions = Conventions()
 
     def over(self, period: Period, facts: Callable[["Site"], object]) -> list[tuple[Period, "Site"]]:
         """The period, cut only where the facts that a charge depends on change."""
@@ -68,6 +81,15 @@ class Social:
     limit_kwh: Decimal
 
 
+@dataclass(frozen=True, slots=True, order=True)
+class StandIn:
+    """An estimate took the wholesale price of `used`, because that of `month` was not out yet."""
+
+    series: str
+    month: date
+    used: date
+
+
 @dataclass(frozen=True, slots=True)
 class Case:
     """A period of one tariff. `parts` covers it, with one entry per version or package."""
@@ -75,7 +97,7 @@ class Case:
     period: Period
     usage: Usage
     site: Site
-    parts: tuple[tuple[Period, Terms], ...]
+    parts: tuple[tuple[Period, "Terms"], ...]
     supplied_since: date
     term_start: date
     estimate: bool = False
@@ -83,10 +105,28 @@ class Case:
     bill_on_time: bool = True
     new_customer: bool = False
     social: tuple[Social, ...] = ()
+    # The customer's options, each with its days.
+    options: tuple[tuple[str, Period], ...] = ()
+    # Those of the estimate that is being priced again.
+    stand_ins: tuple[StandIn, ...] = ()
+    # It is no bill: a figure that is not out yet is taken from the nearest month, and the state gives no subsidy.
+    projection: bool = False
+    # Every day costs what this one does.
+    priced_as_of: date | None = None
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> "Terms":
         return self.parts[-1][1]
 
     def usage_in(self, part: Period) -> Usage:
         return self.usage.scaled(part.days, self.period.days)
+
+    def days_with(self, option: str, days: Period) -> list[Period]:
+        """Each day once, even if the option was entered twice."""
+        found: list[Period] = []
+        for part in sorted(filter(None, (held.overlap(days) for name, held in self.options if name == option))):
+            if found and (part.first - found[-1].last).days <= 1:
+                before = found.pop()
+                part = Period(before.first, max(before.last, part.last))
+            found.append(part)
+        return found

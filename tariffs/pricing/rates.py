@@ -14,6 +14,9 @@ from revma.period import Period
 from tariffs.pricing.wording import gettext_noop as _
 
 T = TypeVar("T")
+KWH_PER_MWH = 1000
+# The two series of monthly wholesale prices: the mean, and the mean weighted by low-voltage load.
+PLAIN, WEIGHTED = "", "weighted"
 
 CHARGE_NAMES = {
     "transmission": _("Σύστημα μεταφοράς (ΧΧΣ)"),
@@ -43,15 +46,28 @@ class CannotPrice(Refused):
 class MissingWholesale(CannotPrice):
     """Names every month at once, so that one visit to the prices is enough."""
 
-    def __init__(self, months: Iterable[date]) -> None:
-        self.months = sorted(set(months))
-        super().__init__(self.months)
+    def __init__(self, months: Iterable[date], weighted: Iterable[date] = ()) -> None:
+        self.months, self.weighted = sorted(set(months)), sorted(set(weighted))
+        super().__init__(self.months, self.weighted)
+
+    @classmethod
+    def of(cls, prices: list[tuple[str, date]]) -> "MissingWholesale":
+        return cls(*([month for series, month in prices if series == name] for name in (PLAIN, WEIGHTED)))
+
+    @property
+    def prices(self) -> list[tuple[str, date]]:
+        return [*((PLAIN, month) for month in self.months), *((WEIGHTED, month) for month in self.weighted)]
 
     def __str__(self) -> str:
-        first, *others = self.months
-        if others:
-            return f"Λείπουν οι τιμές χονδρικής των μηνών {', '.join(f'{month:%Y-%m}' for month in self.months)}."
-        return f"Λείπει η τιμή χονδρικής του μήνα {first:%Y-%m} ({greek.month(first)})."
+        return " ".join(
+            filter(None, (_lacks(self.months, "", ""), _lacks(self.weighted, "σταθμισμένη ", "σταθμισμένες ")))
+        )
+
+
+def _lacks(months: list[date], one: str, several: str) -> str:
+    if months[1:]:
+        return f"Λείπουν οι {several}τιμές χονδρικής των μηνών {', '.join(f'{month:%Y-%m}' for month in months)}."
+    return "".join(f"Λείπει η {one}τιμή χονδρικής του μήνα {month:%Y-%m} ({greek.month(month)})." for month in months)
 
 
 # What files call the things that a refusal names in words.
@@ -133,15 +149,34 @@ class MunicipalRates:
     levy: Decimal | None = None
 
 
-class Rates:
-    """Everything priced alike for all suppliers: regulated rates, taxes and wholesale prices."""
+class SubsidyKey(NamedTuple):
+    month: date
+    use: str
+    colour: str
+    social: bool
 
-    def __init__(self, rows: Iterable[tuple[RateKey, date, Tier]], wholesale: Mapping[date, Decimal]) -> None:
+
+class SubsidyTier(NamedTuple):
+    # Per 30 days. None: all the rest.
+    up_to_kwh: Decimal | None
+    rate: Decimal
+
+
+class Rates:
+    """Everything priced alike for all suppliers: regulated rates, taxes, wholesale prices and subsidies."""
+
+    def __init__(
+        self,
+        rows: Iterable[tuple[RateKey, date, Tier]],
+        wholesale: Mapping[date, Decimal],
+        weighted: Mapping[date, Decimal] | None = None,
+        subsidies: Mapping[SubsidyKey, list[SubsidyTier]] | None = None,
+    ) -> None:
         grouped: dict[RateKey, dict[date, list[Tier]]] = defaultdict(lambda: defaultdict(list))
         for key, start, tier in sorted(rows):
             grouped[key][start].append(tier)
         self._series = {key: Dated(str(key), tiers) for key, tiers in grouped.items()}
-        self.wholesale = wholesale
+        self.wholesale, self.weighted, self.subsidies = wholesale, weighted or {}, subsidies or {}
 
     def tiers(self, key: RateKey, period: Period) -> list[tuple[Period, list[Tier]]]:
         parts = (self._series.get(key) or Dated(str(key), {})).over(period)
@@ -156,13 +191,15 @@ class Rates:
     def on(self, key: RateKey, day: date) -> Decimal:
         return self.over(key, Period(day, day))[0][1]
 
-    def wholesale_price(self, day: date) -> Decimal:
-        """The mean price, in €/MWh, of the month that holds the day."""
-        try:
-            return self.wholesale[day.replace(day=1)]
-        except KeyError:
-            raise MissingWholesale([day.replace(day=1)]) from None
+    def series(self, name: str) -> Mapping[date, Decimal]:
+        return self.weighted if name == WEIGHTED else self.wholesale
 
-    def require_wholesale(self, months: Iterable[date]) -> None:
-        if missing := [month for month in months if month not in self.wholesale]:
-            raise MissingWholesale(missing)
+    def wholesale_price(self, day: date, series: str = PLAIN) -> Decimal:
+        """In €/MWh, of the month that holds the day."""
+        try:
+            return self.series(series)[day.replace(day=1)]
+        except KeyError:
+            raise MissingWholesale.of([(series, day.replace(day=1))]) from None
+
+    def lacking(self, prices: Iterable[tuple[str, date]]) -> list[tuple[str, date]]:
+        return [(series, month) for series, month in prices if month not in self.series(series)]

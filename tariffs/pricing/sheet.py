@@ -1,0 +1,141 @@
+"""The supply charges of one period while its rules are at work on them."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from revma import greek
+from revma.money import ZERO, cents, exact, total
+from revma.period import DAY, Period
+from tariffs.pricing.case import Case, StandIn
+from tariffs.pricing.charges import Charge, Selection, Unit
+from tariffs.pricing.lines import Line
+from tariffs.pricing.rates import CannotPrice, Rates
+
+if TYPE_CHECKING:
+    from tariffs.pricing.terms import Terms
+
+
+class Sheet:
+    def __init__(self, case: Case, rates: Rates) -> None:
+        self.case, self.rates = case, rates
+        # A `Line` is final: no later rule changes or reduces it.
+        self.entries: list[Charge | Line] = []
+        self.notes: list[str] = []
+        self.stand_ins: set[StandIn] = set()
+
+    # What a rule may ask.
+
+    def terms_on(self, day: date) -> "Terms":
+        return next(terms for part, terms in self.case.parts if day in part)
+
+    def per_30_days(self, kwh: Decimal) -> Decimal:
+        """For kWh of the whole period, which is what limits are measured against."""
+        return exact(kwh * 30 / self.case.period.days)
+
+    def months(self, days: Period) -> list[tuple[Period, date]]:
+        """The days by calendar month, each with the month that they are priced as."""
+        if day := self.case.priced_as_of:
+            return [(days, day.replace(day=1))]
+        return [(month, month.first.replace(day=1)) for month in days.calendar_months()]
+
+    def wholesale_afterwards(self, series: str, month: date) -> tuple[Decimal, date]:
+        """A price that is known only once its month is over, and the month that it is really of.
+
+        Anything short of a settlement makes do with the latest one known.
+        """
+        used = month
+        if self.case.estimate or self.case.projection:
+            earlier = (each.used for each in self.case.stand_ins if (each.series, each.month) == (series, month))
+            known = (each for each in self.rates.series(series) if each <= month)
+            if (used := next(earlier, None) or max(known, default=month)) != month:
+                self.stand_ins.add(StandIn(series, month, used))
+        return self.rates.wholesale_price(used, series), used
+
+    def announced(self, name: str, days: Period, month: date, default: Decimal | None) -> Decimal:
+        figures = self.terms_on(days.first).announced.get(name, {})
+        if month in figures:
+            return figures[month]
+        if default is not None:
+            return default
+        if figures and self.case.projection:
+            return figures[min(figures, key=lambda each: abs(each - month))]
+        raise CannotPrice(f"Λείπει η ανακοίνωση «{name}» του μήνα {month:%Y-%m} ({greek.month(month)}).")
+
+    def charges(self, selection: Selection, days: Period) -> list[Charge]:
+        found = (each for each in self.entries if isinstance(each, Charge) and selection.holds(each))
+        return [each for each in found if each.days.shared_days(days)]
+
+    def base(self, selection: Selection, days: Period) -> Decimal:
+        """What those charges come to on those days, before the market and any reduction."""
+        return cents(total(_share(each.at(each.base_price), each, days) for each in self.charges(selection, days)))
+
+    def remaining(self, selection: Selection, days: Period) -> Decimal:
+        """What is left of those charges. A reduction comes off each of its charges in proportion to the amount."""
+        selected, reduced = self.charges(selection, days), ZERO
+        for each in self.entries:
+            if isinstance(each, Charge) and each.reduces and (shared := each.days.overlap(days)):
+                theirs = self.charges(each.reduces, each.days)
+                if whole := _amount(theirs, each.days):
+                    reduced += each.amount * _amount(filter(selection.holds, theirs), shared) / whole
+        return cents(_amount(selected, days)) + cents(reduced)
+
+    def total(self, days: Period) -> Decimal:
+        return cents(_amount((each for each in self.entries if isinstance(each, Charge)), days))
+
+    # What a rule may do.
+
+    def add(self, *entries: Charge | Line) -> None:
+        self.entries += entries
+
+    def change(self, selection: Selection, days: Period, new: Callable[[Charge], Iterable[Charge]]) -> None:
+        """Puts what `new` makes of them in the place of those charges, for those days only."""
+        entries: list[Charge | Line] = []
+        for each in self.entries:
+            if isinstance(each, Charge) and selection.holds(each) and each.days.shared_days(days):
+                for part in each.days.split([days.first, days.last + DAY]):
+                    entries += new(each.cut(part)) if part.first in days else [each.cut(part)]
+            else:
+                entries.append(each)
+        self.entries = entries
+
+    def take_per_kwh(self, code: str, name: str, of: Selection, days: Period, price: Decimal) -> Charge | None:
+        """A reduction. One that is larger than the base price goes only as far as the market has lifted that."""
+        if not (charges := [each for each in self.charges(of, days) if each.unit == Unit.KWH]):
+            return None
+        kwh = total(_share(each.quantity, each, days) for each in charges)
+        most = max(self.remaining(of, days), ZERO) if price > max(each.base_price for each in charges) else None
+        return Charge(code, name, days, Unit.KWH, kwh, -price, reduces=of, most=most)
+
+    def join(self) -> None:
+        """So that a line is split only where its own price changes."""
+        joined: list[Charge | Line] = []
+        for each in self.entries:
+            for place, earlier in enumerate(joined):
+                if isinstance(each, Charge) and isinstance(earlier, Charge) and (both := earlier.joined(each)):
+                    joined[place] = both
+                    break
+            else:
+                joined.append(each)
+        self.entries = joined
+
+    def lines(self) -> list[Line]:
+        """The fee, the power and the energy by date, and then the rest as it was added."""
+
+        def place(entry: Charge | Line) -> tuple[int, date, bool]:
+            if isinstance(entry, Charge) and entry.subject:
+                return {"fee": 0, "power": 1}.get(entry.subject, 2), entry.days.first, entry.subject == "night"
+            return 3, date.min, False
+
+        entries = sorted(self.entries, key=place)
+        return [each.line(self.case.period) if isinstance(each, Charge) else each for each in entries]
+
+
+def _share(value: Decimal, charge: Charge, days: Period) -> Decimal:
+    shared = charge.days.shared_days(days)
+    return value if shared == charge.days.days else value * shared / charge.days.days
+
+
+def _amount(charges: Iterable[Charge], days: Period) -> Decimal:
+    return total(_share(each.amount, each, days) for each in charges)
