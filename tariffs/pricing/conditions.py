@@ -1,0 +1,108 @@
+"""What the general discounts share: of which charges, on what condition, and for how long."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from revma.period import Period
+from tariffs.pricing.charges import Selection
+from tariffs.pricing.options import OPTION, OPTION_NAMES
+from tariffs.pricing.params import COUNT, TEXT, Choice, param
+from tariffs.pricing.rule import Rule
+from tariffs.pricing.sheet import Sheet
+from tariffs.pricing.wording import gettext_noop as _
+
+WHEN = Choice(
+    {
+        "always": _("πάντα"),
+        "punctual": _("σε κάθε λογαριασμό που εξοφλείται εμπρόθεσμα"),
+        "on_time_cycle": _("στον εκκαθαριστικό εμπρόθεσμου κύκλου"),
+    }
+)
+CUSTOMER = Choice({"new": _("νέους πελάτες"), "existing": _("παλιούς πελάτες")})
+SUBJECTS = {
+    "energy": ("day", "night"),
+    "day": ("day",),
+    "night": ("night",),
+    "fee": ("fee",),
+    "fee_and_energy": ("fee", "day", "night"),
+}
+OF = Choice(
+    {
+        "energy": _("ενέργεια"),
+        "day": _("ενέργεια ημέρας"),
+        "night": _("ενέργεια νύχτας"),
+        "fee": _("πάγιο"),
+        "fee_and_energy": _("πάγιο και ενέργεια"),
+    }
+)
+# Billing recovers a late bill's discount by its code.
+CODES = {"always": "discount", "punctual": "punctuality_discount", "on_time_cycle": "on_time_discount"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditional(Rule):
+    many = benefit = True
+
+    of: str = param(_("σε"), OF, "energy")
+    when: str = param(_("πότε"), WHEN, "always")
+    option: str = param(_("μόνο με"), OPTION, "")
+    tier: int | None = param(_("μόνο στο κλιμάκιο"), COUNT, None, helps=None, rare=True)
+    customer: str = param(_("μόνο για"), CUSTOMER, "", rare=True)
+    first_days: int | None = param(_("ως την ημέρα της διάρκειας"), COUNT, None, helps=True, rare=True)
+    after_days: int | None = param(_("μετά την ημέρα της διάρκειας"), COUNT, None, rare=True)
+    announced: str = param(_("μηνιαία ανακοίνωση με όνομα"), TEXT, "", rare=True)
+    name: str = param(_("όνομα στον λογαριασμό"), TEXT, "", rare=True)
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(SUBJECTS[self.of], self.tier)
+
+    @property
+    def code(self) -> str:
+        return CODES[self.when]
+
+    @property
+    def line_name(self) -> str:
+        name = self.name or ("Έκπτωση" if self.when == "always" else "Έκπτωση συνέπειας")
+        details = [OPTION_NAMES[self.option]] if self.option else []
+        details += [OF.labels[self.of], *([f"{self.tier}ο κλιμάκιο"] if self.tier else [])]
+        return f"{name} ({', '.join(details)})"
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        if self.first_days and self.after_days and self.first_days <= self.after_days:
+            yield "first_days", _("Η έκπτωση τελειώνει πριν αρχίσει.")
+
+    def rewards_on_time_cycle(self) -> bool:
+        return self.when == "on_time_cycle"
+
+    def tells_night_from_day(self) -> bool:
+        return self.of in ("day", "night")
+
+    def granted(
+        self, sheet: Sheet, days: Period, figure: Decimal | None
+    ) -> Iterator[tuple[Period, date | None, Decimal]]:
+        """The days on which it is earned, each with its figure, and its month if that figure is announced."""
+        for part in self._earned(sheet, days):
+            if not self.announced:
+                yield from [(part, None, figure)] if figure else []
+            elif sheet.charges(self.selection, part):
+                for each, month in sheet.months(part):
+                    if value := sheet.announced(self.announced, each, month, figure):
+                        yield each, month, value
+
+    def _earned(self, sheet: Sheet, days: Period) -> list[Period]:
+        case = sheet.case
+        paid = {
+            "always": True,
+            "punctual": case.bill_on_time,
+            "on_time_cycle": case.cycle_on_time and not case.estimate,
+        }
+        if not paid[self.when] or self.customer not in ("", "new" if case.new_customer else "existing"):
+            return []
+        first = case.term_start + timedelta(self.after_days) if self.after_days else date.min
+        last = case.term_start + timedelta(self.first_days - 1) if self.first_days else date.max
+        if not (within := days.overlap(Period(first, last))):
+            return []
+        return case.days_with(self.option, within) if self.option else [within]

@@ -1,0 +1,65 @@
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import TYPE_CHECKING, Self
+
+from revma.period import Period
+from tariffs.pricing.case import NOTHING
+from tariffs.pricing.charges import FEE, fee
+from tariffs.pricing.conditions import Conditional
+from tariffs.pricing.params import (
+    PRICE,
+    USUAL_DISCOUNT,
+    USUAL_FEE,
+    Usual,
+    param,
+)
+from tariffs.pricing.rule import Figure, Part
+from tariffs.pricing.sheet import Sheet
+from tariffs.pricing.wording import gettext_noop as _
+
+if TYPE_CHECKING:
+    from tariffs.pricing.terms import Terms
+
+
+@dataclass(frozen=True, kw_only=True)
+class Discount(Conditional):
+    key, title = "discounts", _("Έκπτωση σε ευρώ, με όρους")
+    help = _(
+        "Ένα ποσό ανά kWh ή, στο πάγιο, ανά 30 ημέρες. Με μηνιαία ανακοίνωση, το ποσό εδώ ισχύει όταν αυτή λείπει."
+    )
+    example = _("0,12 € ανά kWh σε κάθε εμπρόθεσμο λογαριασμό, μόνο για νέους πελάτες.")
+
+    amount: Decimal | None = param(_("€/kWh ή €/30 ημέρες"), PRICE, None, helps=True)
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        yield from super().faults()
+        if self.amount is None and not self.announced:
+            yield "amount", _("Δώστε τιμή, έστω 0, ή το όνομα μιας μηνιαίας ανακοίνωσης.")
+        if self.of == "fee_and_energy":
+            yield "of", _("Ένα ποσό αφορά το πάγιο ή την ενέργεια, όχι και τα δύο.")
+
+    @classmethod
+    def faults_in(cls, rows: Sequence[Self], terms: "Terms") -> Iterator[str]:
+        for row in rows:
+            if not terms.has(part := Part.FEE if row.of == "fee" else Part.KWH_PRICE):
+                yield part.value
+
+    def usual(self, name: str) -> Usual | None:
+        return (USUAL_FEE if self.of == "fee" else USUAL_DISCOUNT) if name == "amount" else None
+
+    def figures(self) -> Iterable[Figure]:
+        unit, usual = ("€", USUAL_FEE) if self.of == "fee" else ("€/kWh", USUAL_DISCOUNT)
+        return [Figure(self.announced, unit, PRICE, usual, self.amount is not None)] if self.announced else []
+
+    def off_per_kwh(self) -> Decimal:
+        return NOTHING if self.of == "fee" else self.amount or NOTHING
+
+    def apply(self, sheet: Sheet, days: Period) -> None:
+        for part, month, amount in self.granted(sheet, days, self.amount):
+            if self.of == "fee":
+                for charge in sheet.charges(FEE, part):
+                    off = fee(self.code, self.line_name, part.overlap(charge.days) or part, -min(amount, charge.price))
+                    sheet.add(replace(off, month=month, reduces=FEE))
+            elif discount := sheet.take_per_kwh(self.code, self.line_name, self.selection, part, amount):
+                sheet.add(replace(discount, month=month))
