@@ -3,15 +3,20 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 from revma import greek
 from revma.money import ZERO, cents, exact
 from revma.period import Period, month_number, nth_month
 from tariffs.pricing.case import NOTHING, Case, Usage
+from tariffs.pricing.ladders import ProportionalLadder, ReferenceLadder, Step
 from tariffs.pricing.lines import Line, Section, amount_of, per_kwh
 from tariffs.pricing.rates import Rates
 from tariffs.pricing.regulated import regulated_lines
-from tariffs.pricing.terms import Package, ProportionalLadder, ReferenceLadder, Step
+
+if TYPE_CHECKING:
+    from tariffs.pricing.kinds.package import Package
 
 SUPPLY = Section.SUPPLY
 
@@ -29,9 +34,10 @@ def package_lines(case: Case, rates: Rates) -> tuple[list[Line], list[str]]:
     supply: list[Line] = []
     regulated = [] if case.estimate else regulated_lines(case.period, case.usage, case.site, rates)
     notes = []
-    for part, terms in case.parts:
-        package = terms.package
+    for package, versions in groupby(case.parts, lambda each: each[1].package):
         assert package
+        days = [part for part, _terms in versions]
+        part = Period(days[0].first, days[-1].last)
         amount, formula = _monthly(package.step.fee, part, case.term_start)
         lines = [Line(SUPPLY, "package_fee", f"Πακέτο {package.step.name}", formula, amount)]
         if case.estimate:
@@ -67,7 +73,7 @@ def _included(case: Case, part: Period, step: Step, rates: Rates) -> list[Line]:
     return [Line(Section.REGULATED, "regulated_estimate", "Ρυθμιζόμενες χρεώσεις τυπικού πελάτη", formula, amount)]
 
 
-def _settle(case: Case, part: Period, package: Package, rates: Rates) -> Outcome:
+def _settle(case: Case, part: Period, package: "Package", rates: Rates) -> Outcome:
     usage = case.usage_in(part)
     yearly = exact(usage.kwh * 365 / part.days)
     if isinstance(package.ladder, ProportionalLadder):

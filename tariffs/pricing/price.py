@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from revma.money import ZERO
-from tariffs.pricing.case import Case
+from tariffs.pricing.case import Case, StandIn
 from tariffs.pricing.lines import Line, Section, amount_of, section_totals
-from tariffs.pricing.market import months_needed
-from tariffs.pricing.packages import package_lines
-from tariffs.pricing.rates import CannotPrice, Rates
+from tariffs.pricing.rates import Rates
 from tariffs.pricing.regulated import energy_lines, regulated_lines
 from tariffs.pricing.social import social_lines
-from tariffs.pricing.supply import supply_lines
+from tariffs.pricing.subsidy import Granted, subsidy_lines
+from tariffs.pricing.supply import fill_sheet
 from tariffs.pricing.taxes import tax_lines, third_party_lines
 
 
@@ -19,6 +18,8 @@ from tariffs.pricing.taxes import tax_lines, third_party_lines
 class Price:
     lines: list[Line]
     notes: list[str]
+    stand_ins: tuple[StandIn, ...] = ()
+    subsidy: tuple[Granted, ...] = ()
 
     @property
     def total(self) -> Decimal:
@@ -28,20 +29,26 @@ class Price:
 def price(case: Case, rates: Rates) -> Price:
     """The whole period, with its taxes, before any estimate is deducted."""
     consumption = case.terms.estimates_consumption or not case.estimate
-    lines, notes = _tariff_lines(case, rates)
+    sheet = fill_sheet(case, rates)
+    lines = sheet.lines()
+    subsidy: list[tuple[Line, Granted]] = []
     if consumption:
         if not case.terms.package:
             lines += regulated_lines(case.period, case.usage, case.site, rates)
         lines += social_lines(case, section_totals(lines)[Section.SUPPLY], rates)
+        if not case.projection:
+            subsidy += subsidy_lines(case, section_totals(lines)[Section.SUPPLY], rates)
+        lines += [line for line, _granted in subsidy]
         lines += energy_lines("excise", case.period, case.usage, case.site, rates)
     lines += third_party_lines(case.period, case.site, rates)
     lines += tax_lines(lines, case.period.last, case.site, rates, consumption=consumption, since=case.period.first)
-    return Price(in_bill_order(lines), notes)
+    granted = tuple(granted for _line, granted in subsidy)
+    return Price(in_bill_order(lines), sheet.notes, tuple(sorted(sheet.stand_ins)), granted)
 
 
 def supply_charge(case: Case, rates: Rates) -> Decimal:
-    """The supply section as the tariff alone makes it: without the social tariff."""
-    return section_totals(_tariff_lines(case, rates)[0])[Section.SUPPLY]
+    """The supply section as the tariff alone makes it: without the social tariff or a subsidy."""
+    return section_totals(fill_sheet(case, rates).lines())[Section.SUPPLY]
 
 
 def cost_of_lateness(case: Case, rates: Rates) -> Decimal:
@@ -57,13 +64,3 @@ def in_bill_order(lines: list[Line]) -> list[Line]:
 
 
 _ORDER = {section: position for position, section in enumerate(Section)}
-
-
-def _tariff_lines(case: Case, rates: Rates) -> tuple[list[Line], list[str]]:
-    packages = {bool(terms.package) for _, terms in case.parts}
-    if packages == {True}:
-        return package_lines(case, rates)
-    if True in packages:
-        raise CannotPrice(f"Στο διάστημα {case.period} το τιμολόγιο έχει εκδόσεις με και χωρίς ετήσιο πακέτο.")
-    rates.require_wholesale(months_needed(case.parts, case.supplied_since, estimate=case.estimate))
-    return [line for part, terms in case.parts for line in supply_lines(case, part, terms, rates)], []

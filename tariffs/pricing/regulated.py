@@ -26,7 +26,8 @@ def regulated_lines(period: Period, usage: Usage, site: Site, rates: Rates) -> l
             lines += _capacity_lines(charge, days, period, site, rates)
             lines += energy_lines(charge, period, usage, site, rates, days)
     for charge in LEVIES:
-        lines += energy_lines(charge, period, usage, site, rates)
+        if charge != "other_regulated" or site.conventions.other_regulated:
+            lines += energy_lines(charge, period, usage, site, rates)
     return lines
 
 

@@ -1,6 +1,7 @@
 """Charges collected for ΕΡΤ and the municipality, and the taxes on top of the other lines."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -8,11 +9,12 @@ from revma import greek
 from revma.money import ZERO, cents
 from revma.period import Period
 from tariffs.pricing.case import Site
-from tariffs.pricing.lines import Line, Section, amount_of, per_time
+from tariffs.pricing.lines import Line, Section, amount_of, per_time, section_totals
 from tariffs.pricing.rates import CHARGE_NAMES, CannotPrice, MunicipalRates, RateKey, Rates
 
 THIRD_PARTY = Section.THIRD_PARTY
-TAXABLE = (Section.SUPPLY, Section.REGULATED, Section.EXCISE)
+TAXED_AS = {Section.SUPPLY: "προμήθειας", Section.REGULATED: "ρυθμιζόμενων χρεώσεων", Section.EXCISE: "του ΕΦΚ"}
+TAXABLE = tuple(TAXED_AS)
 
 
 def third_party_lines(period: Period, site: Site, rates: Rates) -> Iterator[Line]:
@@ -64,7 +66,7 @@ def tax_lines(
 ) -> list[Line]:
     """VAT on the lines, and the 5‰ where they bill consumption. They are for the days from `since` to `day`."""
     duty = [duty_on(lines, day, rates)] if consumption else []
-    return duty + vat_lines(taxable_of(lines), vat_days(Period(since or day, day), site, rates))
+    return duty + vat_on(lines, vat_days(Period(since or day, day), site, rates), site.conventions.vat_by_section)
 
 
 def taxable_of(lines: Iterable[Line]) -> Decimal:
@@ -80,6 +82,18 @@ def vat_days(period: Period, site: Site, rates: Rates) -> dict[Decimal, int]:
             percent = rates.on(RateKey("vat_reduced" if then.reduced_vat else "vat", "percent"), period.last)
         days[percent] = days.get(percent, 0) + part.days
     return days
+
+
+def vat_on(lines: list[Line], days_at: dict[Decimal, int], by_section: bool) -> list[Line]:
+    """Rounded once for each rate or, as some suppliers do it, once for each rate and section."""
+    bases = [(section, base) for section, base in section_totals(lines).items() if section in TAXABLE and base]
+    if not by_section or not bases:
+        return vat_lines(taxable_of(lines), days_at)
+    return [
+        replace(line, description=f"{line.description} {TAXED_AS[section]}")
+        for section, base in bases
+        for line in vat_lines(base, days_at)
+    ]
 
 
 def vat_lines(taxable: Decimal, days_at: dict[Decimal, int]) -> list[Line]:

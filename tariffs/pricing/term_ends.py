@@ -10,7 +10,6 @@ from revma.money import ZERO, cents, total
 from revma.period import DAY, Period, add_months, month_number
 from tariffs.pricing.case import Case
 from tariffs.pricing.lines import Line, Section
-from tariffs.pricing.market import indexed_price
 from tariffs.pricing.price import supply_charge
 from tariffs.pricing.rates import Rates
 from tariffs.pricing.terms import Terms
@@ -47,15 +46,14 @@ def saved_by_promotion(cycles: Iterable[tuple[Case, Parts]], rates: Rates) -> De
 
 def deposit_for(case: Case, rates: Rates) -> Decimal:
     """The supply charges of the case at the list prices of its first day, with no discount or gift."""
-    terms = replace(case.parts[0][1], saving_bands=(), on_time_prices=None, clause=None, market=None)
-    if terms.energy and (index := case.parts[0][1].market):
-        terms = replace(terms, energy=indexed_price(terms.energy, index, case.period.first, rates))
+    terms = case.parts[0][1]
+    terms = replace(terms.with_rules(rule for rule in terms.rows() if not rule.benefit), clause=None)
     plain = replace(
         case,
         parts=((case.period, terms),),
         estimate=bool(terms.package),
-        cycle_on_time=False,
-        bill_on_time=False,
-        new_customer=False,
+        options=(),
+        projection=True,
+        priced_as_of=case.period.first,
     )
     return max(supply_charge(plain, rates), ZERO)

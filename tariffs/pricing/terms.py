@@ -1,143 +1,44 @@
-"""The typed rules that a tariff version is made of."""
+"""One version of a tariff, as pricing takes it."""
 
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
-from enum import StrEnum
+from functools import cached_property
+from typing import Any, TypeVar
 
+from tariffs.pricing.kinds import KINDS
+from tariffs.pricing.kinds.allowance import Allowance
+from tariffs.pricing.kinds.clause import WholesaleClause
+from tariffs.pricing.kinds.energy import EnergyPrice
+from tariffs.pricing.kinds.exit_fees import ExitFee
+from tariffs.pricing.kinds.free_days import FreeDays
+from tariffs.pricing.kinds.market import MarketIndex
+from tariffs.pricing.kinds.on_time_discount import OnTimeDiscount
+from tariffs.pricing.kinds.on_time_prices import OnTimePrices
+from tariffs.pricing.kinds.package import Package
+from tariffs.pricing.kinds.power import PowerCharge
+from tariffs.pricing.kinds.punctuality import PunctualityDiscount
+from tariffs.pricing.kinds.required_options import RequiredOption
+from tariffs.pricing.kinds.saving_bands import SavingBand
+from tariffs.pricing.kinds.standing import StandingCharge
+from tariffs.pricing.ladders import LadderMethod as LadderMethod
+from tariffs.pricing.ladders import ProportionalLadder as ProportionalLadder
+from tariffs.pricing.ladders import ReferenceLadder as ReferenceLadder
+from tariffs.pricing.ladders import Step as Step
+from tariffs.pricing.options import OPTION_NAMES
+from tariffs.pricing.rule import Figure, Part, Rule
 from tariffs.pricing.wording import gettext_noop as _
 
-
-@dataclass(frozen=True, slots=True)
-class StandingCharge:
-    """Euros per 30 days."""
-
-    single_phase: Decimal
-    three_phase: Decimal
+R = TypeVar("R", bound=Rule)
 
 
-@dataclass(frozen=True, slots=True)
-class PowerCharge:
-    per_kw: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class EnergyPrice:
-    day: Decimal
-    night: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class Allowance:
-    """The standing charge covers `kwh` per 30 days. Estimates then hold nothing that depends on consumption."""
-
-    kwh: Decimal
-    excess_price: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class SavingBand:
-    up_to_kwh: Decimal
-    per_kwh: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class PunctualityDiscount:
-    """Granted on every bill, and recovered on the next if that bill is late."""
-
-    per_kwh: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class OnTimePrices:
-    """Billed in place of the list prices; a late cycle pays the difference on its settlement."""
-
-    single_phase: Decimal
-    three_phase: Decimal
-    excess_price: Decimal | None
-
-
-@dataclass(frozen=True, slots=True)
-class OnTimeDiscount:
-    """Percentages taken off on the settlement of an on-time cycle."""
-
-    standing: Decimal
-    power: Decimal
-    day: Decimal
-    night: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class FreeDays:
-    days: int
-
-
-@dataclass(frozen=True, slots=True)
-class WholesaleClause:
-    factor: Decimal
-    addition: Decimal
-    lower: Decimal
-    upper: Decimal
-    after_months: int
-
-
-@dataclass(frozen=True, slots=True)
-class MarketIndex:
-    factor: Decimal
-    lower: Decimal
-    upper: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class ExitFee:
-    """Holds from the month after the previous row's: a sum, or a percentage of what the tariff saved."""
-
-    up_to_month: int
-    amount: Decimal | None
-    percent_of_savings: Decimal | None
-
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    name: str
-    fee: Decimal
-    yearly_kwh: Decimal
-    max_kwh: Decimal | None
-    regulated_part: Decimal | None
-
-
-class LadderMethod(StrEnum):
-    PROPORTIONAL = "proportional"
-    REFERENCE = "reference"
-
-
-@dataclass(frozen=True, slots=True)
-class ProportionalLadder:
-    """Outside its margin a package moves, in proportion, towards the fee of a neighbouring one."""
-
-    steps: tuple[Step, ...]
-    floor_fee: Decimal
-    ceiling_fee: Decimal
-    ceiling_kwh: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class ReferenceLadder:
-    """The year is repriced as the package that its consumption reached, and the rest goes by the kWh."""
-
-    steps: tuple[Step, ...]
-    unit_price: Decimal
-    tolerance_percent: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class Package:
-    step: Step
-    ladder: ProportionalLadder | ReferenceLadder
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Terms:
-    """One version of a tariff."""
+    """Thirteen kinds of rule have a field of their own, which programs rely on. The rest are in `more`.
+
+    `rules` has them all alike, and `with_rules` sorts any of them into place.
+    """
 
     version_id: int = 0
     term_months: int | None = None
@@ -157,37 +58,73 @@ class Terms:
     exit_fees: tuple[ExitFee, ...] = ()
     list_tariff: str | None = None
     follow_on: str | None = None
+    more: tuple[Rule, ...] = ()
+    # These two are the tariff's, whatever the version. Announced figures are by name, then by month.
+    colour: str = ""
+    announced: Mapping[str, Mapping[date, Decimal]] = field(default_factory=dict, compare=False)
 
-    @property
+    @cached_property
+    def rules(self) -> dict[type[Rule], tuple[Any, ...]]:
+        """The rows of each kind that it has, in the order of `KINDS`."""
+        found = {}
+        for key, kind in KINDS.items():
+            own = getattr(self, key, None) or tuple(rule for rule in self.more if type(rule) is kind)
+            found[kind] = own if isinstance(own, tuple) else (own,)
+        return {kind: rows for kind, rows in found.items() if rows}
+
+    def with_rules(self, rules: Iterable[Rule]) -> "Terms":
+        """These in the place of all its own."""
+        rules = list(rules)
+        values: dict[str, Any] = {"more": tuple(rule for rule in rules if not hasattr(self, rule.key))}
+        for key, kind in KINDS.items():
+            if hasattr(self, key):
+                rows = tuple(rule for rule in rules if type(rule) is kind)
+                values[key] = rows if kind.many else next(iter(rows), None)
+        return replace(self, **values)
+
+    def rows(self) -> list[Rule]:
+        return [row for rows in self.rules.values() for row in rows]
+
+    def of(self, kind: type[R]) -> tuple[R, ...]:
+        return self.rules.get(kind, ())
+
+    def has(self, part: Part) -> bool:
+        return any(part in kind.gives for kind in self.rules)
+
+    @cached_property
     def estimates_consumption(self) -> bool:
-        return self.energy is not None
+        return not any(kind.flat_estimates for kind in self.rules)
 
-    @property
+    @cached_property
     def rewards_on_time_cycle(self) -> bool:
-        return bool(self.on_time_prices or self.on_time_discount)
+        return any(rule.rewards_on_time_cycle() for rule in self.rows())
+
+    def figures(self) -> dict[str, Figure]:
+        """Those that are announced each month, by name."""
+        return {figure.name: figure for rule in self.rows() for figure in rule.figures()}
+
+    def included_kwh(self, days: int) -> Decimal:
+        return max((rule.included_kwh(days) for rule in self.rows()), default=Decimal(0))
+
+    def options_lacking(self, held: Container[str]) -> str:
+        """The names of those that the tariff demands and the customer has not."""
+        return ", ".join(OPTION_NAMES[row.option] for row in self.of(RequiredOption) if row.option not in held)
 
     def faults(self) -> list[str]:
         """Why these rules do not make a tariff, if they do not."""
-        per_kwh_rules = self.saving_bands or self.punctuality or self.market
-        other_rules = self.standing or self.power or self.rewards_on_time_cycle or self.free_days or self.clause
-        shares = any(fee.percent_of_savings is not None for fee in self.exit_fees)
-        last_fee_month = max((fee.up_to_month for fee in self.exit_fees), default=None)
-        discounts = max((band.per_kwh for band in self.saving_bands), default=0)
-        discounts += self.punctuality.per_kwh if self.punctuality else 0
-        checks = {
-            _("Οι εκπτώσεις ανά kWh ξεπερνούν την τιμή της ενέργειας."): self.energy and discounts > self.energy.day,
-            _("Χρειάζεται ακριβώς ένα από: τιμή ενέργειας, πάγιο με kWh, ετήσιο πακέτο."):
-                sum(map(bool, (self.energy, self.allowance, self.package))) != 1,
-            _("Οι εκπτώσεις ανά kWh και ο μηχανισμός διακύμανσης χρειάζονται τιμή ενέργειας."):
-                per_kwh_rules and not self.energy,
-            _("Το ετήσιο πακέτο δεν συνδυάζεται με άλλες χρεώσεις ή εκπτώσεις."): self.package and other_rules,
-            _("Το πάγιο με kWh, οι τιμές συνέπειας και οι δωρεάν ημέρες χρειάζονται πάγιο."):
-                (self.allowance or self.on_time_prices or self.free_days) and not self.standing,
-            _("Ορίστε τιμές συνέπειας ή ποσοστό συνέπειας, όχι και τα δύο."):
-                self.on_time_prices and self.on_time_discount,
-            _("Η ρήτρα αποχώρησης χρειάζεται διάρκεια, και γραμμές που φτάνουν ακριβώς ως τον τελευταίο της μήνα."):
-                self.exit_fees and last_fee_month != self.term_months,
-            _("Η ρήτρα ως ποσοστό του οφέλους χρειάζεται βασικό τιμολόγιο."): shares and not self.list_tariff,
-            _("Το επόμενο τιμολόγιο χρειάζεται διάρκεια."): self.follow_on and not self.term_months,
-        }  # fmt: skip
-        return [message for message, failed in checks.items() if failed]
+        return list(dict.fromkeys(message for _key, message in self.faults_by_key()))
+
+    def faults_by_key(self) -> Iterable[tuple[str, str]]:
+        if sum(Part.ENERGY in kind.gives for kind in self.rules) != 1:
+            yield "energy", Part.ENERGY.value
+        if sum(Part.FEE in kind.gives for kind in self.rules) > 1:
+            yield "standing", _("Το πάγιο ορίζεται από έναν μόνο κανόνα.")
+        if self.follow_on and not self.term_months:
+            yield "follow_on", _("Το επόμενο τιμολόγιο χρειάζεται διάρκεια.")
+        units = {(figure.name, figure.unit) for rule in self.rows() for figure in rule.figures()}
+        if len(units) > len(self.figures()):
+            yield "announced", _("Δύο ανακοινώσεις με το ίδιο όνομα έχουν άλλη μονάδα.")
+        for kind, rows in self.rules.items():
+            yield from ((kind.key, part.value) for part in kind.needs if not self.has(part))
+            yield from ((f"{kind.key}.{name}", message) for row in rows for name, message in row.faults())
+            yield from ((kind.key, message) for message in kind.faults_in(rows, self))
