@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 from django.utils import timezone
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from billing.models.supplier import SAMPLE_NAME
@@ -25,7 +24,7 @@ from revma.money import ZERO, cents
 from revma.period import DAY, add_months
 from tariffs import usual
 from tariffs.catalogue import Catalogue
-from tariffs.models import MunicipalRate, Rate, Tariff, WholesalePrice
+from tariffs.models import MunicipalRate, Rate, Tariff, WeightedPrice, WholesalePrice
 
 OPENING = ("opening_day", "opening_night")
 # A reading is asked about above so many times the expected use, unless the excess is only a few cold days' worth.
@@ -197,9 +196,11 @@ def rate_doubts(rate: Rate) -> Iterator[str]:
         yield _("Δώσατε ΦΠΑ %(value)s. Οι γνωστοί συντελεστές είναι %(known)s.") % figures
 
 
-def wholesale_doubts(price: WholesalePrice, others: Mapping[date, Decimal] | None = None) -> Iterator[str]:
+def wholesale_doubts(
+    price: WholesalePrice | WeightedPrice, others: Mapping[date, Decimal] | None = None
+) -> Iterator[str]:
     """`others` are the known prices by month. Only the months beside it say much about a price."""
-    others = dict(WholesalePrice.objects.values_list("month", "eur_mwh")) if others is None else others
+    others = dict(type(price).objects.values_list("month", "eur_mwh")) if others is None else others
     beside = ((greek.month(month), others.get(month)) for month in (add_months(price.month, n) for n in (-1, 1)))
     if doubt := usual.WHOLESALE.doubt(f"{greek.month(price.month)}, €/MWh", price.eur_mwh, *beside):
         yield doubt
@@ -212,17 +213,12 @@ def municipal_doubts(rates: MunicipalRate, changed: Container[str] = ("fee_rate"
         yield from figure_doubts(rates, name, *_compared(series, rates, name), title=title)
 
 
-def figure_doubts(
-    row: Model, name: str, *before: tuple[object, Decimal | None], title: object = "", with_allowance: bool = False
-) -> Iterator[str]:
-    """For a figure of a tariff's rule, a package or a municipality."""
-    range_, value = (
-        usual.of_figure(str(row._meta.model_name), name, with_allowance=with_allowance),
-        getattr(row, name, None),
-    )
+def figure_doubts(row: Model, name: str, *before: tuple[object, Decimal | None], title: object) -> Iterator[str]:
+    """For a figure of a package or a municipality."""
+    range_, value = usual.FIGURES[str(row._meta.model_name)].get(name), getattr(row, name, None)
     if range_ and value is not None:
         label = getattr(row._meta.get_field(name), "verbose_name", name)
-        if doubt := range_.doubt(f"{title or capfirst(row._meta.verbose_name)}, {label}", value, *before):
+        if doubt := range_.doubt(f"{title}, {label}", value, *before):
             yield doubt
 
 

@@ -7,7 +7,7 @@ from django.utils import translation
 
 from billing.cycle.issue import SERIES
 from billing.models import AccountCode, BillDesign, LedgerAccount, Series, Supplier
-from tariffs.models import RULES, ShippedItem
+from tariffs.models import RULES, BillingConventions, ShippedItem
 from tariffs.shipped import load_shipped
 
 
@@ -32,7 +32,7 @@ ROLES = {
             "change_contract",
             "delete_contract",
         ),
-        *_all("reading", "socialtariff"),
+        *_all("reading", "socialtariff", "option"),
         *("add_payment", "add_note", "add_dispute", "add_instalmentplan", "add_changerequest", "decide_changerequest"),
         *("add_mail", "adjust_small"),
         *("hand_over_contract", "export_customer", "add_ticket", "handle_ticket"),
@@ -52,7 +52,7 @@ ROLES = {
         ),
         *("change_supplier", "change_accountcode", "retry_transmission", "add_mail", "print_mail"),
         *("add_billdesign", *_all("fuelmix")),
-        *("close_month", "reopen_month"),
+        *("close_month", "reopen_month", "change_billingconventions"),
         *("merge_customer", "export_customer", "erase_customer", "add_ticket", "handle_ticket"),
     ],
     "pricing": [
@@ -60,7 +60,8 @@ ROLES = {
             "tariff", "tariffversion", "ladder", "ladderstep", "rate", "wholesaleprice", "municipality", "municipalrate"
         ),
         *_all(*(str(kind.model._meta.model_name) for kind in RULES.values())),
-        *("publish_tariffversion", "add_termschange"),
+        *_all("weightedprice", "subsidy"),
+        *("publish_tariffversion", "add_termschange", "change_announcement"),
     ],
     "auditor": [],
 }
@@ -79,6 +80,7 @@ def set_up() -> tuple[int, int]:
     """Returns how many tariffs and rates were new."""
     Supplier.current()
     BillDesign.current()
+    BillingConventions.objects.get_or_create(pk=1)
     for code in SERIES.values():
         Series.objects.get_or_create(code=code)
     known = set(AccountCode.objects.values_list("account", flat=True))

@@ -1,71 +1,44 @@
 """Turns stored tariffs and rates into the plain values that pricing works on."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import fields
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from revma.period import Period
 from tariffs.models import (
-    RULES,
+    SERIES,
+    BillingConventions,
     EarlierVat,
-    Ladder,
-    LadderStep,
     Municipality,
     MunicipalRate,
     Rate,
+    Subsidy,
     Tariff,
     TariffVersion,
-    WholesalePrice,
 )
-from tariffs.pricing.rates import CannotPrice, Dated, MunicipalRates, RateKey, Rates, Tier
+from tariffs.pricing.rates import CannotPrice, Dated, MunicipalRates, RateKey, Rates, SubsidyKey, SubsidyTier, Tier
 from tariffs.pricing.term_ends import Parts
-from tariffs.pricing.terms import LadderMethod, Package, ProportionalLadder, ReferenceLadder, Step, Terms
+from tariffs.pricing.terms import Terms
+from tariffs.store import terms_of as terms_of
 
 
-def terms_of(versions: Iterable[TariffVersion]) -> dict[int, Terms]:
-    """By version id, in one query for each kind of rule."""
-    by_id = {version.pk: version for version in versions}
-    rules: dict[int, dict[str, Any]] = {pk: {} for pk in by_id}
-    for name, kind in RULES.items():
-        rows = kind.model._default_manager.filter(version__in=list(by_id))
-        if kind.pure is Package:
-            for pk, package in _packages(dict(rows.values_list("version", "step"))).items():
-                rules[pk][name] = package
-            continue
-        for pk, *values in rows.values_list("version", *_names(kind.pure)):
-            rule = kind.pure(*values)
-            rules[pk][name] = (*rules[pk].get(name, ()), rule) if kind.many else rule
-    codes = dict(Tariff.objects.values_list("pk", "code"))
-    return {
-        pk: Terms(
-            version_id=pk,
-            term_months=version.term_months,
-            settle_after_days=version.settle_after_days,
-            list_tariff=codes.get(version.list_tariff_id or 0),
-            follow_on=codes.get(version.follow_on_id or 0),
-            **rules[pk],
-        )
-        for pk, version in by_id.items()
-    }
+def _subsidies() -> dict[SubsidyKey, list[SubsidyTier]]:
+    tiers: dict[SubsidyKey, list[SubsidyTier]] = {}
+    for row in sorted(Subsidy.objects.all(), key=lambda row: (row.up_to_kwh is None, row.up_to_kwh or 0)):
+        for colour in row.colours:
+            key = SubsidyKey(row.month, row.use, colour, row.social)
+            tiers.setdefault(key, []).append(SubsidyTier(row.up_to_kwh, row.rate))
+    return tiers
 
 
-def _names(pure: type) -> list[str]:
-    return [field.name for field in fields(pure)]
-
-
-def _packages(step_of_version: dict[int, int]) -> dict[int, Package]:
-    steps: dict[int, dict[int, Step]] = defaultdict(dict)
-    for ladder_id, pk, *values in LadderStep.objects.values_list("ladder", "pk", *_names(Step)):
-        steps[ladder_id][pk] = Step(*values)
-    packages: dict[int, Package] = {}
-    for row in Ladder.objects.all():
-        method = ProportionalLadder if row.method == LadderMethod.PROPORTIONAL else ReferenceLadder
-        ladder = method(tuple(steps[row.pk].values()), *(getattr(row, name) for name in _names(method)[1:]))
-        packages |= {pk: Package(step, ladder) for pk, step in steps[row.pk].items()}
-    return {version: packages[step] for version, step in step_of_version.items()}
+def _carried_on(values: Mapping[date, Decimal], until: date) -> dict[date, Decimal]:
+    """The latest month's value, for each month from it up to the day."""
+    if not values:
+        return {}
+    latest = max(values)
+    return {month.first: values[latest] for month in Period(latest, max(until, latest)).calendar_months()}
 
 
 class Catalogue:
@@ -83,7 +56,9 @@ class Catalogue:
             self._dates[version.tariff.code][version.valid_from] = version.pk
         rows = Rate.objects.order_by().values_list("valid_from", "above_kwh", "rate", *RateKey._fields)
         self._rate_rows = [(RateKey(*key), start, Tier(above, rate)) for start, above, rate, *key in rows]
-        self.rates = Rates(self._rate_rows, dict(WholesalePrice.objects.values_list("month", "eur_mwh")))
+        plain, weighted = (dict(model.objects.values_list("month", "eur_mwh")) for model in SERIES.values())
+        self.rates = Rates(self._rate_rows, plain, weighted, _subsidies())
+        self.conventions = BillingConventions.current()
         self.municipalities = Municipality.objects.in_bulk()
         self.earlier_vat: dict[int | None, list[EarlierVat]] = defaultdict(list)
         for row in EarlierVat.objects.all():
@@ -94,10 +69,10 @@ class Catalogue:
         ):
             self._municipal[municipality, use][start] = MunicipalRates(*rates)
 
-    def trying(self, version: TariffVersion) -> "Catalogue":
-        """Makes a version, perhaps a draft, its tariff's only one, for all dates."""
+    def trying(self, version: TariffVersion, terms: Terms | None = None) -> "Catalogue":
+        """Makes a version, perhaps a draft with unsaved `terms`, its tariff's only one, for all dates."""
         self.versions[version.pk] = TariffVersion(pk=version.pk, tariff=version.tariff, valid_from=date.min)
-        self._terms |= terms_of([version])
+        self._terms |= {version.pk: terms} if terms else terms_of([version])
         self._faults[version.pk] = self._terms[version.pk].faults()
         self._dates[version.tariff.code] = {date.min: version.pk}
         return self
@@ -133,15 +108,25 @@ class Catalogue:
     def municipal(self, municipality: Municipality, use: str) -> Dated[MunicipalRates]:
         return Dated(f"τέλη του δήμου {municipality}", self._municipal[municipality.pk, use])
 
-    def rates_with(self, wholesale: dict[date, Decimal]) -> Rates:
-        return Rates(self._rate_rows, {**self.rates.wholesale, **wholesale}) if wholesale else self.rates
+    def rates_with(self, wholesale: dict[date, Decimal], weighted: dict[date, Decimal] | None = None) -> Rates:
+        own = self.rates
+        if not wholesale and not weighted:
+            return own
+        return Rates(
+            self._rate_rows, {**own.wholesale, **wholesale}, {**own.weighted, **(weighted or {})}, own.subsidies
+        )
 
     def assume_last_wholesale_price(self, until: date) -> None:
-        """For projections only: months not yet published, up to `until`, take the latest price."""
-        if prices := self.rates.wholesale:
-            latest = max(prices)
-            months = Period(latest, max(until, latest)).calendar_months()
-            self.rates = self.rates_with({month.first: prices[latest] for month in months})
+        """For projections only: months not yet published, up to `until`, take the latest prices and announcements."""
+        self.rates = self.rates_with(*(_carried_on(self.rates.series(name), until) for name in SERIES))
+        self._terms = dict(self._terms)
+        for pk, terms in self._terms.items():
+            ahead = {
+                name: {**months, **_carried_on(months, until)}
+                for name, months in terms.announced.items()
+                if name in terms.figures() and not terms.figures()[name].optional
+            }
+            self._terms[pk] = replace(terms, announced={**terms.announced, **ahead}) if ahead else terms
 
     def _dated(self, code: str) -> Dated[int]:
         return Dated(f"τιμολόγιο {code}", self._dates[code])

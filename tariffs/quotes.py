@@ -1,6 +1,7 @@
 """Prices a period that is described by hand, with nothing stored."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -13,11 +14,13 @@ from revma.period import Period
 from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import NOTHING, Case, Site, Social, Usage
 from tariffs.pricing.lines import Line, totals_by_name
+from tariffs.pricing.options import OPTION_NAMES
 from tariffs.pricing.price import Price, in_bill_order, price
 from tariffs.pricing.rates import CannotPrice, Dated, MunicipalRates, with_codes
 from tariffs.pricing.term_ends import exit_lines, saved_by_promotion
 
 LARGEST = Decimal(10**9)
+COLLECTIONS = ("prices", "weighted_prices", "options")
 
 
 def _quantity(*, required: bool = False, least: Decimal = NOTHING, most: Decimal = LARGEST) -> forms.DecimalField:
@@ -53,6 +56,10 @@ class QuoteRequest(forms.Form):
     paid_on_time = _flag()
     new_customer = _flag()
     prices = forms.Field(required=False)
+    weighted_prices = forms.Field(required=False)
+    options = forms.MultipleChoiceField(required=False, choices=list(OPTION_NAMES.items()))
+    vat_by_section = _flag()
+    other_regulated = _flag()
     area_m2 = _quantity()
     municipal_fee_rate = _quantity()
     municipal_tax_rate = _quantity()
@@ -68,9 +75,12 @@ class QuoteRequest(forms.Form):
     network_peak_kw = _quantity()
     power_factor = _quantity(least=Decimal("0.1"), most=Decimal(1))
 
-    def clean_prices(self) -> dict[date, Decimal]:
+    def clean_weighted_prices(self) -> dict[date, Decimal]:
+        return self.clean_prices("weighted_prices")
+
+    def clean_prices(self, key: str = "prices") -> dict[date, Decimal]:
         try:
-            given = (self.cleaned_data["prices"] or {}).items()
+            given = (self.cleaned_data[key] or {}).items()
             prices = {date.fromisoformat(f"{month}-01"): Decimal(str(value)) for month, value in given}
             if all(abs(value) < LARGEST for value in prices.values()):
                 return prices
@@ -100,15 +110,17 @@ def quote(request: Mapping[str, Any], catalogue: Catalogue) -> Price:
 
 def quote_in_words(request: Mapping[str, Any], catalogue: Catalogue) -> Price:
     form = QuoteRequest(
-        {key: value if key == "prices" or value is None else str(value) for key, value in request.items()}
+        {key: value if key in COLLECTIONS or value is None else str(value) for key, value in request.items()}
     )
     if form.is_valid() and form.cleaned_data["tariff"] not in catalogue.tariffs:
         form.add_error("tariff", _("Άγνωστο τιμολόγιο «%s».") % form.cleaned_data["tariff"])
     if form.errors:
         raise Refused(" ".join(f"{key}: {' '.join(map(str, errors))}" for key, errors in form.errors.items()))
     given = {key: value for key, value in form.cleaned_data.items() if value not in (None, "")}
-    case, rates = _case(given, catalogue), catalogue.rates_with(given["prices"])
+    case, rates = _case(given, catalogue), catalogue.rates_with(given["prices"], given["weighted_prices"])
     priced = price(case, rates)
+    if lacking := case.terms.options_lacking(given["options"]):
+        priced = replace(priced, notes=[*priced.notes, f"Το τιμολόγιο δίνεται μόνο με: {lacking}."])
     if given.get("kind") != "final":
         return priced
 
@@ -116,7 +128,7 @@ def quote_in_words(request: Mapping[str, Any], catalogue: Catalogue) -> Price:
         return saved_by_promotion([(case, catalogue.parts(str(case.terms.list_tariff), case.period))], rates)
 
     fee = exit_lines(case.terms, case.term_start, case.period.last, savings)
-    return Price(in_bill_order(priced.lines + fee), priced.notes)
+    return replace(priced, lines=in_bill_order(priced.lines + fee))
 
 
 def _case(given: dict[str, Any], catalogue: Catalogue) -> Case:
@@ -136,6 +148,7 @@ def _case(given: dict[str, Any], catalogue: Catalogue) -> Case:
         use=tariff.use,
         phases=int(given.get("phases", 1)),
         municipal=Dated("", {date.min: municipal}),
+        conventions=replace(catalogue.conventions, **pick("vat_by_section", "other_regulated")),
         **pick("kva", "hourly_meter", "ert_exempt", "vat_percent", "area_m2", "zone_price", "age_factor"),
     )
     category = given.get("social_tariff")
@@ -153,6 +166,7 @@ def _case(given: dict[str, Any], catalogue: Catalogue) -> Case:
         bill_on_time=on_time,
         new_customer=given.get("new_customer", False),
         social=(Social(period, category, given["social_limit_kwh"]),) if category else (),
+        options=tuple((name, period) for name in given["options"]),
     )
 
 

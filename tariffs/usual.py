@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from revma import greek
+from tariffs.pricing import params
 from tariffs.pricing.rates import RateKey
 
 # A price that more than doubles or halves is asked about.
@@ -56,6 +57,7 @@ def _extra(low: str, high: str) -> Usual:
 
 
 WHOLESALE = _between("15", "600")
+SUBSIDY = _extra("0.001", "0.7")
 VAT_PERCENTS = (4, 6, 9, 13, 17, 24)
 _RATES = {
     ("transmission", "kwh"): _between("0.002", "0.04", may_be_zero=True),
@@ -81,28 +83,10 @@ def of_rate(key: RateKey) -> Usual | None:
 
 
 _ENERGY = _between("0.03", "0.7")
-_STANDING = _between("0.3", "50", may_be_zero=True)
 _MONTHLY_FEE = _between("5", "1500")
-_DISCOUNT, _PERCENT = _extra("0.002", "0.18"), _extra("1", "80")
-_BAND = {
-    "lower": _between("10", "400", may_be_zero=True),
-    "upper": _between("10", "400"),
-    "factor": _between("0.3", "3"),
-}
 # By model, then by field.
 FIGURES = {
     "municipalrate": {"fee_rate": _between("0.2", "20"), "tax_rate": _between("0.01", "2", may_be_zero=True)},
-    "standingcharge": {"single_phase": _STANDING, "three_phase": _STANDING},
-    "ontimeprices": {"single_phase": _STANDING, "three_phase": _STANDING, "excess_price": _ENERGY},
-    "powercharge": {"per_kw": _between("0.2", "10")},
-    "energyprice": {"day": _ENERGY, "night": _ENERGY},
-    "allowance": {"kwh": _between("30", "5000"), "excess_price": _ENERGY},
-    "savingband": {"per_kwh": _DISCOUNT},
-    "punctualitydiscount": {"per_kwh": _DISCOUNT},
-    "ontimediscount": {"standing": _extra("1", "100"), "power": _PERCENT, "day": _PERCENT, "night": _PERCENT},
-    "wholesaleclause": _BAND | {"addition": _extra("0.5", "100")},
-    "marketindex": _BAND,
-    "exitfee": {"amount": _extra("2", "1000"), "percent_of_savings": _extra("1.01", "100")},
     "ladder": {
         "floor_fee": _MONTHLY_FEE,
         "ceiling_fee": _MONTHLY_FEE,
@@ -113,7 +97,8 @@ FIGURES = {
 }
 
 
-def of_figure(model: str, field: str, *, with_allowance: bool = False) -> Usual | None:
+def of_param(usual: params.Usual, *, covers_kwh: bool = False) -> Usual:
     """A standing charge that covers kWh is as large as a package's fee."""
-    usual = FIGURES.get(model, {}).get(field)
-    return _MONTHLY_FEE if usual is _STANDING and with_allowance else usual
+    if covers_kwh and usual is params.USUAL_FEE:
+        return _MONTHLY_FEE
+    return _between(usual.low, usual.high, may_be_zero=usual.may_be_zero, steady=usual.steady)

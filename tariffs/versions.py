@@ -1,17 +1,22 @@
 """The life of a tariff version: copied to a draft, compared, published."""
 
+from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db import models, transaction
+from django.db import transaction
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from revma import greek
 from revma.errors import Refused
-from tariffs.catalogue import terms_of
-from tariffs.models import RULES, Ladder, Tariff, TariffVersion
+from tariffs.models import RULES, Ladder, LadderStep, Tariff, TariffVersion
+from tariffs.pricing.params import Choice, Param, params_of
+from tariffs.pricing.terms import Package
+from tariffs.store import terms_of, values_of
+
+# What a version has besides its date and its rules.
+HEADER = ("term_months", "settle_after_days", "follow_on", "list_tariff")
 
 
 def _copy(row: Any, **changes: Any) -> Any:
@@ -44,11 +49,13 @@ def copy_ladder(ladder: Ladder, name: str) -> Ladder:
 
 
 def faults_of(version: TariffVersion) -> list[str]:
-    faults = [_(fault) for fault in terms_of([version])[version.pk].faults()]
+    return [*(_(fault) for fault in terms_of([version])[version.pk].faults()), *link_faults(version)]
+
+
+def link_faults(version: TariffVersion) -> Iterator[str]:
     for other in filter(None, (version.follow_on, version.list_tariff)):
         if other.use != version.tariff.use or (other != version.tariff and not other.versions.filter(published=True)):
-            faults.append(_("Το %s πρέπει να είναι δημοσιευμένο τιμολόγιο της ίδιας χρήσης.") % other)
-    return faults
+            yield _("Το %s πρέπει να είναι δημοσιευμένο τιμολόγιο της ίδιας χρήσης.") % other
 
 
 @transaction.atomic
@@ -85,27 +92,33 @@ class Change(NamedTuple):
 def changes(version: TariffVersion) -> list[Change]:
     """Against the published version before it."""
     previous = previous_of(version)
-    old, new = described(previous) if previous else {}, described(version)
+    return differences(described(previous) if previous else {}, described(version))
+
+
+def differences(old: dict[str, str], new: dict[str, str]) -> list[Change]:
     return [Change(key, old.get(key, "—"), new.get(key, "—")) for key in old | new if old.get(key) != new.get(key)]
 
 
 def described(version: TariffVersion) -> dict[str, str]:
     """Every figure of the version, by its label."""
-    facts = dict(_values(version, "term_months", "settle_after_days", "follow_on", "list_tariff"))
-    for kind in RULES.values():
-        names = [field.name for field in kind.model._meta.concrete_fields if field.name not in ("id", "version")]
-        for row in kind.model.objects.filter(version=version):
-            values, title = _values(row, *names), capfirst(kind.model._meta.verbose_name_plural)
-            if kind.many:
-                title = f"{title}, {' '.join(values.pop(0))}"
-            facts |= {f"{title}: {label}": value for label, value in values}
-    return {capfirst(label) or "": value for label, value in facts.items()}
+    header = ((version._meta.get_field(name), getattr(version, name)) for name in HEADER)
+    facts = {str(capfirst(getattr(field, "verbose_name", ""))): str(value) for field, value in header if value}
+    for kind, rows in terms_of([version])[version.pk].rules.items():
+        params = params_of(kind)
+        for number, row in enumerate(rows, 1):
+            title, values = _(kind.title), {name: _spelt(params[name], value) for name, value in values_of(row).items()}
+            if isinstance(row, Package):
+                facts[title] = str(LadderStep.objects.get(pk=row.step.pk))
+            elif kind.many and (limit := next((name for name in values if name.startswith("up_to")), "")):
+                title += f", {_(params[limit].label)} {values.pop(limit)}"
+            elif rows[1:]:
+                title += f", {_('γραμμή')} {number}"
+            facts |= {f"{title}: {_(params[name].label)}": value for name, value in values.items()}
+            facts |= {} if values or title in facts else {title: _("ναι")}
+    return facts
 
 
-def _values(row: models.Model, *names: str) -> list[tuple[str, str]]:
-    values = ((row._meta.get_field(name), getattr(row, name)) for name in names)
-    return [
-        (str(getattr(field, "verbose_name", "")), greek.number(value, 6) if isinstance(value, Decimal) else str(value))
-        for field, value in values
-        if value is not None
-    ]
+def _spelt(param: Param, value: Any) -> str:
+    if isinstance(param.type, Choice):
+        return _(param.type.labels[value])
+    return _("ναι") if value is True else value if isinstance(value, str) else greek.number(value, 6)

@@ -150,6 +150,8 @@ class LedgerAccount(models.TextChoices):
     WRITE_OFF = "write_off", _("Διαγραφές οφειλών")
     CARRIED = "carried", _("Μεταφορές μεταξύ συμβάσεων")
     DEPOSIT = "deposit", _("Εγγυήσεις πελατών")
+    STATE_SUBSIDY = "state_subsidy", _("Δημόσιο: επιδοτήσεις προς είσπραξη")
+    ROUNDING = "rounding", _("Στρογγυλοποιήσεις σε μεταφορά")
     BANK_FEES = "bank_fees", _("Προμήθειες τραπεζών")
     SUPPLY = "supply", _("Έσοδα προμήθειας")
     EXIT_FEE = "exit_fee", _("Έσοδα από ρήτρες αποχώρησης")

@@ -1,4 +1,4 @@
-from contracts.models.contracts import Contract, EarlierStatus, EndReason, SocialTariff, Subscription
+from contracts.models.contracts import Contract, EarlierStatus, EndReason, Option, SocialTariff, Subscription
 from contracts.models.customers import Customer, EarlierDetails, SupplyPoint
 from contracts.models.readings import Reading
 
@@ -8,6 +8,7 @@ __all__ = [
     "EarlierDetails",
     "EarlierStatus",
     "EndReason",
+    "Option",
     "Reading",
     "SocialTariff",
     "Subscription",

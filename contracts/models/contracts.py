@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
@@ -14,6 +15,7 @@ from revma import fields, greek
 from revma.dated import Earlier
 from revma.period import DAY, Period
 from tariffs.models import Tariff, TariffVersion, Use
+from tariffs.pricing.options import OPTION_NAMES
 
 NOT_FOR_BUSINESS = _("Το κοινωνικό τιμολόγιο δίνεται μόνο για οικιακή χρήση.")
 
@@ -194,3 +196,35 @@ class SocialTariff(models.Model):
     @property
     def span(self) -> Period:
         return Period(self.start, self.end or date.max)
+
+
+class Option(models.Model):
+    """A choice of the customer's, for the days that it holds."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="options")
+    name = models.CharField(_("επιλογή"), max_length=20, choices=[(key, _(n)) for key, n in OPTION_NAMES.items()])
+    start = models.DateField(_("από"))
+    end = models.DateField(_("έως"), null=True, blank=True)
+
+    class Meta:
+        ordering = ["start", "name"]
+        verbose_name = _("επιλογή του πελάτη")
+        verbose_name_plural = _("επιλογές του πελάτη")
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end=None) | Q(end__gte=F("start")),
+                name="option_ends_after_start",
+                violation_error_message=_("Η περίοδος τελειώνει πριν αρχίσει."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_name_display()}, {greek.day(self.start)}"
+
+    @property
+    def span(self) -> Period:
+        return Period(self.start, self.end or date.max)
+
+
+def options_on(options: Iterable[Option], day: date) -> list[str]:
+    return sorted({each.name for each in options if day in each.span})

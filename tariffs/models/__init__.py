@@ -1,10 +1,24 @@
+from tariffs.models.conventions import BillingConventions
 from tariffs.models.ladders import Ladder, LadderStep
-from tariffs.models.rates import EarlierVat, Municipality, MunicipalRate, Rate, ShippedItem, WholesalePrice
+from tariffs.models.monthly import Announcement, Subsidy
+from tariffs.models.rates import (
+    SERIES,
+    EarlierVat,
+    Municipality,
+    MunicipalRate,
+    Rate,
+    ShippedItem,
+    WeightedPrice,
+    WholesalePrice,
+)
 from tariffs.models.rules import RULES
 from tariffs.models.tariffs import Colour, Tariff, TariffVersion, Use
 
 __all__ = [
     "RULES",
+    "SERIES",
+    "Announcement",
+    "BillingConventions",
     "Colour",
     "EarlierVat",
     "Ladder",
@@ -13,8 +27,10 @@ __all__ = [
     "Municipality",
     "Rate",
     "ShippedItem",
+    "Subsidy",
     "Tariff",
     "TariffVersion",
     "Use",
+    "WeightedPrice",
     "WholesalePrice",
 ]

@@ -1,9 +1,13 @@
+from collections.abc import Iterable
+from itertools import pairwise
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from revma import fields
-from tariffs.pricing.terms import LadderMethod
+from revma.money import ZERO
+from tariffs.pricing.ladders import LadderMethod
 
 
 class Ladder(models.Model):
@@ -37,6 +41,15 @@ class Ladder(models.Model):
         needed = ("floor_fee", "ceiling_fee", "ceiling_kwh") if proportional else ("unit_price", "tolerance_percent")
         if missing := [name for name in needed if getattr(self, name) is None]:
             raise ValidationError(dict.fromkeys(missing, _("Απαιτείται για αυτόν τον τρόπο εκκαθάρισης.")))
+
+    def check_steps(self, steps: Iterable["LadderStep"]) -> None:
+        ranges = sorted((each.yearly_kwh, each.max_kwh or each.yearly_kwh) for each in steps)
+        top = [(self.ceiling_kwh,) * 2] if self.ceiling_kwh else []
+        ordered = all(low[1] < high[0] for low, high in pairwise([(ZERO, ZERO), *ranges, *top]))
+        if not ordered or any(most < least for least, most in ranges):
+            raise ValidationError(
+                _("Οι μέγιστες kWh κάθε πακέτου πρέπει να είναι από τις δικές του ως πριν από του επόμενου.")
+            )
 
     @property
     def locked(self) -> bool:

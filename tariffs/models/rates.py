@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -5,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from revma import fields, greek
 from revma.dated import Earlier
 from tariffs.models.tariffs import Use
-from tariffs.pricing.rates import CHARGE_NAMES, KNOWN_RATES, REGISTER_NAMES, USE_NAMES, RateKey
+from tariffs.pricing.rates import CHARGE_NAMES, KNOWN_RATES, PLAIN, REGISTER_NAMES, USE_NAMES, WEIGHTED, RateKey
 
 
 class Rate(models.Model):
@@ -55,22 +57,42 @@ class Rate(models.Model):
         return RateKey(self.charge, self.unit, self.use, self.register)
 
 
-class WholesalePrice(models.Model):
+class MonthlyPrice(models.Model):
     month = models.DateField(_("μήνας"), unique=True, help_text=_("Η πρώτη ημέρα του μήνα."))
     eur_mwh = models.DecimalField(_("μέση τιμή, €/MWh"), max_digits=9, decimal_places=4)
     made_up = models.BooleanField(_("πλασματική"), default=False, help_text=_("Μόνο για επίδειξη."))
 
     class Meta:
+        abstract = True
         ordering = ["-month"]
-        verbose_name = _("τιμή χονδρικής")
-        verbose_name_plural = _("τιμές χονδρικής")
 
     def __str__(self) -> str:
         return greek.month(self.month)
 
     def clean(self) -> None:
-        if self.month and self.month.day != 1:
-            raise ValidationError({"month": _("Η πρώτη ημέρα του μήνα.")})
+        check_month(self.month)
+
+
+class WholesalePrice(MonthlyPrice):
+    class Meta(MonthlyPrice.Meta):
+        verbose_name = _("τιμή χονδρικής")
+        verbose_name_plural = _("τιμές χονδρικής")
+
+
+class WeightedPrice(MonthlyPrice):
+    """The wholesale price weighted by low-voltage load."""
+
+    class Meta(MonthlyPrice.Meta):
+        verbose_name = _("σταθμισμένη τιμή χονδρικής")
+        verbose_name_plural = _("σταθμισμένες τιμές χονδρικής")
+
+
+SERIES: dict[str, type[WholesalePrice | WeightedPrice]] = {PLAIN: WholesalePrice, WEIGHTED: WeightedPrice}
+
+
+def check_month(month: date | None) -> None:
+    if month and month.day != 1:
+        raise ValidationError({"month": _("Η πρώτη ημέρα του μήνα.")})
 
 
 class Municipality(models.Model):

@@ -1,4 +1,4 @@
-"""One table for each kind of rule. A rule's fields are those of its dataclass in `pricing.terms`."""
+"""The thirteen kinds of rule that have a table, with their dataclasses' fields. A new kind needs none."""
 
 from typing import Any, NamedTuple
 
@@ -141,6 +141,7 @@ class WholesaleClause(Banded):
 class MarketIndex(Banded):
     version = models.OneToOneField(TariffVersion, models.CASCADE, related_name="market")
     factor = fields.unit_price(_("συντελεστής"))
+    without_trend = models.BooleanField(_("χωρίς την τάση"), default=False)
 
     class Meta:
         verbose_name = verbose_name_plural = _("μηχανισμός διακύμανσης")
@@ -169,7 +170,7 @@ class RuleKind(NamedTuple):
     many: bool = False
 
 
-# Keyed by the name that a rule has on a version, in `Terms` and in the shipped data files.
+# Keyed by the name that a rule has on a version, in `Terms` and in files.
 RULES = {
     "standing": RuleKind(StandingCharge, terms.StandingCharge),
     "energy": RuleKind(EnergyPrice, terms.EnergyPrice),

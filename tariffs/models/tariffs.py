@@ -83,6 +83,8 @@ class TariffVersion(models.Model):
         null=True,
         blank=True,
     )
+    # The rows of each kind of rule that has no table of its own, by its key. `tariffs.store` reads and writes it.
+    more_rules = models.JSONField(default=dict, editable=False)
 
     class Meta:
         ordering = ["tariff__name", "-valid_from"]
