@@ -12,9 +12,10 @@ from django.utils.translation import gettext as _
 from billing.imports.base import Importer, Source, sha256
 from billing.imports.contracts import ContractImporter
 from billing.imports.payments import PaymentImporter
-from billing.imports.rates import MunicipalityImporter, PriceImporter
+from billing.imports.rates import MunicipalityImporter, PriceImporter, SubsidyImporter
 from billing.imports.readings import ReadingImporter
 from billing.imports.supplies import SupplyImporter
+from billing.imports.tariffs import TariffImporter
 from billing.models import Import
 from revma import greek
 from revma.actors import who
@@ -32,6 +33,8 @@ IMPORTERS: dict[str, type[Importer]] = {
     "prices": PriceImporter,
     "municipalities": MunicipalityImporter,
     "supplies": SupplyImporter,
+    "tariffs": TariffImporter,
+    "subsidies": SubsidyImporter,
 }
 KEPT, PREVIEWED = 1000, 10
 

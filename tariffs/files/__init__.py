@@ -1,0 +1,1 @@
+"""Tariffs as TOML: docs/tariff-files.md has the format."""
