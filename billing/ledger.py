@@ -19,7 +19,7 @@ MUNICIPAL = ("municipal_fee", "municipal_tax", "property_levy")
 # The day that an entry belongs to, whichever month it was posted in.
 VALUE_DATE = Coalesce("value_date", "date")
 _SECTIONS = {
-    "supply": Section.SUPPLY,
+    **dict.fromkeys(("supply", "state_subsidy"), Section.SUPPLY),
     **dict.fromkeys(
         ("transmission", "distribution", "public_service", "etmear", "other_regulated", "regulated_estimate"),
         Section.REGULATED,
@@ -27,7 +27,7 @@ _SECTIONS = {
     "excise": Section.EXCISE,
     "special_duty": Section.SPECIAL_DUTY,
     **dict.fromkeys(("ert", *MUNICIPAL), Section.THIRD_PARTY),
-    **dict.fromkeys(("deposit", "exit_fee", "interest", "reconnection", "adjustments"), Section.OTHER),
+    **dict.fromkeys(("deposit", "exit_fee", "interest", "reconnection", "adjustments", "rounding"), Section.OTHER),
     "vat": Section.VAT,
 }
 
@@ -35,7 +35,7 @@ _SECTIONS = {
 def by_account(lines: Iterable[Line]) -> dict[str, Decimal]:
     amounts: dict[str, Decimal] = {}
     for line in lines:
-        account = "supply" if line.section == Section.SUPPLY else line.code
+        account = "supply" if line.section == Section.SUPPLY and line.code != "state_subsidy" else line.code
         amounts[account] = amounts.get(account, ZERO) + line.amount
     return amounts
 

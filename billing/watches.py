@@ -48,6 +48,7 @@ WATCHES = (
     Watch("contracts_earlierdetails", f"until {_DETAILS}", _billed("supply", "c.supply_id = {row}.supply_id")),
     Watch("contracts_contract", _CONTRACT, _billed("contract", "c.id = {row}.id"), _UPDATE),
     Watch("contracts_socialtariff", "category limit_kwh start end", _billed("contract", _ITS)),
+    Watch("contracts_option", "name start end", _billed("contract", _ITS)),
     Watch("billing_arrearscase", "disconnected", _billed("supply", _ITS), _UPDATE),
     Watch("tariffs_municipality", "reduced_vat", _billed("rate", _IN_TOWN % {"id": "id"}), _UPDATE),
     Watch("tariffs_earliervat", "until reduced_vat", _billed("rate", _IN_TOWN % {"id": "municipality_id"})),
@@ -59,6 +60,9 @@ WATCHES = (
     Watch("tariffs_rate", "charge unit use register valid_from above_kwh rate", _everyone("valid_from")),
     # A month that had no price was never billed.
     Watch("tariffs_wholesaleprice", "month eur_mwh", _everyone("month"), _CHANGE),
+    Watch("tariffs_weightedprice", "month eur_mwh", _everyone("month"), _CHANGE),
+    Watch("tariffs_announcement", "month name value", _everyone("month")),
+    Watch("tariffs_subsidy", "month use blue green yellow orange social up_to_kwh rate", _everyone("month")),
     Watch("tariffs_tariffversion", "published", _everyone("valid_from"), _UPDATE),
 )
 _ROWS = {"insert": ("NEW",), "update": ("OLD", "NEW"), "delete": ("OLD",)}
@@ -80,7 +84,7 @@ def _triggers(differs: str) -> Iterator[tuple[str, str, str]]:
 
 def install(using: str = "default", **_: Any) -> None:
     connection = connections[using]
-    if "billing_recheck" not in connection.introspection.table_names():
+    if {"billing_recheck", *(watch.table for watch in WATCHES)} - set(connection.introspection.table_names()):
         return
     with transaction.atomic(using), connection.cursor() as cursor:
         if connection.vendor != "postgresql":

@@ -15,7 +15,16 @@ from billing.policies import lateness, settling
 from billing.policies.debts import Credit, Debts
 from billing.policies.history import Bill, Checkpoint, SupplyFacts, Used
 from contracts.meter import Meter, Point
-from contracts.models import Contract, EarlierDetails, EarlierStatus, EndReason, Reading, SocialTariff, Subscription
+from contracts.models import (
+    Contract,
+    EarlierDetails,
+    EarlierStatus,
+    EndReason,
+    Option,
+    Reading,
+    SocialTariff,
+    Subscription,
+)
 from contracts.timeline import Term, timeline
 from revma import dated
 from revma.money import ZERO, total
@@ -73,6 +82,7 @@ class Account:
     cut_off: list[Period] = field(default_factory=list)
     waivers: list[models.Waiver] = field(default_factory=list)
     corrections: list[models.Correction] = field(default_factory=list)
+    options: list[Option] = field(default_factory=list)
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -205,20 +215,28 @@ class Account:
     def site(self, facts: SupplyFacts, use: str) -> Site:
         return sites.site(facts, use, self.catalogue, self.today)
 
-    def case(self, period: Period, usage: Usage, facts: SupplyFacts | None = None, **options: Any) -> Case:
-        """What pricing needs. With `facts`, they stand for the supply's details on every day."""
+    def case(
+        self, period: Period, usage: Usage, facts: SupplyFacts | None = None, like: Bill | None = None, **options: Any
+    ) -> Case:
+        """What pricing needs. With `facts`, they stand for the supply's details on every day.
+
+        `like` is an issued bill that is priced again: under its conventions, and with the prices that it made do with.
+        """
         term = self.term_on(period.first)
         details = [] if facts else [(row.until, SupplyFacts.of(row)) for row in self.earlier_details]
         details.append((date.max, facts or SupplyFacts.of(self.contract.supply)))
+        site = sites.during(period, details, term.tariff_on(period.first).use, self.catalogue)
         return Case(
             period=period,
             usage=usage,
-            site=sites.during(period, details, term.tariff_on(period.first).use, self.catalogue),
+            site=replace(site, conventions=like.basis.conventions) if like else site,
             parts=term.parts(period),
             supplied_since=self.contract.start,
             term_start=term.start,
             new_customer=self.contract.new_customer,
             social=tuple(Social(each.span, each.category, Decimal(each.limit_kwh)) for each in self.social),
+            options=tuple((each.name, each.span) for each in self.options),
+            stand_ins=like.basis.stand_ins if like else (),
             **options,
         )
 

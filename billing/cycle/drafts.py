@@ -10,15 +10,17 @@ from billing.cycle.account import Account
 from billing.cycle.consumption import check, expected_usage, measured_usage
 from billing.cycle.exit_fee import exit_fee
 from billing.cycle.extras import extras, repeated
+from billing.cycle.rounding import round_amount_due
 from billing.cycle.schedule import due_date
 from billing.ledger import DEDUCTION, MUNICIPAL, by_account, by_section
 from billing.models import Kind
 from billing.policies import taxes, write_offs
 from billing.policies.estimates import days_off
-from billing.policies.history import CURRENT_EDITION, Basis, Bill, SupplyFacts, Taxes
+from billing.policies.history import CURRENT_EDITION, Basis, Bill, SupplyFacts, Taxes, price_of
 from billing.policies.items import DEPOSIT
 from billing.policies.replacing import overdue_when_cancelled
 from billing.policies.settling import Settlement
+from billing.policies.subsidies import net_subsidy
 from revma import greek
 from revma.money import ZERO
 from revma.period import DAY, Period, add_months
@@ -48,7 +50,7 @@ class Draft:
 def estimate(account: Account, period: Period, replacing: Bill | None = None) -> Draft:
     usage, source = usage_again(account, replacing) if replacing else expected_usage(account, period)
     basis = Basis(account.facts_on(period.last), usage, days_off=days_off(period, account.cut_off))
-    case = account.case(period, usage, estimate=True)
+    case = account.case(period, usage, like=replacing, estimate=True)
     priced = price(case, account.catalogue.rates)
     return _draft(account, Kind.ESTIMATE, basis, priced, [], case, printed.estimated(account, source), replacing)
 
@@ -68,7 +70,7 @@ def settlement(account: Account, due: Settlement, estimates: list[Bill], replaci
     else:
         check(account, due, usage)
         judged_on, on_time = account.today, account.cycle_on_time(due.period, account.today)
-    case = account.case(due.period, usage, cycle_on_time=on_time)
+    case = account.case(due.period, usage, like=replacing, cycle_on_time=on_time)
     priced = settled_price(account, case, estimates)
     cost, its_taxes = _cost_of_lateness(account, case, estimates, priced)
     basis = Basis(account.facts_on(due.period.last), usage, metered, judged_on=judged_on, cycle_on_time=on_time)
@@ -82,8 +84,8 @@ def settlement(account: Account, due: Settlement, estimates: list[Bill], replaci
 def settled_price(account: Account, case: Case, estimates: list[Bill]) -> Price:
     rates = account.catalogue.rates
     priced = price(case, rates)
-    lines = taxes.with_vat(priced.lines, vat_days(case.period, case.site, rates), _in_order(estimates))
-    return replace(priced, lines=lines)
+    days_at, apart = vat_days(case.period, case.site, rates), case.site.conventions.vat_by_section
+    return replace(priced, lines=taxes.with_vat(priced.lines, days_at, _in_order(estimates), apart))
 
 
 def _cost_of_lateness(
@@ -142,6 +144,9 @@ def _draft(
         vat_bases=taxes.vat_bases(priced.lines),
         deducts=tuple(each.number for each in estimates),
         punctuality_discount=ZERO - amount_of(priced.lines, "punctuality_discount"),
+        conventions=case.site.conventions if case else account.catalogue.conventions,
+        stand_ins=priced.stand_ins,
+        subsidy=priced.subsidy,
         edition=replacing.basis.edition if replacing else CURRENT_EDITION,
         last_notice=replacing.basis.last_notice if replacing else max((each.pk for each in account.notices), default=0),
     )
@@ -154,10 +159,15 @@ def _draft(
         rates = account.catalogue.rates
         site = case.site if case else sites.site(basis.supply, tariff.use, account.catalogue, day)
         days_at = vat_days(case.period if case else Period(day, day), site, rates)
-        lines, their_taxes = taxes.with_extras(lines, items, days_at, estimates if case else [], day, rates)
+        deducted, apart = estimates if case else [], basis.conventions.vat_by_section
+        lines, their_taxes = taxes.with_extras(lines, items, days_at, deducted, day, rates, apart)
         amounts = {key: item.line.amount for key, item in items.items()}
         bill.basis = replace(basis, extras=amounts, extra_taxes=their_taxes)
     page: dict[str, Any] = {"readings": readings, "notes": priced.notes, "taxed": taxes.net_by_rate(lines, estimates)}
+    if subsidy := net_subsidy(basis.subsidy, estimates):
+        page["subsidy"] = subsidy
+    if basis.conventions.whole_euros and case and not bill.is_final and not replacing:
+        lines = lines + round_amount_due(account, bill, amount_of(lines) - price_of(estimates))
     postings: Postings = defaultdict(Decimal)
     _post(postings, by_account(lines), basis.supply, 1)
     for each in estimates:

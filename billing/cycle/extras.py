@@ -17,7 +17,7 @@ from billing.cycle.exit_fee import exit_fee
 from billing.models import Charge
 from billing.policies import interest, lateness
 from billing.policies.history import Bill, Taxes
-from billing.policies.items import CYCLE, DEPOSIT, EXIT_SHARE, KINDS, Item, kind_of, subject_of
+from billing.policies.items import CYCLE, DEPOSIT, EXIT_SHARE, KINDS, ROUNDING, Item, kind_of, subject_of
 from billing.policies.taxes import Extra
 from revma import greek
 from revma.money import ZERO, total
@@ -37,6 +37,7 @@ def extras(account: Account, new: Bill | None = None) -> dict[str, Extra]:
         *_exit_share(account, revised=bool(cycles) or any(map(CYCLE.owns, charged))),
         *interest.items(money.debts, money.waived, account.interest_free(), charged, account.catalogue.rates),
         *_charges_and_deposit(account, bills, charged),
+        Item(ROUNDING.key(), ZERO, "του προηγούμενου λογαριασμού"),
     ]
     due = {key: Item(key, ZERO, "δεν οφείλεται πλέον") for key in charged} | {item.key: item for item in items}
     found = ((key, _extra(item, charged.get(key, ZERO), bills)) for key, item in due.items())

@@ -17,7 +17,7 @@ from billing.cycle.account import Account
 from billing.cycle.cancellations import Link, resolve
 from billing.policies.debts import Credit
 from billing.policies.history import Basis, Bill
-from contracts.models import Contract, EarlierDetails, EarlierStatus, Reading, SocialTariff, Subscription
+from contracts.models import Contract, EarlierDetails, EarlierStatus, Option, Reading, SocialTariff, Subscription
 from revma import greek
 from revma.errors import Refused
 from revma.period import Period
@@ -64,6 +64,7 @@ def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
     related: dict[str, QuerySet[Any]] = {
         "subscriptions": Subscription.objects.all(),
         "social": SocialTariff.objects.all(),
+        "options": Option.objects.all(),
         "readings": Reading.objects.all(),
         "movements": models.Movement.objects.all(),
         "charges": models.Charge.objects.all(),

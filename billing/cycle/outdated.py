@@ -1,8 +1,7 @@
 """The issued bills that today's readings, rates and dated facts would make otherwise."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 
 from billing.cycle import drafts, rebill
 from billing.cycle.account import Account
@@ -11,9 +10,9 @@ from billing.cycle.drafts import Draft
 from billing.cycle.exit_fee import exit_fee
 from billing.cycle.extras import charged_so_far
 from billing.ledger import by_account
-from billing.policies.history import Bill
+from billing.policies.history import Bill, price_of
 from billing.policies.items import EXIT_SHARE
-from revma.money import ZERO, total
+from revma.money import ZERO
 from tariffs.pricing.lines import amount_of
 from tariffs.pricing.price import price
 
@@ -34,17 +33,12 @@ def corrections(account: Account, reason: str, since: date = date.min) -> Iterat
                 yield documents
 
 
-def price_of(bills: Iterable[Bill]) -> Decimal:
-    """Of their periods, before estimates are deducted and without one-off items."""
-    return total(amount for bill in bills for amount in bill.basis.charges.values())
-
-
 def _settlement(account: Account, bill: Bill) -> bool:
     originals, settlements = rebill.redone(account, bill)
     if len(originals) > 1 or [(due.period, due.final) for due in settlements] != [(bill.days, bill.is_final)]:
         return True
     usage, metered = measured_usage(account, settlements[0])
-    case = account.case(bill.days, usage, cycle_on_time=bill.basis.cycle_on_time)
+    case = account.case(bill.days, usage, like=bill, cycle_on_time=bill.basis.cycle_on_time)
     estimates = [each for each in account.live() if each.number in bill.basis.deducts]
     charges = by_account(drafts.settled_price(account, case, estimates).lines)
     if bill.is_final:
@@ -58,5 +52,5 @@ def _estimate(account: Account, bill: Bill) -> bool:
     """One that reaches past the contract's end is left to the final bill."""
     if bill.days.last > account.contract.span.last:
         return False
-    case = account.case(bill.days, drafts.usage_again(account, bill)[0], estimate=True)
+    case = account.case(bill.days, drafts.usage_again(account, bill)[0], like=bill, estimate=True)
     return by_account(price(case, account.catalogue.rates).lines) != bill.basis.charges

@@ -16,7 +16,7 @@ from billing.models import Hold, Kind
 from billing.policies.history import Bill
 from revma.errors import Refused
 from revma.period import DAY, Period
-from tariffs.pricing.market import months_needed
+from tariffs.pricing.market import wholesale_needed
 from tariffs.pricing.rates import MissingWholesale
 
 logger = logging.getLogger(__name__)
@@ -34,23 +34,22 @@ class Plan:
         if isinstance(error, Doubt):
             hold.reason, hold.key = error.reason, error.key
         if isinstance(error, MissingWholesale):
-            error = MissingWholesale([*error.months, *_months_missing_later(self.account)])
+            error = MissingWholesale.of([*error.prices, *_prices_missing_later(self.account)])
         hold.message, hold.since = str(error) or repr(error), self.account.today
         if period:
             hold.first_day, hold.last_day = period.first, period.last
         self.holds.append(hold)
 
 
-def _months_missing_later(account: Account) -> list[date]:
-    """Those that have ended, and would hold the bills that wait behind this one."""
+def _prices_missing_later(account: Account) -> list[tuple[str, date]]:
+    """Those of months that have ended, which would hold the bills that wait behind this one."""
     first, last = account.settled_until() + DAY, min(account.today - DAY, account.contract.span.last)
-    needed: list[date] = []
+    needed: list[tuple[str, date]] = []
     with suppress(Refused):
         for term in account.terms if first <= last else ():
             if days := term.span.overlap(Period(first, last)):
-                needed += months_needed(term.parts(days), account.contract.start)
-    known, current = account.catalogue.rates.wholesale, account.today.replace(day=1)
-    return [month for month in needed if month < current and month not in known]
+                needed += wholesale_needed(term.parts(days), account.contract.start)
+    return account.catalogue.rates.lacking(each for each in needed if each[1] < account.today.replace(day=1))
 
 
 def plan(account: Account) -> Plan:

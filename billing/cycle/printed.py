@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+import msgspec
 from django.utils.translation import gettext as _
 
 from billing import issuer
@@ -18,6 +19,7 @@ from billing.policies import instalments
 from billing.policies.debts import Debts
 from billing.policies.history import Bill
 from billing.policies.settling import Settlement
+from billing.policies.subsidies import opposite
 from billing.references import payment_code
 from contracts.meter import registers_after
 from contracts.models.readings import has_night
@@ -28,6 +30,7 @@ from revma.period import DAY, Period, add_months
 from tariffs.models import Tariff
 from tariffs.pricing.case import NOTHING, Case, Usage
 from tariffs.pricing.lines import Line, amount_of
+from tariffs.pricing.subsidy import Granted
 
 
 def parties(account: Account) -> dict[str, Any]:
@@ -121,7 +124,9 @@ def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, A
     debts = account.debts()
     message = f"Ακυρώνει το παραστατικό {invoice.number} της {greek.day(invoice.issued)}. Αιτία: {reason}"
     # The buyer stays as on the original; the seller's details and the postal address are today's.
+    granted = msgspec.convert(invoice.printed.get("subsidy", ()), list[Granted])
     return issuer.printed(invoice) | {
+        **({"subsidy": [opposite(each) for each in granted]} if granted else {}),
         "postal": parties(account)["postal"],
         "supplier": account.supplier.printed(),
         "design": account.supplier.design.pk,
@@ -250,6 +255,8 @@ def _tariff_messages(account: Account, new: Bill, case: Case) -> Iterator[str]:
         yield "Εξοφλώντας εμπρόθεσμα κάθε λογαριασμό έχετε την έκπτωση συνέπειας στον εκκαθαριστικό."
     if case.estimate and not case.terms.estimates_consumption:
         yield "Ο έναντι περιέχει μόνο τη σταθερή σας χρέωση. Η κατανάλωση υπολογίζεται στον εκκαθαριστικό."
+    if new.basis.stand_ins:
+        yield "Η χονδρική του μήνα δεν έχει βγει, οπότε η τιμή είναι προσωρινή. Η τελική μπαίνει στον εκκαθαριστικό."
     billed_until = account.billed_until()
     for part, terms in case.parts:
         version = account.catalogue.versions[terms.version_id]

@@ -25,6 +25,7 @@ def site(facts: SupplyFacts, use: str, catalogue: Catalogue, day: date) -> Site:
         zone_price=facts.zone_price,
         age_factor=facts.age_factor,
         municipal=catalogue.municipal(municipality, use) if municipality else None,
+        conventions=catalogue.conventions,
     )
 
 

@@ -18,7 +18,7 @@ from billing.models import InvoiceLine
 from billing.services import deposits, leaving, runs
 from billing.services.leaving import LeavingCost
 from billing.services.signup import check_supply_is_free, open_contracts, save_subscriptions
-from contracts.models import Contract, Subscription
+from contracts.models import Contract, Option, Subscription
 from contracts.timeline import timeline
 from revma import greek
 from revma.errors import Refused
@@ -74,6 +74,7 @@ def open_next(old: Account, new: Contract, tariff: Tariff | None = None) -> None
         return
     _check(new)
     new.save()
+    _keep_options(old, new)
     agreed = (each for each in held if each.start > max(new.start, current.start) and not each.automatic)
     save_subscriptions([_again(current, new, new.start), *(_again(each, new, each.start) for each in agreed)])
 
@@ -81,6 +82,16 @@ def open_next(old: Account, new: Contract, tariff: Tariff | None = None) -> None
 def open_afresh(old: Account, new: Contract, tariff: Tariff) -> None:
     _check(new, tariff)
     open_contracts([(new, tariff)], old.catalogue)
+    _keep_options(old, new)
+
+
+def _keep_options(old: Account, new: Contract) -> None:
+    """They are the customer's own choices, so another customer starts with none."""
+    if new.customer_id == old.contract.customer_id:
+        kept = ((each, days) for each in old.options if (days := each.span.since(new.start)))
+        Option.objects.bulk_create(
+            Option(contract=new, name=each.name, start=days.first, end=each.end) for each, days in kept
+        )
 
 
 def _check(new: Contract, chosen: Tariff | None = None) -> None:

@@ -165,6 +165,12 @@ def choice(**names: tuple[str, ...]) -> Callable[[Cell], str]:
     return read
 
 
+def words(**names: tuple[str, ...]) -> Callable[[Cell], str]:
+    """Any number of choices, with spaces or commas between them. They come back sorted, with spaces."""
+    one = choice(**names)
+    return lambda cell: " ".join(sorted({one(word) for word in values.text(cell).replace(",", " ").split()}))
+
+
 SUPPLY_NUMBER = Column(
     "supply_number",
     identifier(identifiers.supply_number),

@@ -8,12 +8,12 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing import checks
-from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick
+from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick, words
 from billing.services.signup import check_supply_is_free, open_contracts
 from contracts import identifiers
 from contracts.addresses import FORWARDING, POSTAL
-from contracts.models import Contract, Customer, EarlierStatus, EndReason, SocialTariff, SupplyPoint
-from contracts.models.contracts import NOT_FOR_BUSINESS
+from contracts.models import Contract, Customer, EarlierStatus, EndReason, Option, SocialTariff, SupplyPoint
+from contracts.models.contracts import NOT_FOR_BUSINESS, options_on
 from contracts.models.customers import usual_phases
 from revma import dated, greek
 from revma.errors import Refused
@@ -22,6 +22,7 @@ from revma.tables.read import MONEY, Column, Row
 from revma.tables.values import day, flag, integer, number, text
 from tariffs.catalogue import Catalogue
 from tariffs.models import Municipality, Tariff, Use
+from tariffs.pricing.options import OPTION_NAMES
 from tariffs.pricing.term_ends import term_end
 
 # A balance or a deposit that is brought in is money on the customer's account with no bill or payment behind it.
@@ -51,6 +52,7 @@ def as_row(contract: Contract) -> dict[str, Any]:
         "tariff_start": first.term_start if first.term_start != contract.start else None,
         **{key: getattr(contract, key) for key in CONTRACT},
         **{key: getattr(social[-1], name) if social else None for name, key in SOCIAL.items()},
+        "options": " ".join(options_on(contract.options.all(), contract.opening_date + DAY)),
     }
 
 
@@ -64,7 +66,7 @@ def _as_signed(contract: Contract) -> dict[str, Any]:
 
 def with_details() -> QuerySet[Contract]:
     contracts = Contract.objects.filter(voided=None).select_related("customer", "supply__municipality")
-    return contracts.prefetch_related("subscriptions__tariff", "social_tariffs")
+    return contracts.prefetch_related("subscriptions__tariff", "social_tariffs", "options")
 
 
 class ContractImporter(Importer):
@@ -126,6 +128,7 @@ class ContractImporter(Importer):
         Column("forwarding_city", text, ("Πόλη μετά τη λήξη",)),
         Column("refund_iban", identifier(identifiers.iban), ("IBAN για επιστροφές", "IBAN")),
         Column("meter_number", text, ("Αριθμός μετρητή", "Αρ. μετρητή")),
+        Column("options", words(**dict.fromkeys(OPTION_NAMES, ())), ("Επιλογές",)),
     )
 
     def __init__(self, today: date) -> None:
@@ -147,12 +150,14 @@ class ContractImporter(Importer):
         self.new: list[tuple[Contract, Tariff]] = []
         self.term_starts: list[date | None] = []
         self.social: list[SocialTariff] = []
+        self.options: list[Option] = []
         for row in sorted(rows, key=lambda row: row.values["start"]):
             self._take(row)
         Customer.objects.bulk_create(customer for customer in self.customers.values() if not customer.pk)
         SupplyPoint.objects.bulk_create(supply for supply in self.supplies.values() if not supply.pk)
         open_contracts(self.new, self.catalogue, self.term_starts)
         SocialTariff.objects.bulk_create(self.social)
+        Option.objects.bulk_create(self.options)
         self.added += len(self.new)
 
     def _take(self, row: Row) -> None:
@@ -197,7 +202,11 @@ class ContractImporter(Importer):
         self.new.append((contract, tariff))
         self.term_starts.append(given.get("tariff_start"))
         self.social += social
-        for record in (contract, *social):
+        options = [
+            Option(contract=contract, name=name, start=contract.start) for name in given.get("options", "").split()
+        ]
+        self.options += options
+        for record in (contract, *social, *options):
             self.journal.added(row.number, record, supply.number)
         for doubt in checks.contract_doubts(given, tariff, known):
             self.warn(row, doubt)
@@ -224,6 +233,10 @@ class ContractImporter(Importer):
                 checks.on_sale(tariff)
             except ValidationError as error:
                 row.fault("tariff", error.messages[0])
+        if tariff and not row.faults:
+            terms = self.catalogue.terms(self.catalogue.version_for(tariff.code, contract.start))
+            if lacking := terms.options_lacking(row.values.get("options", "").split()):
+                row.fault("options", _("Το τιμολόγιο δίνεται μόνο με: %s.") % lacking)
 
     def _check_term(self, row: Row, contract: Contract, tariff: Tariff, begun: date) -> None:
         end = term_end(self.catalogue.terms(self.catalogue.version_for(tariff.code, begun)), begun)

@@ -1,14 +1,19 @@
-"""Wholesale prices and municipalities' rates."""
+"""Wholesale prices, subsidies and municipalities' rates."""
+
+from datetime import date
+from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing import checks
-from billing.imports.base import USE, Importer, check, pick
+from billing.imports.base import USE, Importer, check, choice, pick, words
 from revma import dated, greek
 from revma.tables.read import Column, Row
 from revma.tables.values import day, flag, month, number, text
-from tariffs.models import Municipality, MunicipalRate, WholesalePrice
+from tariffs import usual
+from tariffs.models import SERIES, Colour, Municipality, MunicipalRate, Subsidy, WeightedPrice, WholesalePrice
+from tariffs.pricing.rates import WEIGHTED
 
 MUNICIPAL_RATES = ("fee_rate", "tax_rate", "levy_rate")
 
@@ -26,15 +31,20 @@ class PriceImporter(Importer):
             "100,50",
             unit="eur/mwh",
         ),
+        Column("series", choice(plain=("mean", "απλή"), weighted=("σταθμισμένη",)), ("Σειρά",)),
     )
 
     def take(self, rows: list[Row]) -> None:
-        stored = WholesalePrice.objects.in_bulk(field_name="month")
+        for series, model in SERIES.items():
+            self._take(model, [row for row in rows if (row.values.get("series") == WEIGHTED) == (series == WEIGHTED)])
+
+    def _take(self, model: type[WholesalePrice | WeightedPrice], rows: list[Row]) -> None:
+        stored: dict[date, Any] = model.objects.in_bulk(field_name="month")
         added = []
         for row in rows:
             if same := stored.get(row.values["month"]):
                 self.repeats(row, {"eur_mwh": same.eur_mwh}, _("Διορθώνεται από τη διαχείριση."))
-            elif check(price := WholesalePrice(**row.values), row):
+            elif check(price := model(**pick(row, "month", "eur_mwh")), row):
                 price.save()
                 self.journal.added(row.number, price, str(price))
                 stored[price.month] = price
@@ -44,6 +54,39 @@ class PriceImporter(Importer):
         for row, price in added:
             for doubt in checks.wholesale_doubts(price, known):
                 self.warn(row, doubt)
+
+
+class SubsidyImporter(Importer):
+    label, permission = gettext_lazy("Κρατικές επιδοτήσεις"), "tariffs.add_subsidy"
+    dated = ("month",)
+    columns = (
+        Column("month", month, ("Μήνας",), True, "2025-01"),
+        USE,
+        Column(
+            "colours",
+            words(blue=("μπλε",), green=("πράσινο",), yellow=("κίτρινο",), orange=("πορτοκαλί",)),
+            ("Χρώματα",),
+            True,
+            "πράσινο κίτρινο",
+        ),
+        Column("rate", number, ("Επιδότηση (€/kWh)", "Επιδότηση"), True, "0,015", unit="eur/kwh"),
+        Column("up_to_kwh", number, ("Έως kWh",), example="500", unit="kwh"),
+        Column("social", flag, ("ΚΟΤ",)),
+    )
+
+    def take(self, rows: list[Row]) -> None:
+        for row in rows:
+            colours = {name: name in row.values["colours"].split() for name in Colour.values}
+            subsidy = Subsidy(**colours, **pick(row, "month", "use", "rate", "up_to_kwh", "social"))
+            if twin := subsidy.twin():
+                stored = {"rate": twin.rate, "colours": " ".join(sorted(twin.colours))}
+                self.repeats(row, stored, _("Διορθώνεται από τη διαχείριση."))
+            elif check(subsidy, row):
+                subsidy.save()
+                self.journal.added(row.number, subsidy, str(subsidy))
+                self.added += 1
+                if doubt := usual.SUBSIDY.doubt(subsidy, subsidy.rate):
+                    self.warn(row, doubt)
 
 
 class MunicipalityImporter(Importer):

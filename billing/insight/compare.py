@@ -6,6 +6,7 @@ from decimal import Decimal
 from billing.cycle.account import Account
 from billing.insight.year import Year
 from billing.services.changes import fee_for_changing
+from contracts.models.contracts import options_on
 from contracts.models.readings import has_night
 from revma.errors import Refused
 from revma.money import ZERO
@@ -22,6 +23,8 @@ class Offer:
     exit_fee: Decimal
     current: bool
     saving: Decimal | None = None
+    # The options that it demands and the customer has not.
+    lacking: str = ""
 
     @property
     def total(self) -> Decimal:
@@ -51,7 +54,11 @@ def compare(account: Account) -> Comparison:
                 account.terms_on(today) if tariff == own else catalogue.terms(catalogue.version_for(tariff.code, today))
             )
             fee = ZERO if tariff == own else fee_for_changing(account, terms, today)
-            offers.append(Offer(tariff, terms, amount_of(year.lines(terms, tariff.use)), fee, tariff == own))
+            yearly, lacking = (
+                amount_of(year.lines(terms, tariff.use)),
+                terms.options_lacking(options_on(account.options, today)),
+            )
+            offers.append(Offer(tariff, terms, yearly, fee, tariff == own, lacking=lacking))
         except Refused as error:
             unpriced.append((tariff, str(error)))
     if mine := next((offer for offer in offers if offer.current), None):

@@ -21,6 +21,13 @@ RULES = {
     "power": _("Χρεώνεται η μέγιστη ζήτηση της περιόδου, σε kW."),
     "energy_day": _("Οι kWh ημέρας επί την τιμή του τιμολογίου."),
     "energy_night": _("Οι kWh νύχτας επί την τιμή του τιμολογίου."),
+    "energy_blocks": _("Κάθε δέσμη kWh που αρχίζει χρεώνεται ολόκληρη."),
+    "flat_estimate": _("Ο έναντι είναι σταθερό ποσό. Ο εκκαθαριστικός τιμολογεί τις πραγματικές kWh και το αφαιρεί."),
+    "option_fee": _("Χρεώνεται για όσες ημέρες ο πελάτης έχει την επιλογή. Καμία έκπτωση δεν την αγγίζει."),
+    "discount": _("Έκπτωση του τιμολογίου, για τις ημέρες που ίσχυαν οι όροι της."),
+    "credit": _("Ποσό που το τιμολόγιο πιστώνει ισόποσα στις πρώτες ημέρες του."),
+    "state_subsidy": _("Το κράτος πληρώνει αυτό το μέρος της προμήθειας, για τις kWh του μήνα έως ένα όριο."),
+    "rounding": _("Το ποσό πληρωμής γίνεται ακέραιο, και η διαφορά περνά στον επόμενο λογαριασμό."),
     "excess": _("Οι kWh πέρα από όσες καλύπτει η σταθερή χρέωση σε όλο τον κύκλο."),
     "shortfall": _("Οι kWh του πακέτου αναφοράς που δεν καταναλώθηκαν πιστώνονται."),
     "free_days": _("Ο νέος οικιακός πελάτης δεν πληρώνει πάγιο τις πρώτες ημέρες."),
@@ -111,7 +118,7 @@ def difference(account: Account, invoice: Invoice) -> Difference | None:
 
 
 def _case(account: Account, bill: Bill) -> Case:
-    return account.case(bill.days, bill.usage, estimate=not bill.settles)
+    return account.case(bill.days, bill.usage, like=bill, estimate=not bill.settles)
 
 
 def _unit_prices(lines: list[Line]) -> set[tuple[str, object]]:

@@ -13,7 +13,6 @@ from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Usage
 from tariffs.pricing.lines import amount_of
 from tariffs.pricing.price import price
-from tariffs.pricing.terms import Terms
 
 BEYOND_THE_FEE = ("excess", "shortfall", "package_adjustment", "regulated_difference")
 
@@ -39,7 +38,7 @@ def outlook(account: Account) -> Outlook | None:
     meter = Meter(account.contract, account.readings_so_far())
     first, last_read = account.settled_until() + DAY, meter.dates[-1]
     term = account.term_on(first)
-    if first > term.span.last or term.terms.estimates_consumption:
+    if first > term.span.last or not term.terms.included_kwh(30):
         return None
     usual = max(add_months(first, USUAL_CYCLE_MONTHS) - DAY, account.today)
     cycle = Period(first, min(anniversary_after(term.start, first) if term.terms.package else usual, term.span.last))
@@ -49,16 +48,10 @@ def outlook(account: Account) -> Outlook | None:
         start, end = meter.at(first - DAY), meter.at(read.last)
         used = Usage(max(end.day - start.day, Decimal(0)), max(end.night - start.night, Decimal(0)))
         usage = used.scaled(cycle.days, read.days)
-    case = account.case(cycle, usage)
+    case = account.case(cycle, usage, projection=True)
 
     def allowed(period: Period | None) -> Decimal:
-        return total(_daily(terms) * part.shared_days(period) for part, terms in case.parts if period)
+        return total(terms.included_kwh(part.shared_days(period)) for part, terms in case.parts if period)
 
     adjustment = amount_of(price(case, account.catalogue.rates).lines, *BEYOND_THE_FEE)
     return Outlook(cycle, allowed(cycle), read, used.kwh, allowed(read), usage.kwh, adjustment)
-
-
-def _daily(terms: Terms) -> Decimal:
-    if terms.package:
-        return terms.package.step.yearly_kwh / 365
-    return terms.allowance.kwh / 30 if terms.allowance else Decimal(0)

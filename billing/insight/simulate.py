@@ -13,8 +13,9 @@ from revma.errors import Refused
 from revma.money import ZERO
 from tariffs.catalogue import Catalogue, terms_of
 from tariffs.models import TariffVersion
-from tariffs.pricing.lines import Section, amount_of, section_totals
+from tariffs.pricing.lines import Line, Section, amount_of, section_totals
 from tariffs.pricing.rates import MissingWholesale
+from tariffs.pricing.terms import Terms
 
 # The edges, in percent of a customer's yearly bills, between the groups of the spread.
 EDGES = (-10, -5, 0, 5, 10)
@@ -52,18 +53,17 @@ def simulate(draft: TariffVersion, today: date, on_progress: Callable[[int, int]
         raise Refused(" ".join(faults))
     candidates = may_be_on(draft.tariff, today)
     done, count = 0, candidates.count()
+    missing: set[tuple[str, date]] = set()
     for contracts in in_chunks(candidates):
         accounts = load_accounts(contracts, today, catalogue=catalogue)
         for account in accounts:
             try:
                 if account.term_on(today).tariff_on(today) != draft.tariff:
                     continue
-                year, compared = Year.of(account), (account.terms_on(today), terms)
-                catalogue.rates.require_wholesale(year.wholesale_months(*compared))
-                before, after = (year.lines(each, draft.tariff.use) for each in compared)
+                before, after = _priced(Year.of(account), draft.tariff.use, account.terms_on(today), terms)
             except MissingWholesale as error:
                 result.unpriced += 1
-                result.missing_months = sorted({*result.missing_months, *error.months})
+                missing.update(error.prices)
                 continue
             except Refused as error:
                 result.unpriced, result.first_reason = result.unpriced + 1, result.first_reason or str(error)
@@ -77,6 +77,20 @@ def simulate(draft: TariffVersion, today: date, on_progress: Callable[[int, int]
                 hit = Hit(change, paid, contract.customer_id, contract.customer.name, contract.supply.number)
                 result.hardest_hit = heapq.nlargest(HARDEST_HIT, [*result.hardest_hit, hit])
         on_progress(done := done + len(accounts), count)
-    if result.missing_months:
-        result.first_reason = f"{MissingWholesale(result.missing_months)} {result.first_reason}".strip()
+    if missing:
+        lacking = MissingWholesale.of(list(missing))
+        result.missing_months, result.first_reason = lacking.months, f"{lacking} {result.first_reason}".strip()
     return result
+
+
+def _priced(year: Year, use: str, *compared: Terms) -> list[list[Line]]:
+    """Names the wholesale prices that any of them lacks."""
+    priced, missing = [], []
+    for terms in compared:
+        try:
+            priced.append(year.lines(terms, use))
+        except MissingWholesale as error:
+            missing += error.prices
+    if missing:
+        raise MissingWholesale.of(missing)
+    return priced

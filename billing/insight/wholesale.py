@@ -1,34 +1,44 @@
 """The wholesale prices that bills need and nobody has entered."""
 
+from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import Min, Q
+from django.db.models import Min
 from django.db.models.functions import Coalesce, Greatest
 
 from contracts.models import Subscription
-from revma.period import DAY, Period, add_months
-from tariffs.models import TariffVersion, WholesalePrice
-from tariffs.pricing.market import INDEX_LAGS
+from revma.period import DAY, Period
+from tariffs.models import SERIES, TariffVersion
+from tariffs.pricing.market import wholesale_needed
+from tariffs.pricing.rates import PLAIN
+from tariffs.store import terms_of
 
 
-def missing_months(today: date, since: date | None = None) -> list[date]:
-    """From the first month that any contract needs, or from `since` if that is earlier, to the one just ended."""
+def missing_months(today: date, since: date | None = None, series: str = PLAIN) -> list[date]:
+    """From the first month that any contract needs, or from `since` if that is earlier, to the one just ended.
+
+    Only the plain series is asked for when no contract needs it.
+    """
     last = today.replace(day=1) - DAY
-    first = min(last, since or last, *_first_days_needed()).replace(day=1)
-    stored = set(WholesalePrice.objects.values_list("month", flat=True))
-    return [month.first for month in Period(first, last).calendar_months() if month.first not in stored]
+    firsts = [
+        *(month for name, month in _needed(last) if name == series),
+        *([since or last] if series == PLAIN else []),
+    ]
+    stored = set(SERIES[series].objects.values_list("month", flat=True))
+    months = Period(min(last, *firsts).replace(day=1), last).calendar_months() if firsts else ()
+    return [month.first for month in months if month.first not in stored]
 
 
-def _first_days_needed() -> list[date]:
-    indexed = TariffVersion.objects.filter(Q(clause__isnull=False) | Q(market__isnull=False), published=True)
+def _needed(last: date) -> Iterator[tuple[str, date]]:
     billed_here = Greatest("start", Coalesce("contract__billed_until", "start"))
-    subscriptions = Subscription.objects.filter(tariff__in=indexed.values("tariff"), contract__voided=None)
-    firsts = subscriptions.order_by().values_list("tariff").annotate(a=Min(billed_here), b=Min("contract__start"))
-    begun = {tariff: (billed, supplied) for tariff, billed, supplied in firsts}
-    days = []
-    for tariff, valid_from, market, after_months in indexed.filter(tariff__in=begun).values_list(
-        "tariff", "valid_from", "market", "clause__after_months"
-    ):
-        first, supplied = max(begun[tariff][0], valid_from), begun[tariff][1]
-        days.append(add_months(first, -max(INDEX_LAGS)) if market else max(first, add_months(supplied, after_months)))
-    return days
+    subscriptions = Subscription.objects.filter(contract__voided=None).order_by().values_list("tariff")
+    begun = {
+        row[0]: row[1:] for row in subscriptions.annotate(billed=Min(billed_here), supplied=Min("contract__start"))
+    }
+    versions = list(TariffVersion.objects.filter(published=True, tariff__in=begun))
+    terms = terms_of(versions)
+    for version in versions:
+        billed, supplied = begun[version.tariff_id]
+        # A bill of the current month already needs the prices of those before it.
+        if (first := max(billed, version.valid_from)) <= last + DAY * 31:
+            yield from wholesale_needed([(Period(first, last + DAY * 31), terms[version.pk])], supplied)

@@ -1,17 +1,20 @@
 """A customer's last twelve months, priced on any terms."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any
 
 from billing.cycle.account import Account
 from billing.cycle.consumption import usual_usage
+from contracts.models.contracts import options_on
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Case, Social, Usage
+from tariffs.pricing.kinds.required_options import RequiredOption
 from tariffs.pricing.lines import Line
-from tariffs.pricing.market import months_needed
 from tariffs.pricing.price import price
+from tariffs.pricing.rates import MissingWholesale
 from tariffs.pricing.terms import Terms
 
 USUAL_CYCLE_MONTHS = 4
@@ -54,22 +57,36 @@ class Year:
     def _supplied_since(self) -> date:
         return self.account.contract.start - (self.account.today - self.period.first)
 
-    def wholesale_months(self, *terms: Terms) -> list[date]:
-        return list(months_needed([(self.period, each) for each in terms], self._supplied_since))
-
     def lines(self, terms: Terms, use: str) -> list[Line]:
-        """Paid on time, with no gift for new customers, at the rates and wholesale prices of those months."""
+        """Paid on time, with no gift for new customers, at the rates and wholesale prices of those months.
+
+        The customer has today's options, and any that the tariff demands.
+        """
         account, period = self.account, self.period
         months = 12 if terms.package else USUAL_CYCLE_MONTHS
         starts = [add_months(period.first, n) for n in range(0, 13, months)]
         site = account.site(account.facts_on(account.today), use)
-        # The wholesale clause and the social tariff count as they would from today.
-        since = self._supplied_since
         social = [Social(period, s.category, Decimal(s.limit_kwh)) for s in account.social if account.today in s.span]
-        account.catalogue.rates.require_wholesale(self.wholesale_months(terms))
-        lines = []
+        held = [*options_on(account.options, account.today), *(row.option for row in terms.of(RequiredOption))]
+        facts: dict[str, Any] = {"social": tuple(social), "options": tuple((name, period) for name in held)}
+        # The wholesale clause and the social tariff count as they would from today.
+        since, term_start = self._supplied_since, self._term_start(terms)
+        lines, missing = [], []
         for first, following in pairwise([*starts[:-1], period.last + DAY]):
             cycle = Period(first, following - DAY)
-            case = Case(cycle, self.usage(cycle), site, ((cycle, terms),), since, period.first, social=tuple(social))
-            lines += price(case, account.catalogue.rates).lines
+            case = Case(cycle, self.usage(cycle), site, ((cycle, terms),), since, term_start, projection=True, **facts)
+            try:
+                lines += price(case, account.catalogue.rates).lines
+            except MissingWholesale as error:
+                missing += error.prices
+        if missing:
+            raise MissingWholesale.of(missing)
         return lines
+
+    def _term_start(self, terms: Terms) -> date:
+        """Another tariff starts afresh, with its introductory prices. The customer's own has used some of them up."""
+        account = self.account
+        term, version = account.term_on(account.today), account.catalogue.versions.get(terms.version_id)
+        if terms.package or (version and version.tariff != term.tariff_on(account.today)):
+            return self.period.first
+        return self.period.first - max(account.today - term.start, timedelta())

@@ -1,5 +1,6 @@
 """An issued document as later bills see it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -8,7 +9,8 @@ from typing import Any
 from contracts.meter import Point
 from revma.money import ZERO, total
 from revma.period import Period
-from tariffs.pricing.case import Usage
+from tariffs.pricing.case import Conventions, StandIn, Usage
+from tariffs.pricing.subsidy import Granted
 
 # The edition of the rules that a document was issued under. See `first_edition`.
 FIRST_EDITION, CURRENT_EDITION = 1, 2
@@ -108,6 +110,10 @@ class Basis:
     days_off: int = 0
     # How much of its credit reverses a write-off. Negative on the note that cancels such a bill.
     written_back: Decimal = ZERO
+    conventions: Conventions = field(default_factory=Conventions)
+    stand_ins: tuple[StandIn, ...] = ()
+    # The state's part of `charges`, line by line.
+    subsidy: tuple[Granted, ...] = ()
 
 
 @dataclass(eq=False, slots=True)
@@ -155,3 +161,8 @@ class Bill:
     def usage(self) -> Usage:
         assert self.basis.usage, "only for a bill that has a period"
         return self.basis.usage
+
+
+def price_of(bills: Iterable[Bill]) -> Decimal:
+    """Of their periods, before estimates are deducted and without one-off items."""
+    return total(amount for bill in bills for amount in bill.basis.charges.values())

@@ -77,6 +77,7 @@ CHANGE_FEE = ItemKind("exit_fee", _OTHER, "exit_fee", "Ρήτρα πρόωρης
 RECONNECTION = ItemKind("reconnection", _OTHER, "reconnection", "Έξοδα αποκοπής και επανασύνδεσης", "Επιστροφή εξόδων")
 ADJUSTMENT = ItemKind("adjustment", _SUPPLY, "adjustment", "Έκτακτη χρέωση", "Έκτακτη πίστωση")
 UNTAXED = ItemKind("untaxed", _OTHER, "adjustments", "Έκτακτη χρέωση", "Έκτακτη πίστωση")
+ROUNDING = ItemKind("rounding", _OTHER, "rounding", "Στρογγυλοποίηση", "Στρογγυλοποίηση")
 KINDS = {
     kind.name: kind
     for kind in (
@@ -90,6 +91,7 @@ KINDS = {
         RECONNECTION,
         ADJUSTMENT,
         UNTAXED,
+        ROUNDING,
     )
 }
 

@@ -1,9 +1,10 @@
-"""When a tariff settles: at each reading, at the first after some days, or at the anniversary."""
+"""When a tariff settles: at each reading, at the first after some days or from set months, or at the anniversary."""
 
 from datetime import date
 from typing import NamedTuple
 
 from revma.period import DAY, Period, add_months, month_number
+from tariffs.pricing.kinds.settlement_months import SettlementMonth
 from tariffs.pricing.terms import Terms
 
 
@@ -21,7 +22,7 @@ class Read(NamedTuple):
 
 def waits_for_the_operator(terms: Terms) -> bool:
     """On a tariff with a cycle of its own, the customer's reading settles only on request."""
-    return bool(terms.package or terms.settle_after_days)
+    return bool(terms.package or terms.settle_after_days or terms.of(SettlementMonth))
 
 
 def next_settlement(
@@ -29,7 +30,10 @@ def next_settlement(
 ) -> Settlement | None:
     """`days` run from the first unsettled one to the last on this tariff. `readings` are in date order."""
     readings = [each for each in readings if each.day >= days.first]
-    closing = next((each.day for each in readings if each.day >= days.last or _closes(each, days.first, terms)), None)
+    earliest = _earliest_closing(days.first, terms, term_start)
+    closing = next(
+        (each.day for each in readings if each.day >= min(days.last, earliest) or each.settlement_requested), None
+    )
     last = closing and min(closing, days.last)
     anniversary = anniversary_after(term_start, days.first)
     if terms.package and anniversary < min(last or today, days.last):
@@ -37,9 +41,12 @@ def next_settlement(
     return Settlement(Period(days.first, last), last) if last else None
 
 
-def _closes(reading: Read, first: date, terms: Terms) -> bool:
-    long_enough = Period(first, reading.day).days >= terms.settle_after_days
-    return reading.settlement_requested or (long_enough and not terms.package)
+def _earliest_closing(first: date, terms: Terms, term_start: date) -> date:
+    """The first day whose reading closes a cycle that began on `first`."""
+    if terms.package:
+        return date.max
+    month = min((each.next_start(term_start, first) for each in terms.of(SettlementMonth)), default=first)
+    return max(month, first + DAY * (terms.settle_after_days - 1))
 
 
 def _year(period: Period, readings: list[date]) -> Settlement | None:

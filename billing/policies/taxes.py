@@ -12,7 +12,7 @@ from revma import greek
 from revma.money import ZERO, cents, total, whole
 from tariffs.pricing.lines import Line, Section, amount_of
 from tariffs.pricing.rates import CHARGE_NAMES, Rates
-from tariffs.pricing.taxes import duty_on, special_duty, taxable_of, vat_lines
+from tariffs.pricing.taxes import duty_on, special_duty, taxable_of, vat_lines, vat_on
 
 _UNTAXED_ACCOUNTS = ("vat", "special_duty", "ert", "municipal_fee", "municipal_tax", "property_levy")
 
@@ -26,7 +26,9 @@ class Extra(NamedTuple):
     percent: Decimal | None = None
 
 
-def with_vat(lines: list[Line], days_at: dict[Decimal, int], estimates: list[Bill]) -> list[Line]:
+def with_vat(
+    lines: list[Line], days_at: dict[Decimal, int], estimates: list[Bill], by_section: bool = False
+) -> list[Line]:
     """Estimates keep the VAT rate that they were issued with.
 
     After a change of rate, only what the settlement adds to them bears the new one, and a credit returns theirs.
@@ -34,7 +36,7 @@ def with_vat(lines: list[Line], days_at: dict[Decimal, int], estimates: list[Bil
     lines, bases = [line for line in lines if line.section != Section.VAT], _bases(estimates, days_at)
     taxable = taxable_of(lines)
     if all(percent in days_at for percent, _base in bases):
-        return lines + vat_lines(taxable, days_at)
+        return lines + vat_on(lines, days_at, by_section)
     charged, net = (
         total(each.basis.charges.get("vat", ZERO) for each in estimates),
         taxable - total(b for _, b in bases),
@@ -78,6 +80,7 @@ def with_extras(
     estimates: list[Bill],
     day: date,
     rates: Rates,
+    by_section: bool = False,
 ) -> tuple[list[Line], dict[str, Taxes]]:
     """The period's taxed lines with the items added, and the taxes of each item of the supply section.
 
@@ -87,7 +90,7 @@ def with_extras(
     percent = list(days_at)[-1]
     known = {key: replace(extra.taxes, apart=True) for key, extra in extras.items() if extra.taxes}
     joint = {key: e.line.amount for key, e in extras.items() if e.line.section == Section.SUPPLY and key not in known}
-    together = with_vat([*lines, *(extras[key].line for key in joint)], days_at, estimates)
+    together = with_vat([*lines, *(extras[key].line for key in joint)], days_at, estimates, by_section)
     one_rate = all(each == percent for each, _base in vat_bases([*lines, *together]))
     for key in [key for key in joint if not one_rate or extras[key].percent not in (None, percent)]:
         amount, own = joint.pop(key), extras[key].percent or percent
@@ -99,7 +102,7 @@ def with_extras(
             taxed = [line for line in taxed if line.section != Section.SPECIAL_DUTY] + [duty_on(taxed, day, rates)]
         else:
             taxed.append(special_duty(amount, day, rates))
-        taxed = with_vat(taxed, days_at, estimates)
+        taxed = with_vat(taxed, days_at, estimates, by_section)
     duty, vat = (amount_of(taxed, code) - amount_of(lines, code) for code in ("special_duty", "vat"))
     shares = dict(_shares(joint, Taxes(duty, vat, percent), day, rates))
     return [*taxed, *(extras[key].line for key in known), *_lines_apart(extras, known)], shares | known

@@ -8,11 +8,12 @@ from django.db.models import CharField, Q, QuerySet
 from django.db.models.functions import Cast
 
 from billing import models
-from contracts.models import Contract, Customer, EarlierStatus, Reading, SocialTariff, Subscription, SupplyPoint
+from contracts.models import Contract, Customer, EarlierStatus, Option, Reading, SocialTariff, Subscription, SupplyPoint
 
 OF_CONTRACTS: dict[str, Any] = {
     "tariffs": Subscription,
     "social_tariffs": SocialTariff,
+    "options": Option,
     "earlier_status": EarlierStatus,
     "readings": Reading,
     "invoices": models.Invoice,
@@ -62,6 +63,6 @@ def logged(found: dict[str, QuerySet[Any]]) -> QuerySet[LogEntry]:
 
 
 def imported(found: dict[str, QuerySet[Any]]) -> QuerySet[models.ImportedChange]:
-    names = ("customer", "contracts", "social_tariffs", "readings", "payments")
+    names = ("customer", "contracts", "social_tariffs", "options", "readings", "payments")
     about = (Q(model=found[name].model._meta.label_lower, record_id__in=found[name].values("pk")) for name in names)
     return models.ImportedChange.objects.filter(Q(*about, _connector=Q.OR))

@@ -47,6 +47,13 @@ REPORTS = {
         tuple(_COLLECTED),
         journals.third_parties,
     ),
+    "subsidies": Report(
+        _("Κρατικές επιδοτήσεις προς είσπραξη"),
+        {"month": _("Μήνας κατανάλωσης"), "category": _("Κατηγορία"), "issued": _("Έκδοση"), "number": _("Αριθμός")}
+        | {**_WHO, "kwh": "kWh", "rate": "€/kWh", "amount": _("Ποσό")},
+        ("kwh", "amount"),
+        journals.subsidies,
+    ),
     "aged_debt": Report(_("Ενηλικίωση οφειλών"), _WHO | _AGED, tuple(_AGED), positions.aged_debt),
     "deposits": Report(_("Εγγυήσεις πελατών"), _WHO | {"held": _("Εγγύηση")}, ("held",), positions.deposits),
     "unbilled": Report(

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
+import msgspec
 from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
@@ -18,10 +19,14 @@ from revma.money import ZERO, cents, total
 from revma.period import DAY
 from tariffs.models import Municipality
 from tariffs.pricing.lines import Section
+from tariffs.pricing.subsidy import Granted
 
 CUSTOMER = LedgerAccount.CUSTOMER
 OWN = (LedgerAccount.SUPPLY, LedgerAccount.EXIT_FEE, LedgerAccount.INTEREST, LedgerAccount.ADJUSTMENTS)
-_BALANCE_SHEET = ("customer", "bank", "bank_fees", "suspense", "opening", "write_off", "deposit", "carried")
+_BALANCE_SHEET = (
+    "customer", "bank", "bank_fees", "suspense", "opening", "write_off", "deposit", "carried", "state_subsidy",
+    "rounding",
+)  # fmt: skip
 FOR_OTHERS = [account.value for account in LedgerAccount if account not in (*OWN, *_BALANCE_SHEET)]
 
 
@@ -48,6 +53,17 @@ def sales(scope: Scope) -> Rows:
             several = "· ".join(f"{greek.percent(Decimal(p))}: {greek.amount(Decimal(net))}" for p, net in taxed or ())
             single = cents(percents[0]) if len(percents) == 1 else None
             yield *who, taxable, single, *sections.values(), total(sections.values()), several if percents[1:] else ""
+
+
+def subsidies(scope: Scope) -> Rows:
+    """The claim on the state: what the period's documents granted or took back, by month of consumption."""
+    invoices = Invoice.objects.filter(issued__range=(scope.period.first, scope.period.last), printed__has_key="subsidy")
+    columns = ("issued", "number", "printed__supply", "printed__customer", "printed__subsidy")
+    for issued, number, supply, customer, subsidy in invoices.order_by("pk").values_list(*columns).iterator(500):
+        for each in msgspec.convert(subsidy, list[Granted]):
+            rate, category = Decimal(f"{each.rate.normalize():f}"), _("ΚΟΤ") if each.social else _("Γενική")
+            who = (supply["number"], customer["tax_id"], customer["name"])
+            yield f"{each.month:%Y-%m}", category, issued, number, *who, each.kwh, rate, each.amount
 
 
 def third_parties(scope: Scope) -> Rows:

@@ -103,13 +103,18 @@ def _cancelled(contracts: list[int], day: date) -> set[int]:
 def _share(items: list[OpenItem]) -> None:
     """A part payment pays every charge of its bill in proportion."""
     charges: dict[int | None, dict[Beneficiary, Decimal]] = defaultdict(dict)
-    credits = Entry.objects.filter(invoice__in=[item.invoice_id for item in items if item.invoice_id], amount__lt=0)
-    for invoice, account, municipality, amount in credits.order_by("pk").values_list(
-        "invoice", "account", "municipality", "amount"
+    entries = Entry.objects.filter(invoice__in=[item.invoice_id for item in items if item.invoice_id])
+    for invoice, account, municipality, amount in (
+        entries.exclude(account=LedgerAccount.CUSTOMER)
+        .order_by("pk")
+        .values_list("invoice", "account", "municipality", "amount")
     ):
-        charges[invoice][account, municipality] = -amount
+        # The customer owes only the supply charges that the state does not.
+        key = (LedgerAccount.SUPPLY.value if account == LedgerAccount.STATE_SUBSIDY else account, municipality)
+        charges[invoice][key] = charges[invoice].get(key, ZERO) - amount
     for item in items:
-        item.shares = apportion(item.amount, charges[item.invoice_id] or {(LedgerAccount.OPENING, None): Decimal(1)})
+        weights = {key: amount for key, amount in charges[item.invoice_id].items() if amount > 0}
+        item.shares = apportion(item.amount, weights or {(LedgerAccount.OPENING, None): Decimal(1)})
 
 
 def apportion(amount: Decimal, weights: dict[Beneficiary, Decimal]) -> dict[Beneficiary, Decimal]:

@@ -17,6 +17,7 @@ from billing.services import leaving
 from billing.services.notices import RIGHT_TO_LEAVE, notice, send
 from billing.services.signup import save_subscriptions
 from contracts.models import Contract, EndReason, Subscription
+from contracts.models.contracts import options_on
 from contracts.timeline import subscribe, terms_at_start
 from revma import dated, greek
 from revma.errors import Refused
@@ -48,6 +49,8 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
         return
     subscription = subscribe(account.contract, tariff, effective, account.catalogue)
     terms = terms_at_start(subscription, account.catalogue)
+    if lacking := terms.options_lacking(options_on(account.options, effective)):
+        raise Refused(_("Το τιμολόγιο δίνεται μόνο με: %s.") % lacking)
     subscription.term_start = term_start_after_change(account, subscription)
     if fee := fee_for_changing(account, terms, effective):
         formula = f"αλλαγή από το {current} στις {greek.day(effective)}"

@@ -106,6 +106,7 @@ def _enter_again(account: Account, successor: Contract, tariff: Tariff) -> None:
         save_subscriptions([again])
     household = any(each.use == Use.HOUSEHOLD for each in (tariff, *(each.tariff for each in chosen)))
     facts: list[Any] = [*account.readings, *account.earlier_status, *(account.social if household else ())]
+    facts += account.options
     if successor.customer_id == account.contract.customer_id:
         facts += [
             charge for charge in account.charges if charge.code not in (Charge.Code.DEPOSIT, Charge.Code.EXIT_FEE)

@@ -43,7 +43,9 @@ def load(accounts: list[Account]) -> dict[int | None, Stored]:
         if code == DEDUCTION:
             stored[pk].deducted[section] += cents(amount)
         else:
-            stored[pk].charged["supply" if section == Section.SUPPLY else code] += cents(amount)
+            stored[pk].charged["supply" if section == Section.SUPPLY and code != "state_subsidy" else code] += cents(
+                amount
+            )
         if code == "excise" and quantity is not None:
             stored[pk].excise_kwh, stored[pk].excise_lines = quantity, count
     return stored

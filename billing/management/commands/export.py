@@ -16,27 +16,31 @@ from contracts.models import Customer
 from revma import commands
 from revma.errors import Refused
 from revma.period import Period
-from revma.tables.write import FORMATS
+from revma.tables.write import FORMATS, write
+from tariffs import price_list
+from tariffs.catalogue import Catalogue
+from tariffs.files.write import as_toml
+from tariffs.models import Tariff
 
 BEGINNING = date(2000, 1, 1)
 
 
 class Command(commands.Command):
-    help = "Εξάγει εγγραφές, μια οικονομική αναφορά ή το XML του myDATA."
+    help = "Εξάγει εγγραφές, τα τιμολόγια, τον τιμοκατάλογο ενός μήνα, μια οικονομική αναφορά ή το XML του myDATA."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("kind", choices=[*exports.RECORDS, *REPORTS, "mydata"])
-        parser.add_argument("--format", choices=[*FORMATS, "pdf", "xml"], required=True)
+        parser.add_argument("kind", choices=[*exports.RECORDS, *REPORTS, "mydata", "tariffs", "price_list"])
+        parser.add_argument("--format", choices=[*FORMATS, "pdf", "xml", "toml"], required=True)
         parser.add_argument("--output", type=Path, required=True)
         parser.add_argument("--from", dest="first", type=commands.day, help="αναφορές: προεπιλογή από την αρχή")
         parser.add_argument("--to", dest="last", type=commands.day, help="αναφορές: προεπιλογή ως σήμερα")
         parser.add_argument("--customer", help="το ΑΦΜ, για την καρτέλα (statement)")
 
     def handle(self, *args: Any, kind: str, format: str, output: Path, **options: Any) -> None:
-        allowed = {"mydata": ["xml"], "statement": [*FORMATS, "pdf"]}.get(kind, FORMATS)
+        allowed = {"mydata": ["xml"], "tariffs": ["toml"], "statement": [*FORMATS, "pdf"]}.get(kind, FORMATS)
         if format not in allowed:
             raise Refused(f"Το {kind} εξάγεται ως: {', '.join(allowed)}.")
-        if kind in exports.RECORDS and (options["first"] or options["last"]):
+        if kind in (*exports.RECORDS, "tariffs") and (options["first"] or options["last"]):
             raise Refused("Τα --from και --to αφορούν τις αναφορές και το mydata.")
         if bool(options["customer"]) != (kind == "statement"):
             raise Refused("Το --customer (ΑΦΜ) χρειάζεται στην καρτέλα (statement), και μόνο εκεί.")
@@ -47,6 +51,10 @@ class Command(commands.Command):
         with commands.replacing(output) as file:
             if kind in exports.RECORDS:
                 exports.export(kind, format, file, timezone.localdate())
+            elif kind == "tariffs":
+                file.write(as_toml(Tariff.objects.all()))
+            elif kind == "price_list":
+                write(file, format, price_list.KEYS, price_list.records(Catalogue(), last.replace(day=1)))
             elif kind == "mydata":
                 self._mydata(file, scope.period)
             elif format == "pdf":
