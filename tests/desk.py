@@ -6,6 +6,7 @@ import re
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import count
+from pathlib import Path
 
 import lxml.html
 from pypdf import PdfReader
@@ -23,6 +24,7 @@ from tariffs.models import Tariff, WholesalePrice
 from tariffs.quotes import as_json, quote
 
 D = Decimal
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples" / "tariffs"
 MAXI = "maxi-home-energy-reward"
 _serial = count(1)
 
@@ -63,7 +65,7 @@ def contract_row(tariff=MAXI, start="2025-01-01", **more):
         "address": "Οδός Δοκιμής 1",
         "postcode": "11526",
         "city": "Αθήνα",
-        "use": "business" if tariff.startswith("business") else "household",
+        "use": "business" if "business" in tariff or tariff.startswith("dei-g2") else "household",
         "kva": 8,
         "tariff": tariff,
         "start": start,
@@ -84,6 +86,16 @@ def read(contract, day, register, **more):
     must_import("readings", {"supply_number": contract.supply.number, "date": day, "day": register} | more)
     contract.refresh_from_db()
     return contract.readings.filter(date=day).first()
+
+
+def try_tariffs(text, **options):
+    return import_file("tariffs", io.BytesIO(text.encode()), date(2025, 1, 1), **options)
+
+
+def market_tariffs(*codes):
+    """Imports those of the examples, or all."""
+    paths = [EXAMPLES / f"{code}.toml" for code in codes] or sorted(EXAMPLES.glob("*.toml"))
+    return try_tariffs("".join(path.read_text(encoding="utf-8") for path in paths))
 
 
 def wholesale(price, first="2024-01-01", months=48):
