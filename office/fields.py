@@ -12,11 +12,13 @@ from django.core.validators import DecimalValidator
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from unfold import widgets
 
 from billing.checks import plausible_date
 from revma import greek
 from revma.tables import values
+from tariffs.pricing.options import OPTION_NAMES
 
 UNIT_PRICE_PLACES = 5
 
@@ -50,6 +52,12 @@ class GreekDecimalField(forms.DecimalField):
 
 def euros(label: Any, **options: Any) -> GreekDecimalField:
     return GreekDecimalField(label=label, max_digits=11, decimal_places=2, **{"min_value": Decimal("0.01")} | options)
+
+
+def options_field() -> forms.MultipleChoiceField:
+    choices = [(name, gettext_lazy(label)) for name, label in OPTION_NAMES.items()]
+    widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget
+    return forms.MultipleChoiceField(label=gettext_lazy("Επιλογές"), choices=choices, required=False, widget=widget)
 
 
 def like(model: type[models.Model], name: str, **options: Any) -> Any:

@@ -40,3 +40,13 @@ def day(value: date | str | None) -> str:
 @register.filter
 def signed(value: Decimal | str) -> str:
     return ("+" if Decimal(value) > 0 else "") + euros(value)
+
+
+@register.filter
+def price(value: Decimal) -> str:
+    return greek.price(value)
+
+
+@register.filter
+def month(value: date) -> str:
+    return greek.month(value)

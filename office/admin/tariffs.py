@@ -1,35 +1,38 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
+from io import BytesIO
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.db.models import Exists, OuterRef
-from django.http import HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
+from unfold.widgets import UnfoldAdminRadioSelectWidget
 
 from billing import checks
 from billing.services import changes
+from office.admin.editor import Editor
 from office.admin.jobs import start_job
 from office.admin.publishing import PublishForm, missing_notice_url
 from office.asking import AskingAdmin, edited_rows
 from office.base import Admin, Inline, Record, badge, send_soon
-from office.fields import Form, GreekDecimalField, like
+from office.fields import Form, GreekDecimalField, like, options_field
 from office.steps import log, show, step, url_of
 from revma import greek
 from revma.errors import Refused
 from revma.period import DAY, add_months
 from tariffs import versions
 from tariffs.catalogue import Catalogue
-from tariffs.models import RULES, Ladder, LadderStep, Tariff, TariffVersion
-from tariffs.models.rules import Allowance
+from tariffs.files.write import as_toml
+from tariffs.models import Ladder, LadderStep, Tariff, TariffVersion
 from tariffs.quotes import quote_in_words
+from tariffs.templates import first_draft, templates
 
 VIEW, ADD, PUBLISH = "tariffs.view_tariffversion", "tariffs.add_tariffversion", "tariffs.publish_tariffversion"
 
@@ -59,6 +62,24 @@ class SmallTable(Admin):
         return (_matching(queryset, search_term, *self.search_fields) if search_term else queryset), False
 
 
+class NewTariffForm(Form):
+    name = like(Tariff, "name")
+    code = like(Tariff, "code")
+
+    def clean_code(self) -> str:
+        if Tariff.objects.filter(code=self.cleaned_data["code"]).exists():
+            raise forms.ValidationError(_("Υπάρχει ήδη τιμολόγιο με αυτόν τον κωδικό."))
+        return self.cleaned_data["code"]
+
+
+class TemplateForm(NewTariffForm):
+    use = like(Tariff, "use", initial="household")
+    template = forms.ChoiceField(label=_("Πρότυπο"), widget=UnfoldAdminRadioSelectWidget)
+
+    def prepare(self) -> None:
+        self.fields["template"].choices = [(code, each.details["name"]) for code, each in templates().items()]  # type: ignore[attr-defined]
+
+
 @admin.register(Tariff)
 class TariffAdmin(SmallTable):
     list_display = ["name", "code", "use", "chip", "on_sale", "drafts"]
@@ -86,16 +107,33 @@ class TariffAdmin(SmallTable):
 
     def response_post_save_add(self, request: HttpRequest, obj: Tariff) -> Any:
         """A new tariff goes on to its first draft."""
-        return redirect(url_of(TariffVersion.objects.create(tariff=obj, valid_from=next_month())))
+        return redirect(url_of(first_draft(obj, next_month())))
 
+    @step(
+        _("Νέο τιμολόγιο από πρότυπο"),
+        "tariffs.add_tariff",
+        form=TemplateForm,
+        on_list=True,
+        icon="add",
+        intro=_("Το πρότυπο δίνει το χρώμα και τους πρώτους κανόνες, με ενδεικτικές τιμές. Όλα αλλάζουν μετά."),
+    )
+    def start(self, request: HttpRequest, form: Form) -> HttpResponse:
+        given = dict(form.cleaned_data)
+        template = templates()[given.pop("template")]
+        tariff = Tariff.objects.create(**template.details | given)
+        log(request, tariff, gettext("Νέο τιμολόγιο από πρότυπο"))
+        return redirect(url_of(first_draft(tariff, next_month(), template)))
 
-def _rule_inline(name: str) -> type[Inline]:
-    kind = RULES[name]
-    options = {"model": kind.model, "autocomplete_fields": ["step"] if name == "package" else []}
-    return type(f"{kind.model.__name__}Inline", (Inline,), options)
+    @step(_("Εξαγωγή όλων σε TOML"), "tariffs.view_tariff", page=True, on_list=True, icon="download")
+    def export_all(self, request: HttpRequest) -> FileResponse:
+        return FileResponse(BytesIO(as_toml(Tariff.objects.all())), as_attachment=True, filename="tariffs.toml")
 
-
-RULE_INLINES = [_rule_inline(name) for name in RULES]
+    @step(_("Εξαγωγή σε TOML"), "tariffs.view_tariff", page=True, icon="download")
+    def export(self, request: HttpRequest, tariff: Tariff) -> FileResponse:
+        if not tariff.versions.filter(published=True).exists():
+            raise Refused(gettext("Εξάγονται μόνο δημοσιευμένες εκδόσεις."))
+        file = BytesIO(as_toml(Tariff.objects.filter(pk=tariff.pk)))
+        return FileResponse(file, as_attachment=True, filename=f"{tariff.code}.toml")
 
 
 class DateForm(Form):
@@ -103,16 +141,6 @@ class DateForm(Form):
 
     def prepare(self) -> None:
         self.initial["valid_from"] = next_month() if self.subject.published else self.subject.valid_from
-
-
-class NewTariffForm(Form):
-    name = like(Tariff, "name")
-    code = like(Tariff, "code")
-
-    def clean_code(self) -> str:
-        if Tariff.objects.filter(code=self.cleaned_data["code"]).exists():
-            raise forms.ValidationError(_("Υπάρχει ήδη τιμολόγιο με αυτόν τον κωδικό."))
-        return self.cleaned_data["code"]
 
 
 class CalculatorForm(Form):
@@ -133,6 +161,7 @@ class CalculatorForm(Form):
     contract_start = forms.DateField(label=_("Έναρξη σύμβασης"), required=False)
     paid_on_time = forms.BooleanField(label=_("Πληρώνει εμπρόθεσμα"), required=False)
     new_customer = forms.BooleanField(label=_("Νέος πελάτης"), required=False)
+    options = options_field()
 
     def clean(self) -> None:
         if not self.errors and self.cleaned_data["last_day"] < self.cleaned_data["first_day"]:
@@ -150,7 +179,7 @@ def is_draft(version: TariffVersion) -> bool:
 
 
 @admin.register(TariffVersion)
-class TariffVersionAdmin(AskingAdmin, SmallTable):
+class TariffVersionAdmin(Editor, SmallTable):
     list_display = ["tariff", "valid_from", "state", "term_months"]
     list_filter = ["published"]
     list_select_related = ["tariff"]
@@ -171,11 +200,6 @@ class TariffVersionAdmin(AskingAdmin, SmallTable):
         """A version that cannot be edited is shown as a list of its figures."""
         return [] if obj and not self.has_change_permission(request, obj) else super().get_fieldsets(request, obj)
 
-    def get_inlines(self, request: HttpRequest, obj: Any) -> Any:
-        if obj and not self.has_change_permission(request, obj):
-            return []
-        return sorted(RULE_INLINES, key=lambda inline: not (obj and inline.model.objects.filter(version=obj).exists()))
-
     def response_post_save_change(self, request: HttpRequest, obj: TariffVersion) -> Any:
         return redirect(url_of(obj))
 
@@ -187,18 +211,6 @@ class TariffVersionAdmin(AskingAdmin, SmallTable):
         if not (following := self.steps().get(name)) or not following.allows(request):
             return super().response_change(request, obj)
         return following.handler(self, request, obj, None) if following.at_once else redirect(url_of(obj, name))
-
-    def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
-        previous = versions.previous_of(form.instance)
-        kept = (each for formset in formsets for each in formset.forms if each not in formset.deleted_forms)
-        with_allowance = any(isinstance(each.instance, Allowance) and each.cleaned_data for each in kept)
-        for row in edited_rows(formsets):
-            olds = list(type(row.instance).objects.filter(version=previous)) if previous else []
-            # Of a rule with several rows, no one row is the previous one.
-            old = olds[0] if len(olds) == 1 else None
-            for name in row.changed_data:
-                before = (gettext("Στην προηγούμενη έκδοση"), getattr(old, name, None)), _as_saved(row, name)
-                yield from checks.figure_doubts(row.instance, name, *before, with_allowance=with_allowance)
 
     @admin.display(description=_("κατάσταση"))
     def state(self, version: TariffVersion) -> str:
@@ -285,14 +297,9 @@ class StepFormSet(PaginationInlineFormSet):
         super().clean()
         if any(self.errors):
             return
-        kept = (form.instance for form in self.forms if form.cleaned_data and form not in self.deleted_forms)
-        ranges = sorted((each.yearly_kwh, each.max_kwh or each.yearly_kwh) for each in kept)
-        top = [(self.instance.ceiling_kwh,) * 2] if self.instance.ceiling_kwh else []
-        ordered = all(low[1] < high[0] for low, high in pairwise([(0, 0), *ranges, *top]))
-        if not ordered or any(most < least for least, most in ranges):
-            raise forms.ValidationError(
-                _("Οι μέγιστες kWh κάθε πακέτου πρέπει να είναι από τις δικές του ως πριν από του επόμενου.")
-            )
+        self.instance.check_steps(
+            form.instance for form in self.forms if form.cleaned_data and form not in self.deleted_forms
+        )
 
 
 class StepInline(Inline):
