@@ -12,7 +12,8 @@ from billing.insight.wholesale import missing_months
 from billing.models import Mail, Supplier
 from contracts.models import Contract, SupplyPoint
 from office.steps import url_of
-from tariffs.models import Municipality, MunicipalRate, Rate, WholesalePrice
+from tariffs.models import Announcement, Municipality, MunicipalRate, Rate, WeightedPrice, WholesalePrice
+from tariffs.pricing.rates import WEIGHTED
 
 MOST_NAMED = 5
 
@@ -66,6 +67,14 @@ def items(today: date) -> Iterator[Item]:
         ("tariffs.view_wholesaleprice", url_of(WholesalePrice, "changelist")),
         ("tariffs.add_wholesaleprice", url_of(WholesalePrice, "fill_in")),
     )
+    if months := missing_months(today, series=WEIGHTED):
+        page = f"{url_of(Announcement, 'month_prices')}?month={months[0]:%Y-%m}"
+        yield Item(
+            _("Σταθμισμένη χονδρική"),
+            f"{_('Σταθμισμένη χονδρική')}: {missing_prices(months)}",
+            ("tariffs.view_weightedprice", url_of(WeightedPrice, "changelist")),
+            ("tariffs.change_announcement", page),
+        )
     towns = url_of(Municipality, "changelist")
     yield Item(
         _("Δήμοι και δημοτικά τέλη"),

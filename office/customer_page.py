@@ -93,6 +93,7 @@ def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
         "kva": account.facts_on(today).kva,
         "forwarding": one_line(contract.forwarding),
         "status": account.status,
+        "options": [each for each in account.options if each.span.last >= today],
         "balance": debts.balance,
         "overdue": debts.overdue(),
         "deposit": agreed_deposit(account) if not account.final_bill() and not contract.voided else None,

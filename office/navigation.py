@@ -38,8 +38,11 @@ GROUPS = (
     ]),
     (_("Τιμές"), False, [
         _list(_("Τιμολόγια"), "sell", "tariffs.tariff"),
+        (_("Τιμές του μήνα"), "calendar_month", "admin:tariffs_announcement_month_prices",
+         ("tariffs.change_announcement",)),
         _list(_("Ρυθμιζόμενες και φόροι"), "account_balance", "tariffs.rate"),
         _list(_("Τιμές χονδρικής"), "show_chart", "tariffs.wholesaleprice"),
+        _list(_("Κρατικές επιδοτήσεις"), "savings", "tariffs.subsidy"),
         _list(_("Δήμοι"), "location_city", "tariffs.municipality"),
     ]),
     (_("Αρχεία"), False, [
@@ -61,8 +64,11 @@ GROUPS = (
         _list("myDATA", "cloud_upload", "billing.transmission"),
         _list(_("Εκδόσεις τιμολογίων"), "history", "tariffs.tariffversion"),
         _list(_("Κλίμακες πακέτων"), "stairs", "tariffs.ladder"),
+        _list(_("Σταθμισμένη χονδρική"), "show_chart", "tariffs.weightedprice"),
+        _list(_("Μηνιαίες ανακοινώσεις"), "event_note", "tariffs.announcement"),
         _list(_("Ανακοινώσεις νέων όρων"), "campaign", "billing.termschange"),
         _list(_("Στοιχεία προμηθευτή"), "settings", "billing.supplier"),
+        _list(_("Πρακτικές χρέωσης"), "tune", "tariffs.billingconventions"),
         _list(_("Εμφάνιση λογαριασμού"), "palette", "billing.billdesign"),
         _list(_("Μείγμα καυσίμων"), "eco", "billing.fuelmix"),
         _list(_("Χρήστες"), "badge", "auth.user"),

@@ -14,7 +14,7 @@ from billing.services import adjustments, leaving
 from contracts import identifiers
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
 from contracts.models.readings import CHANGES_NIGHT, has_night
-from office.fields import Form, euros, like, not_in_the_future
+from office.fields import Form, euros, like, not_in_the_future, options_field
 from office.forwarding import ForwardingFields
 from revma import greek
 from revma.errors import Refused
@@ -50,6 +50,7 @@ class SignUpForm(Form):
     opening_night = like(Contract, "opening_night")
     vulnerable = like(Contract, "vulnerable")
     life_support = like(Contract, "life_support")
+    options = options_field()
     parts = (
         (_("1. Πελάτης"), ("tax_id", "name", "phone", "email")),
         (_("2. Παροχή"), ("supply_number", "address", "postcode", "city", "kva", "phases", "municipality", "area_m2")),
@@ -65,6 +66,7 @@ class SignUpForm(Form):
                 "opening_night",
                 "vulnerable",
                 "life_support",
+                "options",
             ),
         ),
         (_("4. Αλληλογραφία και επιστροφές"), ("postal_address", "postal_postcode", "postal_city", "refund_iban")),

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -20,7 +21,8 @@ from billing.models import ChangeRequest, Payment
 from billing.policies.settling import waits_for_the_operator
 from billing.services import adjustments, changes, deposits, leaving, pauses, payments, runs, voiding
 from contracts.addresses import FORWARDING
-from contracts.models import Contract, SocialTariff, Subscription
+from contracts.models import Contract, Option, SocialTariff, Subscription
+from contracts.models.contracts import options_on
 from office.admin import contract_forms as step_forms
 from office.admin.flows import FlowSteps
 from office.admin.jobs import after_correction
@@ -32,6 +34,7 @@ from office.search import matching_contracts
 from office.steps import log, show, step, url_of
 from revma import greek
 from revma.errors import Refused
+from revma.period import DAY
 from revma.tables.read import Row
 
 VIEW, CHANGE = "contracts.view_contract", "contracts.change_contract"
@@ -77,6 +80,34 @@ class SocialInline(Inline):
     model, formset = SocialTariff, SocialFormSet
 
 
+class OptionFormSet(PaginationInlineFormSet):
+    def kept(self) -> list[Option]:
+        return [
+            form.instance
+            for form in self.forms
+            if form.is_valid() and form.cleaned_data and form not in self.deleted_forms
+        ]
+
+    def clean(self) -> None:
+        ordered = sorted(self.kept(), key=lambda each: (each.name, each.start))
+        if any(one.name == other.name and one.span.overlap(other.span) for one, other in pairwise(ordered)):
+            raise forms.ValidationError(_("Οι περίοδοι επικαλύπτονται."))
+
+
+def _demanded_options(contract: Contract, options: list[Option]) -> Iterator[str]:
+    account = load_account(contract, today())
+    for day in sorted({max(today(), contract.start), *(each.end + DAY for each in options if each.end)}):
+        with suppress(Refused):
+            if day in contract.span and (lacking := account.terms_on(day).options_lacking(options_on(options, day))):
+                message = gettext("Το τιμολόγιο δίνεται μόνο με: %(options)s, που λείπει στις %(day)s. Οι τιμές του "
+                                  "θα ισχύουν ώσπου να το αλλάξετε.")  # fmt: skip
+                yield message % {"options": lacking, "day": greek.day(day)}
+
+
+class OptionInline(Inline):
+    model, formset = Option, OptionFormSet
+
+
 @admin.register(Contract)
 class ContractAdmin(FlowSteps, DatedAdmin):
     list_display = ["who", "supply", "tariff", "start", "end", "balance"]
@@ -93,7 +124,7 @@ class ContractAdmin(FlowSteps, DatedAdmin):
         ),
         "vulnerable",
     ]
-    inlines = [SubscriptionInline, SocialInline]
+    inlines = [SubscriptionInline, SocialInline, OptionInline]
     fields = [
         *("customer", "supply", "start", "end", "end_reason", "yearly_kwh", "declared_kw"),
         *("vulnerable", "life_support", "valid_from"),
@@ -121,6 +152,12 @@ class ContractAdmin(FlowSteps, DatedAdmin):
     def get_list_display(self, request: HttpRequest) -> Any:
         return [*self.list_display, *(["refund_by", "refund_to"] if request.GET.get("show") == "refund" else [])]
 
+    def get_formsets_with_inlines(self, request: HttpRequest, obj: Any = None) -> Any:
+        """A program that posts this form may know nothing of options."""
+        for formset, inline in super().get_formsets_with_inlines(request, obj):
+            if request.method != "POST" or inline.model is not Option or "options-TOTAL_FORMS" in request.POST:
+                yield formset, inline
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """What a bill or the ledger has used changes only through a step."""
         free = ["yearly_kwh", "declared_kw", "vulnerable", "life_support", "valid_from", "opening_savings", *FORWARDING]
@@ -134,6 +171,8 @@ class ContractAdmin(FlowSteps, DatedAdmin):
 
     def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
         contract = form.instance
+        for options in (each for each in formsets if each.model is Option and each.has_changed()):
+            yield from _demanded_options(contract, options.kept())
         if set(checks.OPENING) & set(form.changed_data):
             yield from checks.opening_doubts(contract, contract.supply.contracts.filter(voided=None))
             if first := contract.readings.order_by("date").first():
@@ -177,6 +216,7 @@ class ContractAdmin(FlowSteps, DatedAdmin):
     def sign_up(self, request: Any, form: Form) -> HttpResponse:
         given = {key: value for key, value in form.cleaned_data.items() if value not in (None, "")}
         given |= {"tariff": given["tariff"].code, "use": given["tariff"].use}
+        given["options"] = " ".join(sorted(given["options"]))
         given |= {"municipality": given["municipality"].name} if "municipality" in given else {}
         importer, row = ContractImporter(today()), Row(1, [], given)
         importer.user = request.user

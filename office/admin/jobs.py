@@ -34,6 +34,7 @@ from revma.errors import Refused
 from revma.period import Period, add_months
 from revma.tables.sources import check_size
 from revma.tables.write import write
+from tariffs.shipped import DATA
 
 CORRECT = "billing.correct_invoice"
 
@@ -208,6 +209,10 @@ class JobAdmin(Record):
         kind, format = request.GET.get("kind", "contracts"), "csv" if "csv" in request.GET else "xlsx"
         if kind not in IMPORTERS:
             raise Http404
+        if kind == "tariffs":
+            return FileResponse(
+                (DATA / "tariffs" / "special.toml").open("rb"), as_attachment=True, filename="tariffs.toml"
+            )
         columns, file = IMPORTERS[kind].columns, BytesIO()
         write(file, format, [column.names[0] for column in columns], [[column.example for column in columns]])
         return FileResponse(BytesIO(file.getvalue()), as_attachment=True, filename=f"{kind}.{format}")

@@ -22,7 +22,7 @@ from office.dated import DatedAdmin
 from office.fields import Form, like
 from office.steps import log, step, url_of
 from revma import greek
-from tariffs.models import Municipality, MunicipalRate, Rate, Use, WholesalePrice
+from tariffs.models import Municipality, MunicipalRate, Rate, Use, WeightedPrice, WholesalePrice
 from tariffs.pricing.rates import RateKey
 
 
@@ -117,8 +117,8 @@ class MissingMonthsForm(Form):
             self.doubt(doubt)
 
 
-@admin.register(WholesalePrice)
-class WholesalePriceAdmin(AskingAdmin, SmallTable):
+@admin.register(WeightedPrice)
+class MonthlyPriceAdmin(AskingAdmin, SmallTable):
     list_display = ["when", "price", "note"]
     fields = ["month", "eur_mwh", "made_up"]
     price = figure("eur_mwh", "€/MWh", greek.price)
@@ -143,6 +143,9 @@ class WholesalePriceAdmin(AskingAdmin, SmallTable):
         super().delete_model(request, obj)
         warn_if_billed(request, obj.month)
 
+
+@admin.register(WholesalePrice)
+class WholesalePriceAdmin(MonthlyPriceAdmin):
     @step(
         _("Συμπλήρωση μηνών που λείπουν"),
         "tariffs.add_wholesaleprice",
