@@ -22,14 +22,25 @@ def exit_fee(account: Account, last_cycle: Case | None = None) -> list[Line]:
         reason != EndReason.DEBT and may_leave_free(account, end)
     ):
         return []
+    return exit_fees.highest(_binding(account, end, last_cycle), end)
+
+
+def _binding(account: Account, end: date, last_cycle: Case | None = None) -> list[exit_fees.Stay]:
+    """A move is not leaving, so the terms of the customer's earlier addresses bind too."""
+    # The loader imports this module.
+    from billing.cycle.load import load_account
+
     # A supplier may charge the fee at a change of tariff. The terms before that change then bind no longer.
     changes = (charge.date for charge in account.charges if charge.code == Charge.Code.EXIT_FEE and charge.date <= end)
     paid_until = max(changes, default=date.min)
-    binding = (term for term in account.terms if term.span.first >= paid_until)
+    binding = (term for term in account.terms if paid_until <= term.span.first <= end)
     stays = [
         exit_fees.Stay(term.start, term.terms, partial(saved_in_term, account, term, last_cycle)) for term in binding
     ]
-    return exit_fees.highest(stays, end)
+    if account.contract.pk and paid_until == date.min:
+        for earlier in account.contract.carried_from.filter(end_reason=EndReason.MOVED):
+            stays += _binding(load_account(earlier, account.today), end)
+    return stays
 
 
 def may_leave_free(account: Account, last_day: date) -> bool:

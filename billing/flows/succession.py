@@ -16,10 +16,11 @@ from billing.cycle.extras import first_deposit
 from billing.cycle.load import load_account, lock_account
 from billing.models import InvoiceLine
 from billing.services import deposits, leaving, runs
+from billing.services.changes import term_start_after_change
 from billing.services.leaving import LeavingCost
 from billing.services.signup import check_supply_is_free, open_contracts, save_subscriptions
 from contracts.models import Contract, Option, Subscription
-from contracts.timeline import timeline
+from contracts.timeline import subscribe, timeline
 from revma import greek
 from revma.errors import Refused
 from revma.money import total
@@ -64,13 +65,17 @@ def same_deposit(account: Account) -> Decimal | None:
 def open_next(old: Account, new: Contract, tariff: Tariff | None = None) -> None:
     """With no tariff, or the one that the old contract would have had, its term and its signed prices go on.
 
-    `old` is as it was before it ended.
+    Another tariff of its family keeps the term. `old` is as it was before it ended.
     """
     terms = timeline(old.contract, old.subscriptions, old.catalogue, new.start)
     held = [each for term in terms for each in term.subscriptions]
     current = next((each for each in reversed(held) if each.start <= new.start), held[0])
     if tariff and tariff != current.tariff:
-        open_afresh(old, new, tariff)
+        _check(new, tariff)
+        new.save()
+        chosen = subscribe(new, tariff, new.start, old.catalogue)
+        chosen.term_start = min(term_start_after_change(old, chosen), new.start)
+        save_subscriptions([chosen])
         return
     _check(new)
     new.save()

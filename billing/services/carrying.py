@@ -10,7 +10,10 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
 
+from billing import ledger
 from billing.cycle.account import Account
 from billing.cycle.carried import debt_stays
 from billing.cycle.exit_fee import saved_in_term
@@ -18,7 +21,7 @@ from billing.cycle.load import load_accounts
 from billing.cycle.movements import move
 from billing.models import Movement
 from contracts.models import Contract
-from revma.money import total
+from revma.money import CENT, total
 
 Kind = Movement.Kind
 MONEY, DEBT = (Kind.MONEY_OUT, Kind.MONEY_IN), (Kind.DEBT_OUT, Kind.DEBT_IN)
@@ -32,12 +35,16 @@ def carry(contract: Contract, today: date) -> None:
     old, new = _lock([contract.pk, contract.carries_to_id], today)
     if old.ahead_of_today:
         return
+    if old.final_bill():
+        _pass_savings(old, new)
+    # A run that is made early can be reversed, and a movement cannot. A run on or after its day passes the balance.
+    if today > timezone.localdate():
+        return
     # A payment has bounced since its money was passed on.
     if (missing := min(-old.finances().received, _passed(old, new, MONEY))) > 0:
         _pass(new, old, MONEY, missing, today)
     if not old.final_bill():
         return
-    _pass_savings(old, new)
     balance = old.debts().balance
     if balance > 0 and not debt_stays(old):
         _pass(old, new, DEBT, balance, today, due=max(debt.due for debt in old.debts().open))
@@ -52,6 +59,18 @@ def carry_into(contract: Contract, today: date) -> None:
     for earlier in contract.carried_from.order_by("pk"):
         carry_into(earlier, today)
         carry(earlier, today)
+
+
+def collect_credit(contracts: QuerySet[Contract], today: date) -> None:
+    """Before a run's bills, so that none asks again for what has been paid with an earlier contract's code."""
+    earlier = Contract.objects.filter(carries_to__in=contracts).alias(owed=ledger.balance_of())
+    # Half a cent, because SQLite sums in floating point.
+    if in_credit := list(earlier.filter(owed__lt=-CENT / 2).order_by("pk")):
+        # All at once, to keep to the order in which other chunks lock.
+        both = Contract.objects.filter(Q(pk__in=contracts) | Q(pk__in=[each.pk for each in in_credit]))
+        list(both.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+        for contract in in_credit:
+            carry(contract, today)
 
 
 def lock_targets(accounts: list[Account]) -> None:

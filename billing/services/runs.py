@@ -161,6 +161,7 @@ def finish_if_done(run: Run) -> None:
 def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
     months.require_open(today)
+    carrying.collect_credit(contracts, today)
     loaded = load_accounts(contracts, today, lock=True, recent=True)
     loaded = [account for account in loaded if not account.contract.voided and not account.contract.customer.erased]
     accounts = [account for account in loaded if not account.ahead_of_today]
