@@ -93,6 +93,8 @@ class MoveForm(LastDayForm):
             self.new = Contract(supply=supply, declared_kw=self.subject.declared_kw, **own)
             for doubt in checks.contract_doubts(given | {"kva": supply.kva}, tariff or current):
                 self.doubt(doubt)
+            for doubt in checks.municipal_charge_doubts(given | {"area_m2": supply.area_m2}):
+                self.doubt(doubt)
 
     def _new_supply(self) -> SupplyPoint | None:
         given = {name: value for name in NEW_SUPPLY if (value := self.cleaned_data[name])}

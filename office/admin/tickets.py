@@ -126,7 +126,9 @@ class TicketAdmin(Record):
     def state(self, ticket: Ticket) -> str:
         if ticket.closed:
             return badge(gettext("Έκλεισε %s") % greek.day(ticket.closed), "good")
-        return badge(gettext("Έως %s") % greek.day(ticket.due), "bad" if ticket.overdue else "warn")
+        if ticket.overdue:
+            return badge(f"{gettext('Έληξε')} {greek.day(ticket.due)}", "bad")
+        return badge(gettext("Έως %s") % greek.day(ticket.due), "warn")
 
     @step(_("Ολοκλήρωση υπόθεσης"), HANDLE, form=OutcomeForm, when=is_open, icon="check")
     def close(self, request: HttpRequest, ticket: Ticket, form: Form) -> None:

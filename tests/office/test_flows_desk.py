@@ -7,7 +7,7 @@ from billing.models import Invoice, Ticket
 from contracts.models import Contract, Customer
 from office.steps import url_of
 from revma import greek
-from tariffs.models import Tariff
+from tariffs.models import Municipality, MunicipalRate, Tariff
 from tests.desk import MAXI, balance, bill_one, on, pay, quoted_totals, sign, tax_id, text_of
 
 pytestmark = pytest.mark.django_db
@@ -45,6 +45,16 @@ def test_a_move_asks_for_the_address_only_of_an_unknown_supply_and_refuses_a_tak
     sign(supply_number="123456789")
     assert "Η παροχή έχει άλλη σύμβαση" in text_of(submit(agent, url, **MOVE))
     assert not Contract.objects.filter(readings__isnull=False).exists()
+
+
+def test_a_move_asks_before_it_leaves_the_new_home_without_municipal_charges(as_role, submit, today):
+    town = Municipality.objects.create(name="Παράδειγμα")
+    MunicipalRate.objects.create(municipality=town, use="household", valid_from="2025-01-01", fee_rate=1, tax_rate=0)
+    url, agent = url_of(sign(), "move_house"), as_role("agent")
+    assert "Δεν δόθηκε εμβαδόν" in text_of(submit(agent, url, **MOVE, **ADDRESS))
+    assert Contract.objects.count() == 1
+    submit(agent, url, **MOVE, **ADDRESS, municipality=town.pk, area_m2="80")
+    assert Contract.objects.count() == 2
 
 
 def test_a_known_tax_id_under_another_name_is_asked_about(as_role, submit, today):
@@ -87,6 +97,7 @@ def test_a_ticket_is_its_owners_until_it_is_closed(as_role, submit, today, kind,
     assert (dashboards("Ρωτά για"), dashboards("Εκπρόθεσμα παράπονα")) == ([False, True], [True, True])
     for show, listed in (("mine", False), ("overdue", True)):
         assert ("Ρωτά για" in text_of(agent.get(url_of(Ticket, "changelist"), {"show": show}))) == listed
+    assert f"Έληξε {greek.day(on(due))}" in text_of(agent.get(url_of(Ticket, "changelist")))
     assert "Εξηγήθηκε" in text_of(submit(finance, url_of(ticket, "close"), outcome="Εξηγήθηκε"))
     assert dashboards("Ρωτά για") == [False, False]
     assert "Έχει ήδη κλείσει" in text_of(submit(agent, url_of(ticket, "close"), outcome="Ξανά"))
