@@ -41,6 +41,8 @@ from tariffs.catalogue import Catalogue
 from tariffs.models import TariffVersion
 
 logger = logging.getLogger(__name__)
+# A report with more columns than this does not fit a laptop's screen.
+WIDE = 10
 SHOWN = 200
 KEPT_DAYS = 30
 UPLOAD = "upload"
@@ -250,7 +252,9 @@ def _report(work: Work, name: str, first: str, last: str, customer: int | None =
     totals = [_cell(sums.get(position)) for position in range(len(report.columns))]
     numeric = [any(row[position][1] for row in shown) for position in range(len(totals))]
     headings = list(zip(map(str, report.columns.values()), numeric, strict=True))
-    return {"headings": headings, "rows": shown, "totals": totals, "count": count}
+    # An empty cell goes with its column.
+    totals, *shown = ([(cell[0], numeric[at]) for at, cell in enumerate(row)] for row in (totals, *shown))
+    return {"headings": headings, "rows": shown, "totals": totals, "count": count, "wide": len(headings) > WIDE}
 
 
 def _close(work: Work, month: str) -> Any:

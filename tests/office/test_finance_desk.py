@@ -3,6 +3,7 @@ import zipfile
 from datetime import timedelta
 from unittest import mock
 
+import lxml.html
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -10,6 +11,7 @@ from billing import jobs
 from billing.models import ArrearsCase, Hold, Invoice, Job, Payment, Run
 from contracts.models import Contract
 from office.steps import url_of
+from revma import greek
 from tests.desk import bill, bill_one, contract_row, must_import, pdf_pages, read, sign, table, text_of
 
 pytestmark = pytest.mark.django_db
@@ -131,3 +133,13 @@ def test_a_run_that_fails_says_why_and_is_resumed(as_role, submit, today):
         assert "disk full" in text_of(submit(finance, url_of(Run, "start"), date="01/03/2025"))
     submit(finance, url_of(Run.objects.get(), "resume"))
     assert (Run.objects.get().error, Invoice.objects.count()) == ("", 1)
+
+
+def test_each_amount_of_the_sales_report_stands_under_its_heading(as_role, submit, today):
+    sign()
+    january = bill_one("2025-02-01")
+    page = submit(as_role("auditor"), url_of(Job, "report"), name="sales", first="01/01/2025", last="01/03/2025")
+    rows = lxml.html.fromstring(page.content.decode()).xpath("//table[@class='rv-table']//tr")
+    headings, *others = ([cell.text_content() for cell in row] for row in rows)
+    totals = [dict(zip(headings, row, strict=True))["Σύνολο"] for row in others]
+    assert totals == [greek.amount(january.total.amount)] * 2

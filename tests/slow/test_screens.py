@@ -37,6 +37,19 @@ BROKEN_NUMBERS_AND_HIDDEN_AMOUNTS = """() => {
   return faults.slice(0, 2);
 }"""
 
+BROKEN_WORDS = """() => {
+  const texts = document.createTreeWalker(document.querySelector(".rv-table"), NodeFilter.SHOW_TEXT), faults = [];
+  while (texts.nextNode()) {
+    for (const found of texts.currentNode.data.matchAll(/[\\p{L}\\d/]+/gu)) {
+      const range = new Range();
+      range.setStart(texts.currentNode, found.index);
+      range.setEnd(texts.currentNode, found.index + found[0].length);
+      if (new Set([...range.getClientRects()].map((box) => box.top)).size > 1) faults.push(found[0]);
+    }
+  }
+  return faults.slice(0, 2);
+}"""
+
 
 @pytest.fixture(scope="module")
 def office(tmp_path_factory):
@@ -108,6 +121,7 @@ def test_a_reports_amounts_are_on_screen(desk, report):
     confirm(page)
     expect(page.locator("tr.sum")).to_be_visible()
     assert faults(page) == []
+    assert page.evaluate(BROKEN_WORDS) == []
 
 
 def test_every_choice_of_every_filter_is_understood(desk):
