@@ -19,7 +19,7 @@ from billing.cycle.load import load_accounts
 from billing.models import BankLine, Import, ImportedChange, Job, Mail, Payment, Unbilled
 from billing.privacy.records import imported, logged, records
 from contracts.addresses import FORWARDING, POSTAL
-from contracts.models import Customer, EndReason
+from contracts.models import Contract, Customer, EndReason
 from revma import greek
 from revma.errors import Refused
 
@@ -31,7 +31,7 @@ def check(customer: Customer, today: date) -> None:
     """Refuses, with every reason, while the customer cannot be erased."""
     if customer.erased:
         raise Refused(_("Τα στοιχεία έχουν ήδη διαγραφεί."))
-    accounts = load_accounts(customer.contracts.all(), today)
+    accounts = load_accounts(customer.contracts.all() | _taken_over(customer), today)
     found = [
         f"{_('Παροχή')} {account.contract.supply.number}: {why}" for account in accounts for why in _unfinished(account)
     ]
@@ -41,6 +41,11 @@ def check(customer: Customer, today: date) -> None:
         found.append(_("Ένα έγγραφο περιμένει να σταλεί ή να τυπωθεί."))
     if found:
         raise Refused(" ".join([_("Δεν γίνεται διαγραφή ακόμη."), *found]))
+
+
+def _taken_over(customer: Customer) -> QuerySet[Contract]:
+    """Other people's contracts whose balance passes to this customer."""
+    return Contract.objects.filter(carries_to__customer=customer).exclude(customer=customer)
 
 
 def _unfinished(account: Account) -> Iterator[str]:
@@ -69,6 +74,8 @@ def erase(customer: Customer, today: date) -> None:
     _forget_imports(found, marks)
     _forget_actions(found, marks)
     _forget_contracts(accounts, found)
+    # What arises on them later could not be asked of, or paid to, somebody who is erased.
+    _taken_over(customer).update(carries_to=None)
     found["payments"].update(payer="", reference="")
     BankLine.objects.filter(payment__in=found["payments"]).update(payer_account="", text="")
     for notice in found["notices"].defer("printed"):

@@ -14,7 +14,7 @@ from billing.policies.arrears import PROTECTED_MONTHS, missed_second_deadline
 from billing.policies.debts import Debts
 from billing.services import leaving
 from billing.services.notices import notice, send
-from contracts.models import EndReason
+from contracts.models import Contract, EndReason
 from revma import greek
 from revma.errors import Refused
 from revma.money import ZERO
@@ -68,6 +68,9 @@ def _advance(account: Account, debts: Debts, case: ArrearsCase) -> list[Notice]:
         paid = not debts.overdue(due_before=case.ordered)
         if account.today > account.contract.span.last:
             stage = Stage.CLOSED
+            # Or the operator would cut off whoever has the supply now.
+            if not case.disconnected and _handed_over(account.contract):
+                notices = _withdrawal(account, case.ordered)
         elif paid and case.disconnected:
             stage = Stage.RECONNECTION_DUE
         elif (paid or blocked) and not case.disconnected:
@@ -81,6 +84,10 @@ def _advance(account: Account, debts: Debts, case: ArrearsCase) -> list[Notice]:
     case.overdue = debts.overdue()
     case.closed = account.today if stage == Stage.CLOSED else None
     return notices
+
+
+def _handed_over(contract: Contract) -> bool:
+    return contract.supply.contracts.filter(start__gt=contract.span.last, voided=None).exists()
 
 
 def _termination_day(account: Account, ordered: date) -> date:

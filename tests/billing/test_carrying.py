@@ -1,17 +1,19 @@
 """What follows a customer to the next contract, when something else happens as well."""
 
 import pytest
-from django.core.management import call_command
 
 from billing.cycle.load import load_account
 from billing.flows import handover
-from billing.models import Entry
+from billing.models import Entry, Mail
+from billing.privacy import erasure
 from billing.services import leaving
 from contracts.models import Contract
+from revma.errors import Refused
 from tariffs.models import Tariff
+from tests.billing.test_arrears import letters, ordered
 from tests.billing.test_flows import LAST, TODAY, cost, lived_in, move, newcomer
 from tests.billing.test_reversal import outbox_on_the_office_clock, reverse, run_on  # noqa: F401
-from tests.desk import D, amount, balance, bill, books_agree, change_tariff, on, pay, read, sign, wholesale
+from tests.desk import MAXI, D, amount, balance, bill, books_agree, change_tariff, on, pay, read, sign, wholesale
 
 pytestmark = pytest.mark.django_db
 
@@ -92,3 +94,28 @@ def test_a_reversed_run_leaves_no_balance_carried(today, deposit):
     for day in ("2025-03-02", "2025-03-20"):
         assert [load_account(each, on(day)).debts().balance for each in (old, new)] == [0, cost(590) - paid]
     assert (balance(old), balance(new)) == (0, cost(590) - paid)
+
+
+def test_the_leavers_disconnection_order_is_withdrawn_for_the_next_tenant():
+    old, _january, _case = ordered()
+    read(old, "2025-03-25", 900)
+    new = Contract(customer=newcomer(), yearly_kwh=2000)
+    handover.change_tenant(old, on("2025-03-25"), new, tariff(MAXI), on("2025-03-26"))
+    assert letters(old)[-1] == ("withdrawal", True)
+
+
+def test_no_debt_passes_to_an_heir_who_has_been_erased():
+    old, january = lived_in(paid=False)
+    new = handover.transfer(old, LAST, newcomer(), TODAY, death=True, takes_balance=True).new
+    read(new, "2025-03-02", 600)
+    leaving.end_contract(new, on("2025-03-02"))
+    bill("2025-03-03")
+    pay(new.invoices.get(), "2025-03-03")
+    Mail.objects.update(status=Mail.Status.SENT)
+    with pytest.raises(Refused, match="μένει υπόλοιπο"):
+        erasure.erase(new.customer, on("2025-03-04"))
+    pay(old.invoices.first(), "2025-03-01", balance(old))
+    erasure.erase(new.customer, on("2025-03-04"))
+    pay(old.invoices.first(), "2025-03-05")
+    bill("2025-03-06")
+    assert (balance(old), balance(new)) == (-january, 0)
