@@ -20,6 +20,7 @@ from billing.services.changes import term_start_after_change
 from billing.services.leaving import LeavingCost
 from billing.services.signup import check_supply_is_free, open_contracts, save_subscriptions
 from contracts.models import Contract, Option, Subscription
+from contracts.models.contracts import options_on
 from contracts.timeline import subscribe, timeline
 from revma import greek
 from revma.errors import Refused
@@ -76,6 +77,7 @@ def open_next(old: Account, new: Contract, tariff: Tariff | None = None) -> None
         chosen = subscribe(new, tariff, new.start, old.catalogue)
         chosen.term_start = min(term_start_after_change(old, chosen), new.start)
         save_subscriptions([chosen])
+        _keep_options(old, new, tariff)
         return
     _check(new)
     new.save()
@@ -87,16 +89,22 @@ def open_next(old: Account, new: Contract, tariff: Tariff | None = None) -> None
 def open_afresh(old: Account, new: Contract, tariff: Tariff) -> None:
     _check(new, tariff)
     open_contracts([(new, tariff)], old.catalogue)
-    _keep_options(old, new)
+    _keep_options(old, new, tariff)
 
 
-def _keep_options(old: Account, new: Contract) -> None:
+def _keep_options(old: Account, new: Contract, chosen: Tariff | None = None) -> None:
     """They are the customer's own choices, so another customer starts with none."""
-    if new.customer_id == old.contract.customer_id:
-        kept = ((each, days) for each in old.options if (days := each.span.since(new.start)))
-        Option.objects.bulk_create(
-            Option(contract=new, name=each.name, start=days.first, end=each.end) for each, days in kept
-        )
+    theirs = old.options if new.customer_id == old.contract.customer_id else []
+    kept = [
+        Option(contract=new, name=each.name, start=max(each.start, new.start), end=each.end)
+        for each in theirs
+        if each.span.last >= new.start
+    ]
+    Option.objects.bulk_create(kept)
+    if chosen:
+        terms = old.catalogue.terms(old.catalogue.version_for(chosen.code, new.start))
+        if lacking := terms.options_lacking(options_on(kept, new.start)):
+            raise Refused(_("Το τιμολόγιο δίνεται μόνο με: %s.") % lacking)
 
 
 def _check(new: Contract, chosen: Tariff | None = None) -> None:
