@@ -92,9 +92,10 @@ def install(using: str = "default", **_: Any) -> None:
                 cursor.execute(f"CREATE TRIGGER IF NOT EXISTS {name} {fires} BEGIN {statements} END")
             return
         for name, fires, statements in _triggers("IS DISTINCT FROM"):
+            # A restore knows our functions by their prefix.
             body = f"$$ BEGIN {statements} RETURN NULL; END $$"
-            cursor.execute(f"CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS {body}")
-            cursor.execute(f"CREATE OR REPLACE TRIGGER {name} {fires} EXECUTE FUNCTION {name}()")
+            cursor.execute(f"CREATE OR REPLACE FUNCTION revma_{name}() RETURNS trigger LANGUAGE plpgsql AS {body}")
+            cursor.execute(f"CREATE OR REPLACE TRIGGER {name} {fires} EXECUTE FUNCTION revma_{name}()")
 
 
 def drop_for_migration(using: str, plan: list[Any] | None = None, **_: Any) -> None:
@@ -102,4 +103,6 @@ def drop_for_migration(using: str, plan: list[Any] | None = None, **_: Any) -> N
     with connection.cursor() as cursor:
         for name, *_rest in _triggers("") if plan else ():
             postgres = connection.vendor == "postgresql"
-            cursor.execute(f"DROP FUNCTION IF EXISTS {name} CASCADE" if postgres else f"DROP TRIGGER IF EXISTS {name}")
+            cursor.execute(
+                f"DROP FUNCTION IF EXISTS revma_{name} CASCADE" if postgres else f"DROP TRIGGER IF EXISTS {name}"
+            )
