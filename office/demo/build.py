@@ -1,6 +1,5 @@
 """Lives the fourteen months day by day, through the same services as staff would."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
@@ -31,11 +30,12 @@ from billing.services import (
 from billing.setup import ROLES
 from contracts.models import Contract, Reading
 from office.demo import calls
+from office.demo.market import open_market
 from office.demo.people import TOWNS, Person, people, tax_id
 from revma import dated
 from revma.period import DAY, Period, add_months
 from revma.tables.read import Row
-from tariffs.models import Municipality, MunicipalRate, Tariff, WholesalePrice
+from tariffs.models import Municipality, MunicipalRate, Tariff
 
 MESSAGE = "Δείγμα επίδειξης: ο προμηθευτής, οι πελάτες, οι δήμοι και οι τιμές χονδρικής είναι πλασματικά."
 PASSWORD = "demo"
@@ -76,10 +76,7 @@ def _set_the_scene(today: date) -> None:
                 "levy_rate": Decimal("0.0003"),
             }
             MunicipalRate.objects.create(municipality=municipality, use=use, valid_from=date(2021, 1, 1), **rates)
-    for back in range(1, 30):
-        month = add_months(today.replace(day=1), -back)
-        price = 96 + round(18 * math.cos((month.month - 1) * math.pi / 3)) + month.month % 5
-        WholesalePrice.objects.create(month=month, eur_mwh=price, made_up=True)
+    open_market(today)
     for name in USERS:
         user = User.objects.create_user(name, password=PASSWORD, is_staff=True, is_superuser=name == "admin")
         user.groups.set(Group.objects.filter(name=name))

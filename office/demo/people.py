@@ -37,22 +37,23 @@ CAST = (
     ("special-home", 1900, "disputed"), ("special-home", 3000, "new_meter"), ("special-home", 2500, "request"),
     ("volton-smart-150", 1900, ""), ("volton-smart-150-n", 1700, "late"), ("volton-smart-300", 3900, "moved"),
     ("volton-smart-300-n", 3500, "plan"), ("volton-smart-300", 3300, "termination_proposed"),
-    ("volton-smart-450", 5600, "deposit_raised"), ("volton-smart-450-n", 5200, ""), ("volton-smart-600", 7400, "died"),
+    ("volton-smart-450", 5600, "deposit_raised"), ("dei-g1", 2600, ""), ("volton-smart-600", 7400, "died"),
     ("volton-smart-600-n", 6800, "left"), ("volton-smart-150", 2000, "terminated"),
     ("volton-smart-300", 3600, "refused"),
-    ("picasso-1325", 1300, ""), ("picasso-1875", 2300, "goodwill"), ("picasso-2700", 3200, ""),
+    ("dei-plan", 4300, ""), ("picasso-1875", 2300, "goodwill"), ("picasso-2700", 3200, ""),
     ("picasso-2700", 2750, "late"),
-    ("picasso-3550", 3000, ""), ("picasso-4600", 4700, "refund_due"), ("picasso-6000", 6900, "changed_package"),
-    ("picasso-11000", 10200, ""), ("picasso-2700", 2600, "reconnection_due"),
+    ("zenith-smart-night", 3000, ""), ("picasso-4600", 4700, "refund_due"), ("picasso-6000", 6900, "changed_package"),
+    ("dei-maxima", 10200, ""), ("picasso-2700", 2600, "reconnection_due"),
     ("picasso-2-1325", 1100, ""), ("picasso-2-1875", 1950, "new_tenant"), ("picasso-2-2700", 3700, ""),
     ("picasso-2-2700", 2400, "unread"), ("picasso-2-3550", 3600, "written_off"),
     ("picasso-2-4600", 5400, "typed_twice"),
-    ("picasso-2-6000", 5100, "recent"), ("picasso-2-15300", 15900, ""), ("picasso-2-3550", 3400, "reconnected"),
+    ("picasso-2-6000", 5100, "recent"), ("nrg-hybrid", 5900, ""), ("picasso-2-3550", 3400, "reconnected"),
     ("business-1", 9000, ""), ("business-1", 14000, "deposit_reset"), ("business-2", 80000, ""),
     ("business-3", 16000, "late"), ("business-1-max-50", 12000, ""), ("business-1-max-50", 18000, "left"),
     ("business-1-max-50", 7000, "recent"), ("business-2-max-35", 90000, ""), ("business-2-max-35", 60000, "late"),
     ("business-3-max-50", 13500, ""), ("business-3-max-50", 21000, "recent"), (MAXI, 3200, "backward"),
 )  # fmt: skip
+OPTIONS = {"dei-g1": "e_bill", "dei-maxima": "direct_debit", "zenith-smart-night": "direct_debit dual_fuel"}
 
 
 def tax_id(number: int) -> str:
@@ -109,9 +110,10 @@ def people(today: date) -> list[Person]:
         row |= {"email": f"customer{number}@example.com"} if number % 6 else {}
         row |= (
             {"opening_night": Decimal(chance.randint(500, 9000))}
-            if tariff.endswith("-n") or "business-3" in tariff
+            if tariff.endswith(("-n", "g1")) or "business-3" in tariff
             else {}
         )
+        row["options"] = OPTIONS.get(tariff, "")
         particulars: dict[str, dict[str, Any]] = {
             "vulnerable": {"vulnerable": True},
             "refund_due": {"deposit": Decimal(400), "refund_iban": "GR1601101250000000012300695"},

@@ -36,7 +36,8 @@ ALLOWED = {
     r"auth_.*": (),
     r"admin_logentry_(changelist|change|history)": (R,),
     r"tariffs_\w+_(changelist|change|history|calculator)": ROLES,
-    r"tariffs_ladderstep_(add|delete)": (),
+    r"tariffs_tariff_export(_all)?|tariffs_announcement_price_list": ROLES,
+    r"tariffs_(ladderstep|announcement|billingconventions)_(add|delete)": (),
     r"tariffs_.*|billing_termschange_announce": (P,),
     r"billing_termschange_(changelist|change|history)|billing_job_(changelist|change|history|file|cancel)": ROLES,
     r"billing_job_(upload|template|commit|commit_good_rows|declare_decimal)": (A, F, P),
@@ -164,7 +165,7 @@ LATIN = {
     "Revma", "MAXI", "Home", "Energy", "Reward", "Volton", "Smart", "Picasso", "Small", "Medium", "Large", "MAX",
     "kWh", "kVA", "MWh", "myDATA", "PDF", "ZIP", "CSV", "XLSX", "XLS", "ODS", "HTML", "IBAN", "mail", "camt",
     "BANK", "DESK", "STRAY", "admin", "agent", "finance", "pricing", "auditor", "English",
-    "esc", "JPEG", "PNG", "WebP", "SHA", "banking",
+    "esc", "JPEG", "PNG", "WebP", "SHA", "banking", "TOML", "Maxima", "Plan", "Zenith", "Night", "nrg", "Hybrid",
 }  # fmt: skip
 
 

@@ -55,7 +55,21 @@ def test_the_demo_never_goes_into_a_real_database():
         call_command("demo")
 
 
-@pytest.mark.parametrize("family", ["maxi", "special", "volton", "picasso-2700", "picasso-2-", "business-3-max"])
+@pytest.mark.parametrize(
+    "family",
+    [
+        "maxi",
+        "special",
+        "volton",
+        "picasso-2700",
+        "picasso-2-",
+        "business-3-max",
+        "dei-g1",
+        "dei-plan",
+        "zenith",
+        "nrg",
+    ],
+)
 @pytest.mark.parametrize("kind", ["estimate", "settlement"])
 def test_every_family_prints_all_its_lines_on_two_pages(family, kind):
     invoice = models.Invoice.objects.filter(tariff__code__startswith=family, kind=kind).latest("pk")

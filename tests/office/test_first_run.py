@@ -61,7 +61,7 @@ def test_a_trial_message(as_role, submit, settings, mailoutbox):
     assert "δέχτηκε το μήνυμα" in text_of(submit(finance, url, to="me@example.com"))
     assert mailoutbox[0].to == ["me@example.com"]
     settings.EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
-    assert "Δεν έχει οριστεί" in submit(finance, url, to="me@example.com").context["form"].faults()[0]
+    assert "Δεν έχει οριστεί" in submit(finance, url, to="me@example.com").context["form"].firm_errors()[0]
 
 
 def test_bills_without_municipal_charges_are_never_a_secret(as_role):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from dataclasses import replace
 
 import pytest
 from django.core.management import call_command
@@ -13,10 +14,26 @@ from contracts.models import Contract, Reading
 from office.steps import url_of
 from revma.errors import Refused
 from tariffs import usual, versions
-from tariffs.models import RULES, Ladder, LadderStep, Municipality, Rate, Tariff, TariffVersion, WholesalePrice
-from tariffs.models.rules import Allowance, EnergyPrice, PunctualityDiscount, StandingCharge, WholesaleClause
+from tariffs.doubts import rule_doubts
+from tariffs.models import Ladder, LadderStep, Municipality, Rate, Tariff, TariffVersion, WholesalePrice
+from tariffs.models.rules import EnergyPrice, PunctualityDiscount, StandingCharge, WholesaleClause
+from tariffs.pricing.params import params_of
 from tariffs.rises import Rise, rise_of
-from tests.desk import MAXI, D, contract_row, must_import, on, quoted, read, sign, table, text_of, wholesale
+from tariffs.store import terms_of
+from tests.desk import (
+    MAXI,
+    D,
+    contract_row,
+    market_tariffs,
+    must_import,
+    on,
+    quoted,
+    read,
+    sign,
+    table,
+    text_of,
+    wholesale,
+)
 from tests.office.test_first_run import TOWN
 from tests.office.test_pricing_desk import form_values, version_of
 
@@ -86,15 +103,21 @@ def test_every_shipped_figure_is_usual_and_a_thousand_times_it_is_not():
         assert not rate.rate or list(
             checks.rate_doubts(Rate(**rate.key._asdict(), valid_from=on("2027-01-01"), rate=rate.rate * 1000))
         )
-    covering = set(Allowance.objects.values_list("version", flat=True))
-    for model in (Ladder, LadderStep, *(kind.model for kind in RULES.values())):
-        for row in model.objects.all():
-            for name in usual.FIGURES.get(model._meta.model_name, ()):
-                options = {"with_allowance": getattr(row, "version_id", None) in covering}
-                assert list(checks.figure_doubts(row, name, **options)) == []
-                if value := getattr(row, name):
-                    setattr(row, name, value * 1000)
-                    assert list(checks.figure_doubts(row, name, **options)), (row, name)
+    for row in (*Ladder.objects.all(), *LadderStep.objects.all()):
+        for name in usual.FIGURES[row._meta.model_name]:
+            assert list(checks.figure_doubts(row, name, title="")) == []
+            if value := getattr(row, name):
+                setattr(row, name, value * 1000)
+                assert list(checks.figure_doubts(row, name, title="")), (row, name)
+    market_tariffs()
+    for terms in terms_of(TariffVersion.objects.all()).values():
+        assert list(rule_doubts(terms)) == []
+        for rule in terms.rows():
+            for name in (name for name in params_of(type(rule)) if rule.usual(name) and getattr(rule, name)):
+                slip = replace(rule, **{name: getattr(rule, name) * 1000})
+                assert list(rule_doubts(terms.with_rules(slip if each is rule else each for each in terms.rows()))), (
+                    slip
+                )
 
 
 def test_six_years_of_real_wholesale_prices_raise_no_doubt(shared, today):
@@ -321,7 +344,7 @@ def test_a_lost_discount_needs_sixty_days(as_role, submit):
     draft, pricing = dearer("special-home"), as_role("pricing")
     PunctualityDiscount.objects.filter(version=draft).delete()
     url, values = url_of(draft, "publish"), publishing(pricing, draft)[1]
-    assert "από τις 30/04/2025" in submit(pricing, url, **values).context["form"].faults()[0]
+    assert "από τις 30/04/2025" in submit(pricing, url, **values).context["form"].firm_errors()[0]
     assert "60 ημέρες" in asked(submit(pricing, url, valid_from="01/04/2025"))
     assert not TariffVersion.objects.get(pk=draft.pk).published
     submit(pricing, url, **values | {"valid_from": "30/04/2025"})

@@ -19,10 +19,11 @@ tasks.start_run(runs.create_run(date(2025, 4, 1)).pk)"""
 
 
 class Books(Installation):
-    def fill(self, count):
+    def fill(self, count, *, supplier=True):
         self.rows = [contract_row(TARIFFS[n % 4], email=f"c{n}@example.com", deposit="") for n in range(count)]
         self.run("setup")
-        self.run(*SUPPLIER)
+        if supplier:
+            self.run(*SUPPLIER)
         self.run("import_file", "contracts", self.file("contracts", self.rows))
         return self
 

@@ -71,7 +71,7 @@ def test_a_backup_by_the_first_release_and_its_script_restores(installation, tmp
     subprocess.run(["git", "archive", f"--output={tmp_path}/release.tar", FIRST_RELEASE], cwd=ROOT, check=True)
     shutil.unpack_archive(tmp_path / "release.tar", tmp_path / "release")
     old.folder = old.environment["PYTHONPATH"] = tmp_path / "release"
-    old.fill(1).run(*BILL, "--no-pdf")
+    old.fill(1, supplier=False).run(*BILL, "--no-pdf")
     old.script("backup", monday)
     old.folder = old.environment["PYTHONPATH"] = ROOT
     old.run("backup", tmp_path / "before-the-upgrade")

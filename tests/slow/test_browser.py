@@ -140,6 +140,56 @@ def test_a_held_bill_is_fixed_and_released(desk, office):
     expect(finance.get_by_text("500 kWh × 0,209 €/kWh")).to_be_visible()
 
 
+def add_rule(page, key, **values):
+    if page.locator(f"#rule-{key}").is_hidden():
+        page.click("#more-rules summary")
+    page.click(f"[data-add={key}]:visible")
+    row = page.locator(f"#rule-{key} .rv-row:visible").last
+    for name, value in values.items():
+        field = row.locator(f"[name$='-{name}']")
+        if field.is_hidden():
+            row.locator("summary").click()
+        if value is True:
+            field.check()
+        elif field.evaluate("field => field.tagName") == "SELECT":
+            field.select_option(value)
+        else:
+            field.fill(value)
+
+
+def test_a_tiered_floating_tariff_with_an_option_is_entered_from_nothing(desk, office):
+    page, month = desk("pricing"), add_months(START.replace(day=1), -30)
+    page.goto("/admin/tariffs/tariff/")
+    page.get_by_role("link", name="Νέο τιμολόγιο από πρότυπο").click()
+    page.get_by_label("Πράσινο: τιμή βάσης").check()
+    confirm(page, name="Για όλους", code="for-all")
+    expect(page.locator(".rv-rule:visible")).to_have_count(3)
+    page.click("#rule-energy [data-remove]")
+    expect(page.locator("#live")).to_contain_text("Χρειάζεται ακριβώς ένας κανόνας για την ενέργεια")
+    page.click("#rule-market [data-remove]")
+    add_rule(page, "tiers", up_to_kwh="500", price="0,155")
+    add_rule(page, "tiers", price="0,211")
+    add_rule(page, "night", price="0,129")
+    add_rule(page, "percent_discounts", percent="2", base_only=True, of="fee_and_energy", option="direct_debit")
+    page.locator(".rv-live").get_by_label("Πάγια εντολή").check()
+    expect(page.locator("#live")).to_contain_text("300 kWh × 0,155 €/kWh")
+    expect(page.locator("#live")).to_contain_text("Έκπτωση (πάγια εντολή, πάγιο και ενέργεια)")
+    add_rule(page, "market", factor="1,15", lower="90", upper="100")
+    page.locator(".rv-button", has_text="Δημοσίευση").click()
+    confirm(page, valid_from=greek.day(month))
+
+    page.goto(f"/admin/tariffs/announcement/month-prices/?month={month:%Y-%m}")
+    for back, price in ((2, "133,40"), (1, "156,31")):
+        page.fill(f"[name=wholesaleprice-{add_months(month, -back):%Y-%m}]", price)
+    page.click("#confirm")
+    # The published prices of October 2026, which followed two such months.
+    for price in ("0,2461", "0,3021", "0,2201"):
+        expect(page.locator("#price-list")).to_contain_text(price)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    assert "0.29788" in download.value.path().read_text(encoding="utf-8").replace(",2", ".2")
+
+
 def test_a_new_tariff_is_made_simulated_published_and_billed(desk, office):
     pricing = desk("pricing")
     pricing.goto("/admin/tariffs/tariff/add/")
@@ -149,24 +199,21 @@ def test_a_new_tariff_is_made_simulated_published_and_billed(desk, office):
     pricing.select_option("[name=colour]", "blue")
     pricing.click("[name=_save]")
     pricing.fill("[name=term_months]", "12")
-    for prefix, rows in {
-        "standing": [{"single_phase": "40", "three_phase": "45"}],
-        "allowance": [{"kwh": "200", "excess_price": "0,25"}],
-        "on_time_discount": [{"standing": "12", "day": "12"}],
-        "exit_fees": [{"up_to_month": "6", "amount": "80"}, {"up_to_month": "12", "amount": "40"}],
-    }.items():
-        for number, values in enumerate(rows):
-            pricing.locator(f"#{prefix}-group .add-row").last.click()
-            for name, value in values.items():
-                pricing.fill(f"[name={prefix}-{number}-{name}]", value)
-    pricing.click("[name=_save]")
+    for key in ("standing", "energy"):
+        pricing.click(f"#rule-{key} [data-remove]")
+    add_rule(pricing, "standing", single_phase="40", three_phase="45")
+    add_rule(pricing, "allowance", kwh="200", excess_price="0,25")
+    add_rule(pricing, "on_time_discount", standing="12", day="12")
+    add_rule(pricing, "exit_fees", up_to_month="6", amount="80")
+    add_rule(pricing, "exit_fees", up_to_month="12", amount="40")
+    pricing.click("[name=_save]:visible")
     press(pricing, "Δημοσίευση", valid_from=greek.day(add_months(START, -1)))
 
     row = contract_row("easy-200", add_months(START, -1))
     load(office, "contracts", row)
     press(pricing, "Αντιγραφή σε πρόχειρη")
     pricing.fill("[name=standing-0-single_phase]", "43")
-    pricing.click("[name=_save]")
+    pricing.click("[name=_save]:visible")
     pricing.locator(".rv-button", has_text="Προσομοίωση").click()
     # 3 € more for each 30 days of a year, less 12%
     expect(pricing.locator(".rv-stats div", has_text="Διαφορά")).to_contain_text("+32,")

@@ -91,7 +91,7 @@ def test_setup_the_demo_and_a_pdf(request, tmp_path, source):
     venv = request.getfixturevalue("wheel") if source == "wheel" else install(tmp_path, source)
     office = Installed(venv, tmp_path / "home")
     office.run("setup")
-    assert "Συμβάσεις: 60" in office.run("demo").stdout
+    assert "Συμβάσεις: 63" in office.run("demo").stdout
     assert str(venv) in office.run("shell", "-c", USE).stdout
     assert "Αύρα Ενέργεια" in pdf_pages(office.home / "bill.pdf")[0]
 

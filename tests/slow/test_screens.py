@@ -21,6 +21,7 @@ PAGES = [
     "contracts/supplypoint/1/change/", "contracts/reading/5/change/", "billing/invoice/400/change/",
     "billing/invoice/400/rebill/", "billing/hold/1/change/", "billing/correction/1/change/", "billing/payment/1/match/",
     "tariffs/tariffversion/1/change/", "tariffs/rate/add/", "tariffs/municipality/1/change/", "find/?q=papadopoul",
+    "tariffs/tariff/start/", "tariffs/subsidy/add/",
 ]  # fmt: skip
 BROKEN_NUMBERS_AND_HIDDEN_AMOUNTS = """() => {
   const texts = document.createTreeWalker(document.getElementById("content"), NodeFilter.SHOW_TEXT), faults = [];
