@@ -83,7 +83,8 @@ def prices(terms: Terms, use: str, month: date, rates: Rates) -> tuple[list[Row]
         row._replace(charge=f"{row.charge}, {_('για κατανάλωση έως')} {greek.kwh(limit)}") if limit else row
         for row, limit in sorted(found.items(), key=lambda each: each[0].unit != _(UNITS[Unit.FEE]))
     ]
-    return rows, _("Προσωρινή: η χονδρική του μήνα δεν έχει βγει.") if provisional else ""
+    notes = [_("Προσωρινή: η χονδρική του μήνα δεν έχει βγει.")] if provisional else []
+    return rows, " ".join([*notes, *([_("Χωρίς τη ρήτρα χονδρικής.")] if terms.clause else [])])
 
 
 def _sheets(case: Case, rates: Rates) -> list[Sheet]:

@@ -68,15 +68,14 @@ class TrialForm(Form):
 
 class Editor(AskingAdmin):
     form = VersionForm
-    fields = [("tariff", "valid_from"), ("term_months", "settle_after_days"), ("follow_on", "list_tariff")]
+    fieldsets = [(_("Διάρκεια και εκκαθάριση"), {"fields": ["tariff", "valid_from", *versions.HEADER]})]
+    change_form_before_template = "office/rules.html"
 
     def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **options: Any) -> Any:
         if (version := context.get("original")) and self.has_change_permission(request, version):
             context |= {"rules": context["adminform"].form.rules, "trial_form": TrialForm()}
             context["live_url"] = url_of(version, "live")
         return super().render_change_form(request, context, *args, **options)
-
-    change_form_after_template = "office/rules.html"
 
     def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
         previous = versions.previous_of(form.instance)

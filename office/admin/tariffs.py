@@ -218,7 +218,11 @@ class TariffVersionAdmin(Editor, SmallTable):
 
     def summary_context(self, request: HttpRequest, record: TariffVersion) -> dict[str, Any]:
         editable = self.has_change_permission(request, record)
-        saving = {name: each for name, each in self.steps().items() if each.allows(request) and each.when(record)}
+        saving = {
+            name: each
+            for name, each in self.steps().items()
+            if each.button and each.allows(request) and each.when(record)
+        }
         return ({"buttons": [], "saving_steps": saving} if editable else {}) | {
             "notice_url": missing_notice_url(record) if request.user.has_perm("billing.add_termschange") else "",
             "state": state_of(record),
