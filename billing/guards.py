@@ -33,7 +33,7 @@ _POSTGRES_FUNCTIONS = (
     IF {_OVERLAPS} THEN RAISE integrity_constraint_violation USING MESSAGE = '{OVERLAP}'; END IF;
     RETURN NEW; END $$""",
     *(
-        f"""CREATE OR REPLACE FUNCTION {table}_closed() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        f"""CREATE OR REPLACE FUNCTION revma_{table}_closed() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
         PERFORM pg_advisory_xact_lock_shared({MONTHS_LOCK});
         IF EXISTS (SELECT 1 FROM added WHERE {column} < {_OPEN_FROM})
         THEN RAISE integrity_constraint_violation USING MESSAGE = '{CLOSED}'; END IF;
@@ -60,7 +60,7 @@ def _in_postgres(table: str, event: str, guard: str) -> str:
         # Once for a statement, since a run inserts thousands of rows with each.
         when, function = (
             f"AFTER {event} ON {table} REFERENCING NEW TABLE AS added FOR EACH STATEMENT",
-            f"{table}_closed",
+            f"revma_{table}_closed",
         )
     else:
         when, function = f"BEFORE {event} ON {table} FOR EACH ROW", f"revma_{guard}"
