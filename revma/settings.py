@@ -35,6 +35,7 @@ INSTALLED_APPS = [
     "djmoney",
     "tariffs",
     "contracts",
+    "intervals",
     "billing",
     "office",
 ]

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from collections.abc import Generator
 from itertools import chain, islice
 from tempfile import TemporaryFile
 from typing import IO
@@ -33,9 +34,27 @@ def rows_of(file: IO[bytes], score: Score) -> Rows:
     format = formats.identify(file)
     rows = delimited.rows(file, score) if format == formats.TEXT else _workbook_rows(file, format, score)
     for number, cells in rows:
-        if number > MOST_ROWS or any(cell is not None for cell in cells[MOST_COLUMNS:]):
+        if number > MOST_ROWS or (cells[MOST_COLUMNS:] and any(cell is not None for cell in cells[MOST_COLUMNS:])):
             raise _too_large()
         yield number, cells
+
+
+def first_sheet(file: IO[bytes]) -> Generator[tuple[int, list[Cell]], None, None]:
+    """For telling a layout before any heading is looked for."""
+    check_size(file)
+    if (format := formats.identify(file)) == formats.TEXT:
+        yield from delimited.rows(file, len)
+        return
+    try:
+        allowance = _Allowance(file)
+        for _name, rows in islice(_sheets(file, format, len), 1):
+            yield from ((number, _spread(cells)) for number, cells in allowance.filled(rows))
+    except _DAMAGE as error:
+        raise _damaged(format, error) from error
+
+
+def _damaged(format: str, error: Exception) -> Refused:
+    return Refused(_("Το αρχείο δεν είναι έγκυρο %(format)s: %(cause).200s") % {"format": format, "cause": error})
 
 
 def _too_large() -> Refused:
@@ -72,8 +91,7 @@ def _workbook_rows(file: IO[bytes], format: str, score: Score) -> Rows:
         try:
             _spool_best_sheet(_sheets(file, format, score), score, allowance, spool)
         except _DAMAGE as error:
-            message = _("Το αρχείο δεν είναι έγκυρο %(format)s: %(cause).200s")
-            raise Refused(message % {"format": format, "cause": error}) from error
+            raise _damaged(format, error) from error
         end = spool.tell()
         spool.seek(0)
         while spool.tell() < end:

@@ -1,0 +1,1 @@
+"""Consumption and market prices by the quarter-hour or the hour."""
