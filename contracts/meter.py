@@ -9,6 +9,7 @@ from decimal import Decimal
 from contracts.models import Contract, Reading
 
 NOTHING = Decimal(0)
+REGISTERS = ("day", "night", "injected", "produced")
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,24 +19,38 @@ class Point:
     date: date
     day: Decimal = NOTHING
     night: Decimal = NOTHING
+    injected: Decimal = NOTHING
+    produced: Decimal = NOTHING
 
     @property
     def kwh(self) -> Decimal:
         return self.day + self.night
 
+    def below(self, other: "Point") -> bool:
+        """Whether any of its registers is."""
+        return any(getattr(self, name) < getattr(other, name) for name in REGISTERS)
+
 
 class Meter:
     def __init__(self, contract: Contract, readings: Iterable[Reading]) -> None:
         opening = Reading(date=contract.opening_date, day=contract.opening_day, night=contract.opening_night)
+        if contract.net_metering:
+            opening.injected, opening.produced = contract.opening_injected, contract.opening_produced
         self.readings = [opening, *sorted(readings, key=lambda reading: reading.date)]
         self.dates = [reading.date for reading in self.readings]
         self.points = [Point(opening.date)]
+        injected, produced = solar_after(opening)
         for before, reading in zip(self.readings, self.readings[1:], strict=False):
             day, night = registers_after(before)
             last = self.points[-1]
             day_kwh = _advance(day, reading.day, reading.rollover)
             night_kwh = _advance(night, reading.night or NOTHING, reading.rollover)
-            self.points.append(Point(reading.date, last.day + day_kwh, last.night + night_kwh))
+            sent, made = last.injected, last.produced
+            if contract.net_metering and reading.injected is not None and contract.nets_on(reading.date):
+                sent += _advance(injected, reading.injected, reading.rollover)
+                made += _advance(produced, reading.produced or NOTHING, reading.rollover)
+                injected, produced = solar_after(reading)
+            self.points.append(Point(reading.date, last.day + day_kwh, last.night + night_kwh, sent, made))
 
     def at(self, day: date) -> Point:
         """Between two readings the kWh are shared by days. The day must lie within the readings."""
@@ -45,11 +60,8 @@ class Meter:
             return after
         before = self.points[position - 1]
         gone, days = (day - before.date).days, (after.date - before.date).days
-        return Point(
-            day,
-            before.day + (after.day - before.day) * gone / days,
-            before.night + (after.night - before.night) * gone / days,
-        )
+        ends = ((getattr(before, name), getattr(after, name)) for name in REGISTERS)
+        return Point(day, *(low + (high - low) * gone / days for low, high in ends))
 
     def spanning(self, since: date, until: date) -> list[Reading]:
         """From the last reading on or before `since` to the first on or after `until`."""
@@ -60,7 +72,7 @@ class Meter:
         span = self._span(since, until)
         for position in range(span.start + 1, span.stop):
             before, after = self.points[position - 1], self.points[position]
-            if after.day < before.day or after.night < before.night:
+            if after.below(before):
                 return self.readings[position - 1], self.readings[position]
         return None
 
@@ -73,6 +85,11 @@ def registers_after(reading: Reading) -> tuple[Decimal, Decimal]:
     day = reading.day if reading.new_meter_day is None else reading.new_meter_day
     night = reading.night if reading.new_meter_night is None else reading.new_meter_night
     return day, NOTHING if reading.night_removed else night or NOTHING
+
+
+def solar_after(reading: Reading) -> tuple[Decimal, Decimal]:
+    """The same for injection, which a new meter counts from zero, and for production, which has a meter of its own."""
+    return (reading.injected or NOTHING) if reading.new_meter_day is None else NOTHING, reading.produced or NOTHING
 
 
 def _advance(before: Decimal, after: Decimal, rollover: bool) -> Decimal:

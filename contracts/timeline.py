@@ -40,6 +40,11 @@ class Term:
     def tariff_on(self, day: date) -> Tariff:
         return next((each for each in reversed(self.subscriptions) if each.start <= day), self.subscriptions[0]).tariff
 
+    def terms_on(self, day: date) -> Terms:
+        """For a day before the tariff's first version, that version's. Pricing such a day is what refuses it."""
+        held = next((each for each in reversed(self.subscriptions) if each.start <= day), self.subscriptions[0])
+        return self.catalogue.terms(held.signed_id or self.catalogue.version_for(held.tariff.code, day))
+
     def parts(self, period: Period) -> Parts:
         parts: Parts = ()
         for piece in period.split(each.start for each in self.subscriptions):

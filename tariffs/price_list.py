@@ -49,7 +49,8 @@ def floating_prices(catalogue: Catalogue, month: date) -> Iterator[Priced]:
         if tariff.floating and catalogue.has_version(tariff.code, last):
             try:
                 terms = catalogue.terms(catalogue.version_for(tariff.code, last))
-                yield Priced(tariff, *prices(terms, tariff.use, month, catalogue.rates))
+                if not terms.by_intervals:
+                    yield Priced(tariff, *prices(terms, tariff.use, month, catalogue.rates))
             except Refused as error:
                 yield Priced(tariff, [], str(error))
 

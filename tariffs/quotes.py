@@ -49,6 +49,9 @@ class QuoteRequest(forms.Form):
     contract_start = _day(required=False)
     kwh_day = _quantity(required=True)
     kwh_night = _quantity()
+    injected = _quantity()
+    produced = _quantity()
+    carried = _quantity()
     measured_days = forms.IntegerField(required=False, min_value=1)
     kva = _quantity(required=True)
     phases = _choice(1, 3)
@@ -137,7 +140,7 @@ def _case(given: dict[str, Any], catalogue: Catalogue) -> Case:
 
     tariff, period = catalogue.tariff(given["tariff"]), Period(given["first_day"], given["last_day"])
     start, on_time = given.get("contract_start", period.first), given.get("paid_on_time", True)
-    demands = pick("max_kw", "system_peak_kw", "network_peak_kw", "power_factor")
+    demands = pick("max_kw", "system_peak_kw", "network_peak_kw", "power_factor", "injected", "produced", "carried")
     usage = Usage(given["kwh_day"], given.get("kwh_night", NOTHING), **demands)
     municipal = MunicipalRates(
         given.get("municipal_fee_rate", NOTHING),

@@ -18,6 +18,7 @@ from tariffs.models import Tariff, TariffVersion, Use
 from tariffs.pricing.options import OPTION_NAMES
 
 NOT_FOR_BUSINESS = _("Το κοινωνικό τιμολόγιο δίνεται μόνο για οικιακή χρήση.")
+SOLAR_OPENING = ("opening_injected", "opening_produced", "opening_surplus")
 
 
 class EndReason(models.TextChoices):
@@ -64,6 +65,16 @@ class Contract(models.Model):
     )
     opening_balance = fields.amount(_("οφειλή από το άλλο σύστημα, €"), default=0)
     opening_savings = fields.amount(_("όφελος προωθητικής ενέργειας ως τη μεταφορά, €"), default=0)
+    net_metering = models.BooleanField(_("ενεργειακός συμψηφισμός"), default=False)
+    net_metering_start = models.DateField(
+        _("συμψηφισμός από"),
+        null=True,
+        blank=True,
+        help_text=_("Από εδώ μετρούν οι τριετίες του πλεονάσματος. Κενό: από την έναρξη της σύμβασης."),
+    )
+    opening_injected = fields.quantity(_("αρχική ένδειξη έγχυσης"), default=0, blank=True)
+    opening_produced = fields.quantity(_("αρχική ένδειξη παραγωγής"), default=0, blank=True)
+    opening_surplus = fields.quantity(_("πλεόνασμα από το άλλο σύστημα, kWh"), default=0, blank=True)
     # After a move or a transfer, the contract that takes this one's balance.
     carries_to = models.ForeignKey("self", models.PROTECT, related_name="carried_from", null=True, editable=False)
     forwarding_address = models.CharField(
@@ -94,6 +105,15 @@ class Contract(models.Model):
         if self.opening_balance and not self.billed_until:
             raise ValidationError({"opening_balance": _("Αρχικό υπόλοιπο έχει μόνο σύμβαση με billed_until.")})
         addresses.check_whole(self, addresses.FORWARDING)
+        for name in SOLAR_OPENING:
+            setattr(self, name, getattr(self, name) or 0)
+            if getattr(self, name) and not self.net_metering:
+                raise ValidationError({name: _("Μόνο για σύμβαση με ενεργειακό συμψηφισμό.")})
+        if self.opening_surplus and not self.billed_until:
+            raise ValidationError({"opening_surplus": _("Αρχικό υπόλοιπο έχει μόνο σύμβαση με billed_until.")})
+
+    def nets_on(self, day: date) -> bool:
+        return self.net_metering and day >= (self.net_metering_start or date.min)
 
     @property
     def forwarding(self) -> dict[str, str] | None:

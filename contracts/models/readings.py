@@ -56,6 +56,10 @@ class Reading(models.Model):
         default=False,
         help_text=_("Τα τιμολόγια με πακέτο kWh εκκαθαρίζονται τότε μόνο αν το ζητήσει."),
     )
+    injected = fields.quantity(_("ένδειξη έγχυσης"), null=True, blank=True)
+    produced = fields.quantity(_("ένδειξη παραγωγής"), null=True, blank=True)
+    # It was added up from interval data, and changes with it.
+    from_intervals = models.BooleanField(_("από την καμπύλη"), default=False, editable=False)
     settle = models.BooleanField(_("ζητήθηκε εκκαθάριση"), default=False, editable=False)
 
     class Meta:
@@ -88,6 +92,11 @@ class Reading(models.Model):
             )
             if self.by_customer or not contract.awaits_last_reading() or taken.exists():
                 raise ValidationError({"date": _("Η σύμβαση έληξε στις %s.") % greek.day(contract.end)})
+        for name in ("injected", "produced"):
+            if contract.nets_on(self.date) and getattr(self, name) is None:
+                raise ValidationError({name: _("Η σύμβαση έχει ενεργειακό συμψηφισμό: λείπει η ένδειξη.")})
+            if getattr(self, name) and not contract.nets_on(self.date):
+                raise ValidationError({name: _("Μόνο για σύμβαση με ενεργειακό συμψηφισμό.")})
         if self.night_removed and self.new_meter_night is not None:
             raise ValidationError({"night_removed": _("Ο νέος μετρητής έχει ένδειξη νύχτας.")})
         if not has_night(contract, others, self.date):

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
+from revma.money import exact
 from revma.period import DAY, Period
 from tariffs.pricing.rates import Dated, MunicipalRates
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from tariffs.pricing.terms import Terms
 
 NOTHING = Decimal(0)
+SOLAR = ("injected", "produced", "carried", "lapsed")
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +26,12 @@ class Usage:
     system_peak_kw: Decimal = NOTHING
     network_peak_kw: Decimal = NOTHING
     power_factor: Decimal = Decimal(1)
+    # Under net metering `day` and `night` are what was absorbed. `carried` is the surplus from before, and `lapsed`
+    # is how much of that and of the period's own is lost inside the period.
+    injected: Decimal = NOTHING
+    produced: Decimal = NOTHING
+    carried: Decimal = NOTHING
+    lapsed: Decimal = NOTHING
 
     @property
     def kwh(self) -> Decimal:
@@ -31,7 +39,33 @@ class Usage:
 
     def scaled(self, by: Decimal | int, over: Decimal | int) -> "Usage":
         """The energy times `by/over`. Demands are peaks, so they stay."""
-        return self if by == over else replace(self, day=self.day * by / over, night=self.night * by / over)
+        if by == over:
+            return self
+        solar = {"injected": self.injected * by / over, "produced": self.produced * by / over} if self.solar else {}
+        return replace(self, day=self.day * by / over, night=self.night * by / over, **solar)
+
+    @property
+    def solar(self) -> bool:
+        return bool(self.injected or self.produced or self.carried)
+
+    @property
+    def offset(self) -> Decimal:
+        """What can be set against the kWh that were absorbed."""
+        return self.injected + self.carried - self.lapsed
+
+    @property
+    def surplus(self) -> Decimal:
+        return max(exact(self.offset - self.kwh), NOTHING)
+
+    def netted(self) -> "Usage":
+        """What supply is charged on. The day's kWh are offset first."""
+        day = self.day - self.offset
+        night = max(self.night + min(day, NOTHING), NOTHING)
+        return replace(self, day=max(day, NOTHING), night=night, **dict.fromkeys(SOLAR, NOTHING))
+
+    def consumed(self) -> "Usage":
+        """All that the premises used, which ΥΚΩ is charged on. Production counts as day."""
+        return replace(self, day=max(self.day + self.produced - self.injected, NOTHING)) if self.solar else self
 
     def registers(self) -> list[tuple[str, Decimal]]:
         return [("day", self.day), ("night", self.night)] if self.night else [("day", self.day)]
@@ -90,6 +124,15 @@ class StandIn:
     used: date
 
 
+class Curve(Protocol):
+    """A supply's consumption through time, against the market's prices. See `intervals.curve`."""
+
+    projected: bool
+
+    def measured(self, period: Period, *, by_quarter: bool) -> tuple[Decimal, Decimal]: ...
+    def usual_price(self, period: Period, *, by_quarter: bool) -> Decimal | None: ...
+
+
 @dataclass(frozen=True, slots=True)
 class Case:
     """A period of one tariff. `parts` covers it, with one entry per version or package."""
@@ -113,10 +156,16 @@ class Case:
     projection: bool = False
     # Every day costs what this one does.
     priced_as_of: date | None = None
+    curve: Curve | None = None
+    # Set once `usage` has been netted: what it was before.
+    gross: Usage | None = None
 
     @property
     def terms(self) -> "Terms":
         return self.parts[-1][1]
+
+    def netted(self) -> "Case":
+        return replace(self, usage=self.usage.netted(), gross=self.usage) if self.usage.solar else self
 
     def usage_in(self, part: Period) -> Usage:
         return self.usage.scaled(part.days, self.period.days)

@@ -32,7 +32,7 @@ class Outcome:
 def package_lines(case: Case, rates: Rates) -> tuple[list[Line], list[str]]:
     """Supply and regulated lines, which together make the all-in amount, and the notes that explain them."""
     supply: list[Line] = []
-    regulated = [] if case.estimate else regulated_lines(case.period, case.usage, case.site, rates)
+    regulated = [] if case.estimate else regulated_lines(case.period, case.gross or case.usage, case.site, rates)
     notes = []
     for package, versions in groupby(case.parts, lambda each: each[1].package):
         assert package

@@ -29,7 +29,8 @@ class Price:
 def price(case: Case, rates: Rates) -> Price:
     """The whole period, with its taxes, before any estimate is deducted."""
     consumption = case.terms.estimates_consumption or not case.estimate
-    sheet = fill_sheet(case, rates)
+    netted = case.netted()
+    sheet = fill_sheet(netted, rates)
     lines = sheet.lines()
     subsidy: list[tuple[Line, Granted]] = []
     if consumption:
@@ -37,7 +38,7 @@ def price(case: Case, rates: Rates) -> Price:
             lines += regulated_lines(case.period, case.usage, case.site, rates)
         lines += social_lines(case, section_totals(lines)[Section.SUPPLY], rates)
         if not case.projection:
-            subsidy += subsidy_lines(case, section_totals(lines)[Section.SUPPLY], rates)
+            subsidy += subsidy_lines(netted, section_totals(lines)[Section.SUPPLY], rates)
         lines += [line for line, _granted in subsidy]
         lines += energy_lines("excise", case.period, case.usage, case.site, rates)
     lines += third_party_lines(case.period, case.site, rates)
@@ -48,7 +49,7 @@ def price(case: Case, rates: Rates) -> Price:
 
 def supply_charge(case: Case, rates: Rates) -> Decimal:
     """The supply section as the tariff alone makes it: without the social tariff or a subsidy."""
-    return section_totals(fill_sheet(case, rates).lines())[Section.SUPPLY]
+    return section_totals(fill_sheet(case.netted(), rates).lines())[Section.SUPPLY]
 
 
 def cost_of_lateness(case: Case, rates: Rates) -> Decimal:

@@ -27,7 +27,9 @@ def regulated_lines(period: Period, usage: Usage, site: Site, rates: Rates) -> l
             lines += energy_lines(charge, period, usage, site, rates, days)
     for charge in LEVIES:
         if charge != "other_regulated" or site.conventions.other_regulated:
-            lines += energy_lines(charge, period, usage, site, rates)
+            lines += energy_lines(
+                charge, period, usage.consumed() if charge == "public_service" else usage, site, rates
+            )
     return lines
 
 

@@ -56,6 +56,8 @@ class Rule:
     # It charges for consumption, so a flat estimate leaves it out.
     metered: ClassVar[bool] = False
     flat_estimates: ClassVar[bool] = False
+    # It needs consumption by the interval, and is settled each month with no estimates.
+    by_intervals: ClassVar[bool] = False
     # Whether it has a say in the price of a period at all.
     prices: ClassVar[bool] = True
 

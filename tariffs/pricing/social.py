@@ -18,10 +18,10 @@ def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
     for social in case.social if case.site.use == "household" else ():
         if not (period := social.period.overlap(case.period)):
             continue
-        covered = _covered(case, social, period)
+        covered, charged = (_covered(each, social, period) for each in (case, case.netted()))
         charge = f"social_{social.category}"
         for part, rate in rates.over(RateKey(charge, "kwh"), period):
-            kwh = covered.kwh * part.days / period.days
+            kwh = charged.kwh * part.days / period.days
             line = per_kwh(Section.SUPPLY, "social_discount", CHARGE_NAMES[charge], kwh, -rate)
             if -line.amount > (room := max(supply, ZERO)):
                 line = replace(line, amount=ZERO - room, formula=f"{line.formula}, έως {greek.euros(room)}")

@@ -96,6 +96,10 @@ class Terms:
         return not any(kind.flat_estimates for kind in self.rules)
 
     @cached_property
+    def by_intervals(self) -> bool:
+        return any(kind.by_intervals for kind in self.rules)
+
+    @cached_property
     def rewards_on_time_cycle(self) -> bool:
         return any(rule.rewards_on_time_cycle() for rule in self.rows())
 

@@ -80,6 +80,10 @@ CASES = {
         (600, {}, "5.00 + 75.00 + 19.00"),
         (0, {}, "5.00"),
     ],
+    # With no curve, a quote takes the month's mean price, 197.02.
+    "dei-dynamic": [(300, {}, "9.00 + 83.54")],
+    "protergia-dynamic": [(300, {}, "9.90 + 81.43")],
+    "eunice-dynamic": [(300, {}, "3.00 + 82.18")],
     "volton-smart-350": [(400, {}, "57.00 + 13.82"), (400, NEW, "13.82"), (400, ESTIMATE, "57.00")],
 }
 
@@ -92,7 +96,7 @@ def supply(code, kwh, days=OCTOBER, **more):
 def test_every_example_has_a_case_and_imports_without_a_doubt():
     outcome = market_tariffs()
     assert sorted(CASES) == sorted(path.stem for path in EXAMPLES.glob("*.toml"))
-    assert (len(CASES), outcome.warnings) == (27, [])
+    assert (len(CASES), outcome.warnings) == (30, [])
 
 
 @pytest.mark.parametrize("code", CASES)
