@@ -49,6 +49,8 @@ class Importer:
         self.warnings: list[str] = []
         self.journal = Journal()
         self.decimal: str | None = None
+        # Of the file that is being read, also inside a ZIP.
+        self.file_name = ""
         self.allow_future: bool | None = None
         # None for a command, which may do everything.
         self.user: User | None = None

@@ -13,7 +13,7 @@ from billing.services.signup import check_supply_is_free, open_contracts
 from contracts import identifiers
 from contracts.addresses import FORWARDING, POSTAL
 from contracts.models import Contract, Customer, EarlierStatus, EndReason, Option, SocialTariff, SupplyPoint
-from contracts.models.contracts import NOT_FOR_BUSINESS, options_on
+from contracts.models.contracts import NOT_FOR_BUSINESS, SOLAR_OPENING, options_on
 from contracts.models.customers import usual_phases
 from revma import dated, greek
 from revma.errors import Refused
@@ -34,6 +34,7 @@ SUPPLY = (*ADDRESS, "meter_number", *DETAILS)
 CONTRACT = (
     "start", "end", "yearly_kwh", "opening_day", "opening_night", "new_customer", "vulnerable", "life_support",
     "deposit", "billed_until", "opening_balance", "opening_savings", "declared_kw", *FORWARDING,
+    "net_metering", "net_metering_start", *SOLAR_OPENING,
 )  # fmt: skip
 SOCIAL = {"category": "social_tariff", "limit_kwh": "social_limit_kwh", "start": "social_from", "end": "social_until"}
 
@@ -129,6 +130,11 @@ class ContractImporter(Importer):
         Column("refund_iban", identifier(identifiers.iban), ("IBAN για επιστροφές", "IBAN")),
         Column("meter_number", text, ("Αριθμός μετρητή", "Αρ. μετρητή")),
         Column("options", words(**dict.fromkeys(OPTION_NAMES, ())), ("Επιλογές",)),
+        Column("net_metering", flag, ("Ενεργειακός συμψηφισμός", "Συμψηφισμός")),
+        Column("net_metering_start", day, ("Συμψηφισμός από",)),
+        Column("opening_injected", number, ("Αρχική ένδειξη έγχυσης",), unit="kwh"),
+        Column("opening_produced", number, ("Αρχική ένδειξη παραγωγής",), unit="kwh"),
+        Column("opening_surplus", number, ("Αρχικό πλεόνασμα",), unit="kwh"),
     )
 
     def __init__(self, today: date) -> None:
@@ -237,6 +243,8 @@ class ContractImporter(Importer):
             terms = self.catalogue.terms(self.catalogue.version_for(tariff.code, contract.start))
             if lacking := terms.options_lacking(row.values.get("options", "").split()):
                 row.fault("options", _("Το τιμολόγιο δίνεται μόνο με: %s.") % lacking)
+            if terms.by_intervals and contract.net_metering:
+                row.fault("net_metering", _("Ο ενεργειακός συμψηφισμός δεν συνδυάζεται με δυναμικό τιμολόγιο."))
 
     def _check_term(self, row: Row, contract: Contract, tariff: Tariff, begun: date) -> None:
         end = term_end(self.catalogue.terms(self.catalogue.version_for(tariff.code, begun)), begun)

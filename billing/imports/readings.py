@@ -1,6 +1,7 @@
 from collections import defaultdict
 from datetime import date
 from functools import partial
+from operator import attrgetter
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
@@ -19,7 +20,7 @@ from revma.tables.values import day, flag, number
 
 MEASURES = (
     "day", "night", "max_kw", "system_peak_kw", "network_peak_kw", "power_factor", "rollover", "new_meter_day",
-    "new_meter_night", "night_removed", "by_customer",
+    "new_meter_night", "night_removed", "by_customer", "injected", "produced",
 )  # fmt: skip
 
 
@@ -53,6 +54,8 @@ class ReadingImporter(Importer):
         Column("system_peak_kw", number, ("Αιχμή συστήματος (kW)",)),
         Column("network_peak_kw", number, ("Αιχμή δικτύου (kW)",)),
         Column("power_factor", number, ("Συνφ", "cosφ")),
+        Column("injected", number, ("Ένδειξη έγχυσης", "Έγχυση"), unit="kwh"),
+        Column("produced", number, ("Ένδειξη παραγωγής", "Παραγωγή"), unit="kwh"),
     )
 
     def take(self, rows: list[Row]) -> None:
@@ -65,6 +68,11 @@ class ReadingImporter(Importer):
             (each.contract_id, each.date): each for each in _neighbours(ids, [row.values["date"] for row in rows])
         }
         new, finals, checked = [], [], []
+        curve_until = {
+            each.contract_id: each.date
+            for each in sorted(stored.values(), key=attrgetter("date"))
+            if each.from_intervals
+        }
         night_changes = defaultdict(list)
         for each in Reading.objects.filter(CHANGES_NIGHT, contract__in=ids):
             night_changes[each.contract_id].append(each)
@@ -73,6 +81,10 @@ class ReadingImporter(Importer):
                 continue
             reading = Reading(contract=owner, **pick(row, "date", *MEASURES))
             same = stored.get((owner.pk, reading.date))
+            if reading.date <= curve_until.get(owner.pk, date.min) and (not same or same.from_intervals):
+                if self._covered_by_curve(row, reading, same):
+                    continue
+                same = None
             if not same and reading.date == owner.opening_date:
                 same = Reading(day=owner.opening_day, night=owner.opening_night)
             if same:
@@ -99,6 +111,16 @@ class ReadingImporter(Importer):
             others = [each for each in of_contract[reading.contract_id] if each is not reading]
             for doubt in checks.reading_doubts(reading.contract, reading, others):
                 self.warn(row, doubt)
+
+    def _covered_by_curve(self, row: Row, reading: Reading, added_up: Reading | None) -> bool:
+        """The curve has measured the day. Only a reading that ends the contract or changes the meter counts."""
+        if not (row.values.get("final") or reading.changes_night or reading.new_meter_day is not None):
+            self.note(row, _("η ημέρα έχει μετρηθεί από την καμπύλη, οπότε η ένδειξη δεν χρειάζεται."))
+            self.unchanged += 1
+            return True
+        if added_up:
+            added_up.delete()
+        return False
 
     def _repeats(self, row: Row, stored: Reading, given: Reading) -> None:
         figures = {key: getattr(stored, key) for key in MEASURES if key != "by_customer"}

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from billing.imports.base import Importer, Source, sha256
 from billing.imports.contracts import ContractImporter
+from billing.imports.intervals import IntervalPriceImporter, UsageImporter
 from billing.imports.payments import PaymentImporter
 from billing.imports.rates import MunicipalityImporter, PriceImporter, SubsidyImporter
 from billing.imports.readings import ReadingImporter
@@ -35,6 +36,8 @@ IMPORTERS: dict[str, type[Importer]] = {
     "supplies": SupplyImporter,
     "tariffs": TariffImporter,
     "subsidies": SubsidyImporter,
+    "intervals": UsageImporter,
+    "interval_prices": IntervalPriceImporter,
 }
 KEPT, PREVIEWED = 1000, 10
 
@@ -126,7 +129,7 @@ class _Reader:
     put_off: list[tuple[str, Source, Callable[[], list[Row]]]] = field(default_factory=list)
 
     def read(self, file: IO[bytes], member: str) -> None:
-        self.member = member
+        self.member, self.importer.file_name = member, member or self.record.file_name
         try:
             self._read(self.importer.open(file))
         except Refused as error:
