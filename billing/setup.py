@@ -1,5 +1,7 @@
 """What an installation needs before its first bill. Safe to repeat; it never undoes an edit."""
 
+from datetime import date
+
 from django.contrib.auth.models import Group, Permission
 from django.db import transaction
 from django.db.models import Q
@@ -7,6 +9,7 @@ from django.utils import translation
 
 from billing.cycle.issue import SERIES
 from billing.models import AccountCode, BillDesign, LedgerAccount, Series, Supplier
+from intervals.models import ZoneHours
 from tariffs.models import RULES, BillingConventions, ShippedItem
 from tariffs.shipped import load_shipped
 
@@ -15,11 +18,14 @@ def _all(*models: str) -> list[str]:
     return [f"{verb}_{model}" for model in models for verb in ("add", "change", "delete")]
 
 
-APPS = ("tariffs", "contracts", "billing")
+APPS = ("tariffs", "contracts", "intervals", "billing")
 _FINANCE_VIEWS = (
     "view_entry", "view_run", "view_accountcode", "view_transmission", "view_reports", "view_import",
     "view_importedchange", "view_closing",
 )  # fmt: skip
+_PRICING_VIEWS = ("view_termschange", "view_job", "view_priceday", "view_zonehours")
+# From and to which month, and from and to which hour. When these hours began is not known.
+ZONE_HOURS = ((11, 3, 2, 5), (11, 3, 12, 15), (4, 10, 2, 4), (4, 10, 11, 15))
 # What each role may do besides viewing.
 ROLES = {
     "agent": [
@@ -34,7 +40,7 @@ ROLES = {
         ),
         *_all("reading", "socialtariff", "option"),
         *("add_payment", "add_note", "add_dispute", "add_instalmentplan", "add_changerequest", "decide_changerequest"),
-        *("add_mail", "adjust_small"),
+        *("add_mail", "adjust_small", "add_usageday"),
         *("hand_over_contract", "export_customer", "add_ticket", "handle_ticket"),
     ],
     "finance": [
@@ -52,7 +58,7 @@ ROLES = {
         ),
         *("change_supplier", "change_accountcode", "retry_transmission", "add_mail", "print_mail"),
         *("add_billdesign", *_all("fuelmix")),
-        *("close_month", "reopen_month", "change_billingconventions"),
+        *("close_month", "reopen_month", "change_billingconventions", "add_usageday"),
         *("merge_customer", "export_customer", "erase_customer", "add_ticket", "handle_ticket"),
     ],
     "pricing": [
@@ -60,7 +66,8 @@ ROLES = {
             "tariff", "tariffversion", "ladder", "ladderstep", "rate", "wholesaleprice", "municipality", "municipalrate"
         ),
         *_all(*(str(kind.model._meta.model_name) for kind in RULES.values())),
-        *_all("weightedprice", "subsidy"),
+        *_all("weightedprice", "subsidy", "zonehours"),
+        "add_priceday",
         *("publish_tariffversion", "add_termschange", "change_announcement"),
     ],
     "auditor": [],
@@ -71,7 +78,7 @@ def _may_view(role: str, permission: Permission) -> bool:
     if permission.codename == "view_logentry":
         return role == "auditor"
     if role == "pricing":
-        return permission.content_type.app_label == "tariffs" or permission.codename in ("view_termschange", "view_job")
+        return permission.content_type.app_label == "tariffs" or permission.codename in _PRICING_VIEWS
     return role != "agent" or permission.codename not in _FINANCE_VIEWS
 
 
@@ -85,6 +92,10 @@ def set_up() -> tuple[int, int]:
         Series.objects.get_or_create(code=code)
     known = set(AccountCode.objects.values_list("account", flat=True))
     AccountCode.objects.bulk_create(AccountCode(account=each, code=each) for each in LedgerAccount if each not in known)
+    if ShippedItem.objects.get_or_create(key="zone_hours")[1]:
+        for first, last, start, end in ZONE_HOURS:
+            hours = {"first_month": first, "last_month": last, "from_hour": start, "to_hour": end}
+            ZoneHours.objects.create(valid_from=date(2021, 8, 1), **hours)
     _name_permissions_in_greek()
     _grant_roles()
     return load_shipped()

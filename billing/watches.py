@@ -38,8 +38,9 @@ _IN_TOWN = """c.supply_id IN (SELECT id FROM contracts_supplypoint WHERE municip
     UNION SELECT supply_id FROM contracts_earlierdetails WHERE municipality_id = {row}.%(id)s)"""
 _DETAILS = "kva phases hourly_meter ert_exempt area_m2 zone_price age_factor municipality_id"
 _READING = """date day night max_kw system_peak_kw network_peak_kw power_factor rollover new_meter_day new_meter_night
-    night_removed by_customer"""
-_CONTRACT = "opening_day opening_night opening_savings new_customer end_reason"
+    night_removed by_customer injected produced"""
+_CONTRACT = """opening_day opening_night opening_savings new_customer end_reason net_metering net_metering_start
+    opening_injected opening_produced opening_surplus"""
 _UPDATE, _CHANGE = ("update",), ("update", "delete")
 WATCHES = (
     Watch("contracts_reading", _READING, _billed("reading", _BEHIND), ("insert",)),
@@ -63,6 +64,8 @@ WATCHES = (
     Watch("tariffs_weightedprice", "month eur_mwh", _everyone("month"), _CHANGE),
     Watch("tariffs_announcement", "month name value", _everyone("month")),
     Watch("tariffs_subsidy", "month use blue green yellow orange social up_to_kwh rate", _everyone("month")),
+    Watch("intervals_usageday", "replaced", _billed("reading", "c.supply_id = {row}.supply_id"), _UPDATE),
+    Watch("intervals_priceday", "replaced", _everyone("date"), _UPDATE),
     Watch("tariffs_tariffversion", "published", _everyone("valid_from"), _UPDATE),
 )
 _ROWS = {"insert": ("NEW",), "update": ("OLD", "NEW"), "delete": ("OLD",)}

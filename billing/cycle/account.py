@@ -26,6 +26,7 @@ from contracts.models import (
     Subscription,
 )
 from contracts.timeline import Term, timeline
+from intervals.curve import Curve
 from revma import dated
 from revma.money import ZERO, total
 from revma.period import DAY, Period, add_months
@@ -83,6 +84,8 @@ class Account:
     waivers: list[models.Waiver] = field(default_factory=list)
     corrections: list[models.Correction] = field(default_factory=list)
     options: list[Option] = field(default_factory=list)
+    # Only with interval data.
+    curve: Curve | None = None
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -170,6 +173,12 @@ class Account:
         previous = self.settlement_before(day)
         return (previous and previous.basis.metered) or Point(self.contract.opening_date)
 
+    def surplus_before(self, day: date, *, estimated: bool = False) -> Decimal:
+        """The kWh that net metering carries into the day. With `estimated`, as the open estimates would leave them."""
+        bills = [*self.settlements(), *(self.open_estimates() if estimated else ())]
+        previous = next((bill for bill in reversed(bills) if bill.days.last < day), None)
+        return previous.usage.surplus if previous else Decimal(self.contract.opening_surplus)
+
     @_until_changed
     def open_estimates(self) -> list[Bill]:
         live = self.live()
@@ -237,6 +246,7 @@ class Account:
             social=tuple(Social(each.span, each.category, Decimal(each.limit_kwh)) for each in self.social),
             options=tuple((each.name, each.span) for each in self.options),
             stand_ins=like.basis.stand_ins if like else (),
+            curve=self.curve,
             **options,
         )
 

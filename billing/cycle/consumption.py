@@ -7,11 +7,11 @@ from decimal import Decimal
 
 from billing.cycle.account import Account
 from billing.models import Hold
-from billing.policies import estimates
+from billing.policies import estimates, surplus
 from billing.policies.estimates import DEMANDS
 from billing.policies.history import Used
 from billing.policies.settling import Settlement
-from contracts.meter import Meter, Point, registers_after
+from contracts.meter import REGISTERS, Meter, Point, registers_after, solar_after
 from contracts.models import Reading
 from contracts.models.readings import has_night
 from revma import greek
@@ -42,7 +42,9 @@ def expected_usage(account: Account, period: Period) -> tuple[Usage, str]:
         each_day = (period.first + DAY * number for number in range(period.days))
         without = sum(not has_night(account.contract, account.readings, day) for day in each_day)
         usage = estimates.on_one_register(usage, without, period.days)
-    return estimates.while_supplied(usage, period, account.cut_off), source
+    return _with_surplus(
+        account, period, estimates.while_supplied(usage, period, account.cut_off), estimated=True
+    ), source
 
 
 def usual_usage(account: Account, period: Period, unsettled: Iterable[Used] = ()) -> tuple[Usage, str]:
@@ -59,32 +61,68 @@ def _read_by_customer(account: Account) -> list[Used]:
         return []
     meter = Meter(account.contract, readings)
     start, end = meter.at(settled), meter.points[-1]
-    if end.day < start.day or end.night < start.night:
-        return []
-    return [Used(Period(settled + DAY, end.date), Usage(end.day - start.day, end.night - start.night))]
+    return [] if end.below(start) else [Used(Period(settled + DAY, end.date), usage_between(start, end))]
+
+
+def usage_between(start: Point, end: Point) -> Usage:
+    return Usage(**{name: getattr(end, name) - getattr(start, name) for name in REGISTERS})
+
+
+def _with_surplus(account: Account, period: Period, usage: Usage, *, estimated: bool = False) -> Usage:
+    contract = account.contract
+    if not contract.net_metering:
+        return usage
+    carried = account.surplus_before(period.first, estimated=estimated)
+    return surplus.with_surplus(usage, period, carried, contract.net_metering_start or contract.start)
+
+
+def by_intervals(account: Account, period: Period) -> bool:
+    """Whether the period's kWh are the curve's, whatever the registers say."""
+    dynamic = account.term_on(period.first).terms_on(period.first).by_intervals
+    return dynamic and not (account.curve and account.curve.projected)
+
+
+def _from_curve(account: Account, period: Period, start: Point) -> tuple[Usage, Point]:
+    contract = account.contract
+    if contract.nets_on(period.last):
+        raise Refused("Ο ενεργειακός συμψηφισμός δεν συνδυάζεται με δυναμικό τιμολόγιο.")
+    if not account.curve:
+        raise Refused(f"Λείπουν μετρήσεις της παροχής {contract.supply.number}: από {greek.day(period.first)} 00:00.")
+    usage = account.curve.usage(period, night=has_night(contract, account.readings, period.first))
+    read = [each for each in account.readings if each.date in period]
+    usage = replace(usage, **_demands(read) | ({"max_kw": usage.max_kw} if _charges_power(account, period) else {}))
+    return usage, replace(start, date=period.last, day=start.day + usage.day, night=start.night + usage.night)
+
+
+def _demands(readings: list[Reading]) -> dict[str, Decimal]:
+    demands = {name: max(_given(readings, name), default=NOTHING) for name in DEMANDS}
+    factors = _given(readings, "power_factor")
+    return demands | ({"power_factor": factors[-1]} if factors else {})
+
+
+def _charges_power(account: Account, period: Period) -> bool:
+    return any(terms.power for _, terms in account.term_on(period.first).parts(period))
 
 
 def measured_usage(account: Account, settlement: Settlement) -> tuple[Usage, Point]:
     """The usage of the period, and where it leaves the meter."""
     period, until, _ = settlement
     start = account.metered_before(period.first)
+    if by_intervals(account, period):
+        return _from_curve(account, period, start)
     if until > account.meter.dates[-1]:
         raise Refused(f"Δεν υπάρχει ένδειξη στις {greek.day(until)} ή αργότερα.")
     if step := account.meter.backward_step(start.date, until):
         raise Doubt(Hold.Reason.BACKWARD, str(step[1].date), _backward_message(*step))
     end = account.meter.at(until)
-    if end.day < start.day or end.night < start.night:
+    if end.below(start):
         message = (
             f"Ως τις {greek.day(start.date)} έχουν εκκαθαριστεί περισσότερες kWh από όσες δείχνει ο μετρητής στις "
             f"{greek.day(until)}. Επανεκδώστε τον προηγούμενο εκκαθαριστικό με τη διορθωμένη ένδειξη."
         )
         raise Doubt(Hold.Reason.BACKWARD, str(until), message)
-    readings = account.meter.spanning(start.date, until)[1:]
-    demands = {name: max(_given(readings, name), default=NOTHING) for name in DEMANDS}
-    usage = Usage(end.day - start.day, end.night - start.night, **demands)
-    if factors := _given(readings, "power_factor"):
-        usage = replace(usage, power_factor=factors[-1])
-    return usage.scaled(period.days, (until - start.date).days), end
+    usage = replace(usage_between(start, end), **_demands(account.meter.spanning(start.date, until)[1:]))
+    return _with_surplus(account, period, usage.scaled(period.days, (until - start.date).days)), end
 
 
 def check(account: Account, settlement: Settlement, usage: Usage) -> None:
@@ -110,7 +148,7 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
 
 def _missing_demands(account: Account, period: Period, until: date) -> list[str]:
     needed = ["system_peak_kw", "network_peak_kw"] if account.facts_on(period.last).hourly_meter else []
-    if any(terms.power for _, terms in account.term_on(period.first).parts(period)):
+    if _charges_power(account, period) and not by_intervals(account, period):
         needed.append("max_kw")
     readings = account.meter.spanning(account.metered_before(period.first).date, until)[1:]
     return [name for name in needed if not _given(readings, name)]
@@ -122,7 +160,9 @@ def _given(readings: list[Reading], name: str) -> list[Decimal]:
 
 def _backward_message(before: Reading, after: Reading) -> str:
     day, night = registers_after(before)
-    name, old, new = ("ημέρας", day, after.day) if after.day < day else ("νύχτας", night, after.night or NOTHING)
+    olds, news = (day, night, *solar_after(before)), (getattr(after, name) or NOTHING for name in REGISTERS)
+    steps = list(zip(("ημέρας", "νύχτας", "έγχυσης", "παραγωγής"), olds, news, strict=True))
+    name, old, new = min(steps, key=lambda step: step[2] >= step[1])
     return (
         f"Η ένδειξη {name} της {greek.day(after.date)} ({greek.number(new)}) είναι μικρότερη από της "
         f"{greek.day(before.date)} ({greek.number(old)}). Διορθώστε την, ή σημειώστε μηδενισμό ή αλλαγή μετρητή."

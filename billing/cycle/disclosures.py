@@ -40,12 +40,12 @@ def last_year(account: Account, period: Period) -> Decimal | None:
 
 
 def next_reading(account: Account) -> date | None:
-    """The operator's calendar is not known, so its last two rounds set the pace."""
+    """The operator's calendar is not known, so its last two rounds set the pace. A curve is read monthly."""
     rounds = sorted(
         each.date for each in account.readings_so_far() if not each.by_customer and each.new_meter_day is None
     )
     months = round((rounds[-1] - rounds[-2]).days / 30) if len(rounds) > 1 else LONGEST_READING_MONTHS
-    step = ahead = min(max(months, 1), LONGEST_READING_MONTHS)
+    step = ahead = 1 if account.curve else min(max(months, 1), LONGEST_READING_MONTHS)
     last = rounds[-1] if rounds else account.contract.opening_date
     while add_months(last, ahead) < account.today:
         ahead += step

@@ -18,6 +18,9 @@ from billing.cycle.cancellations import Link, resolve
 from billing.policies.debts import Credit
 from billing.policies.history import Basis, Bill
 from contracts.models import Contract, EarlierDetails, EarlierStatus, Option, Reading, SocialTariff, Subscription
+from intervals.curve import Curve
+from intervals.market import Market
+from intervals.models import UsageDay
 from revma import greek
 from revma.errors import Refused
 from revma.period import Period
@@ -45,12 +48,18 @@ def load_accounts(
         ids = list(contracts.select_for_update(of=["self"], no_key=True).values_list("pk", flat=True))
         contracts = Contract.objects.filter(pk__in=ids).order_by("pk")
     checkpoints = models.Invoice.objects.filter(contract=OuterRef("pk"), is_checkpoint=True, cancelled_by=None)
+    curves = UsageDay.objects.filter(supply=OuterRef("supply"), replaced=None)
     rows = contracts.select_related("customer", "supply").annotate(
-        resume_at=Subquery(checkpoints.order_by("-position").values("position")[:1])
+        resume_at=Subquery(checkpoints.order_by("-position").values("position")[:1]),
+        curve_until=Subquery(curves.order_by("-date").values("date")[:1]),
     )
     catalogue, supplier = catalogue or Catalogue(), models.Supplier.current()
     accounts = {contract.pk: Account(contract, today, catalogue, supplier) for contract in rows}
     _attach_related(accounts, catalogue)
+    market = Market()
+    for contract in rows:
+        if contract.curve_until and (span := contract.span.overlap(Period(date.min, contract.curve_until))):
+            accounts[contract.pk].curve = Curve(contract.supply_id, contract.supply.number, span, market)
 
     starts = {contract.pk: contract.resume_at or 0 if recent and not contract.end else 0 for contract in rows}
     _attach_bills(accounts, starts)

@@ -45,7 +45,7 @@ def _settlement(account: Account, bill: Bill) -> bool:
         # Less any correction of it that a note has already made.
         fee = amount_of(exit_fee(account)) - charged_so_far(account.live()).get(EXIT_SHARE.key(), ZERO)
         charges |= {"exit_fee": fee} if fee else {}
-    return charges != bill.basis.charges or metered != bill.basis.metered
+    return charges != bill.basis.charges or metered != bill.basis.metered or usage.surplus != bill.usage.surplus
 
 
 def _estimate(account: Account, bill: Bill) -> bool:

@@ -14,6 +14,7 @@ from billing.cycle.drafts import Draft
 from billing.cycle.schedule import next_estimate, next_settlement
 from billing.models import Hold, Kind
 from billing.policies.history import Bill
+from revma import greek
 from revma.errors import Refused
 from revma.period import DAY, Period
 from tariffs.pricing.market import wholesale_needed
@@ -111,12 +112,24 @@ def _settlements(result: Plan) -> None:
 
 
 def _estimates(result: Plan) -> None:
-    while period := next_estimate(result.account):
+    account = result.account
+    while period := next_estimate(account):
+        if account.term_on(period.first).terms_on(period.first).by_intervals:
+            _wait_for_the_tariff_before(result, period)
+            return
         try:
-            result.drafts.append(drafts.estimate(result.account, period))
+            result.drafts.append(drafts.estimate(account, period))
         except Refused as error:
             result.hold(error, Kind.ESTIMATE, period)
             return
+
+
+def _wait_for_the_tariff_before(result: Plan, period: Period) -> None:
+    """A dynamic tariff has no estimates, so whatever keeps its month from being settled must be seen."""
+    if not result.holds:
+        day = greek.day(result.account.term_on(period.first).span.first - DAY)
+        message = f"Το προηγούμενο τιμολόγιο δεν έχει εκκαθαριστεί: χρειάζεται ένδειξη της {day} ή μεταγενέστερη."
+        result.hold(Refused(message), Kind.SETTLEMENT, period)
 
 
 def _after_the_end(result: Plan) -> None:

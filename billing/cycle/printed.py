@@ -9,8 +9,9 @@ import msgspec
 from django.utils.translation import gettext as _
 
 from billing import issuer
-from billing.cycle import carried
+from billing.cycle import carried, netting
 from billing.cycle.account import Account
+from billing.cycle.consumption import by_intervals
 from billing.cycle.disclosures import disclosures
 from billing.ledger import by_section
 from billing.models import Invoice, Kind
@@ -21,14 +22,16 @@ from billing.policies.history import Bill
 from billing.policies.settling import Settlement
 from billing.policies.subsidies import opposite
 from billing.references import payment_code
-from contracts.meter import registers_after
+from contracts.meter import registers_after, solar_after
 from contracts.models.readings import has_night
+from intervals.curve import Curve
 from revma import greek
 from revma.errors import Refused
 from revma.money import ZERO, exact, total, whole
 from revma.period import DAY, Period, add_months
 from tariffs.models import Tariff
 from tariffs.pricing.case import NOTHING, Case, Usage
+from tariffs.pricing.kinds.dynamic import DynamicPrice
 from tariffs.pricing.lines import Line, amount_of
 from tariffs.pricing.subsidy import Granted
 
@@ -153,6 +156,8 @@ def estimated(account: Account, source: str) -> dict[str, Any]:
 
 
 def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str, Any]:
+    if account.curve and by_intervals(account, period := settlement.period):
+        return _from_curve(account, account.curve, period, usage)
     meter = account.meter
     readings = meter.spanning(account.metered_before(settlement.period.first).date, settlement.measured_until)
     first, last = readings[0], readings[-1]
@@ -167,6 +172,13 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
         registers.append(
             {"name": "Νύχτας", "before": night, "after": with_night[-1].night, "kwh": end.night - start.night}
         )
+    if account.contract.nets_on(last.date):
+        begun = solar_after(first if first.injected is not None else meter.readings[0])
+        for name, key, before in zip(("Έγχυση", "Παραγωγή"), ("injected", "produced"), begun, strict=True):
+            kwh = getattr(end, key) - getattr(start, key)
+            registers.append(
+                {"name": name, "before": before, "after": getattr(last, key) or before, "kwh": kwh, "solar": True}
+            )
     notes = [f"Ο μετρητής μηδένισε πριν από τις {greek.day(each.date)}." for each in readings[1:] if each.rollover]
     notes += [
         f"Αλλαγή μετρητή στις {greek.day(each.date)}: ο παλιός έκλεισε στο {greek.number(each.day)}, "
@@ -179,9 +191,34 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
         shared = settlement.period != Period(first.date + DAY, last.date)
         how = f"Από τη μέτρηση {days} ημερών αναλογούν" if shared else "Μετά από διόρθωση ένδειξης αντιστοιχούν"
         notes.append(f"{how} {greek.kwh(usage.kwh)} στις {settlement.period.days} ημέρες του λογαριασμού.")
+    if last.from_intervals:
+        notes.append("Η τελευταία ένδειξη προκύπτει από την καμπύλη του έξυπνου μετρητή.")
     if usage.max_kw:
         notes.append(f"Μέγιστη ζήτηση: {greek.number(usage.max_kw)} kW.")
     return {"before": first.date, "after": last.date, "registers": registers, "notes": notes}
+
+
+def _from_curve(account: Account, curve: Curve, period: Period, usage: Usage) -> dict[str, Any]:
+    """`working` names the rows that the bill rests on, so that its working can be shown after they are corrected."""
+    parts: list[tuple[Period, DynamicPrice]] = []
+    for days, terms in account.term_on(period.first).parts(period):
+        for rule in terms.of(DynamicPrice):
+            parts.append((Period(parts.pop()[0].first, days.last) if parts and parts[-1][1] == rule else days, rule))
+    mean = curve.measured(period, by_quarter=parts[0][1].by_quarter)[1]
+    night = f", από αυτές {greek.kwh(usage.night)} στη μειωμένη ζώνη" if usage.night else ""
+    note = (
+        f"Ο έξυπνος μετρητής κατέγραψε {greek.kwh(usage.kwh)}{night}. Η μέση τιμή της αγοράς, σταθμισμένη με την "
+        f"κατανάλωσή σας, ήταν {greek.amount(mean)} € ανά MWh."
+    )
+    usage_row, price_row = (max(row.pk for row in each.days(period).values()) for each in (curve, curve.market))
+    return {
+        "before": period.first - DAY,
+        "after": period.last,
+        "registers": [],
+        "notes": [note],
+        "hours": curve.by_clock_hour(period),
+        "working": {"usage_row": usage_row, "price_row": price_row, "parts": parts},
+    }
 
 
 def chart(account: Account, last_day: date, new: Bill | None = None) -> list[tuple[date, Decimal, Decimal]]:
@@ -230,6 +267,8 @@ def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, line
             yield "Το πιστωτικό σας υπόλοιπο αφαιρείται από τον επόμενο λογαριασμό."
         elif (refund := min(credit, account.finances().received)) > 0:
             yield f"Από το πιστωτικό σας υπόλοιπο σας επιστρέφονται {greek.euros(refund)} μέσα σε έναν μήνα."
+    if case and account.contract.nets_on(case.period.last):
+        yield from netting.explained(account.contract, new)
     if case:
         yield from _tariff_messages(account, new, case)
     told = max((each.basis.last_notice for each in account.live()), default=0)

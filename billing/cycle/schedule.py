@@ -18,7 +18,11 @@ def next_settlement(account: Account, first: date | None = None) -> Settlement |
     first = first or account.settled_until() + DAY
     if first > account.contract.span.last:
         return None
-    term, readings = account.term_on(first), [Read(each.date, each.settle) for each in account.meter.readings]
+    term = account.term_on(first)
+    if term.terms_on(first).by_intervals:
+        month = Period(first, min(month_end(account, first), term.span.last))
+        return Settlement(month, month.last, month.last == account.contract.end) if month.last < account.today else None
+    readings = [Read(each.date, each.settle) for each in account.meter.readings]
     due = settling.next_settlement(Period(first, term.span.last), term.terms, term.start, readings, account.today)
     return due and due._replace(final=due.period.last == account.contract.end)
 
@@ -28,14 +32,19 @@ def next_estimate(account: Account) -> Period | None:
     if first > account.contract.span.last or first >= account.today:
         return None
     term = account.term_on(first)
-    number = month_number(term.start, first)
-    month_end = nth_month(term.start, number).last
-    if Period(first, month_end).days < account.supplier.shortest_estimate_days:
-        month_end = nth_month(term.start, number + 1).last
-    last = min(month_end, term.span.last)
+    end = month_end(account, first)
+    last = min(end, term.span.last)
     # The last days are left to the final bill, unless its reading is still missing when the month is over.
-    billable_after = month_end if last == account.contract.end else last
+    billable_after = end if last == account.contract.end else last
     return Period(first, last) if billable_after < account.today else None
+
+
+def month_end(account: Account, first: date) -> date:
+    """Of the contract month that holds the day, or of the next if little of it is left."""
+    start = account.term_on(first).start
+    number = month_number(start, first)
+    short = Period(first, nth_month(start, number).last).days < account.supplier.shortest_estimate_days
+    return nth_month(start, number + short).last
 
 
 def due_date(account: Account) -> date:

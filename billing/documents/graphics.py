@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import segno
 
@@ -61,3 +62,24 @@ def qr_code(text: str) -> str:
     """A PNG data address that includes the quiet zone."""
     # Any mask scans; trying all eight for the best costs as much as the rest of the code.
     return segno.make_qr(text, error="m", mask=2).png_data_uri(scale=6, border=4)
+
+
+def day_chart(hours: list[tuple[Decimal, Decimal]]) -> dict[str, Any]:
+    """The mean day: a bar for each hour's kWh, and a line for its price, each on a scale of its own."""
+    used, prices = zip(*hours, strict=True)
+    most, low, high = max(used) or 1, min(*prices, 0), max(*prices, 1)
+    bars = "".join(
+        f"M{15 * hour + 2} {HEIGHT}v{-round(HEIGHT * kwh / most)}h11V{HEIGHT}z" for hour, kwh in enumerate(used)
+    )
+    heights = (2 + round((HEIGHT - 4) * (high - price) / (high - low)) for price in prices)
+    return {
+        "bars": bars,
+        "line": "M" + "L".join(f"{15 * hour + 7} {height}" for hour, height in enumerate(heights)),
+        "labels": LABELS.row(*(f"{hour:02}–{hour + 2:02}" for hour in range(0, 24, 2))),
+        "most_kwh": max(used),
+        "busiest": used.index(max(used)),
+        "lowest": min(prices),
+        "cheapest": prices.index(min(prices)),
+        "highest": max(prices),
+        "dearest": prices.index(max(prices)),
+    }

@@ -78,7 +78,7 @@ def arrange(invoice: Invoice, lines: list[Line], design: BillDesign) -> dict[str
     if estimates:
         name = "Έναντι που είχαν αφαιρεθεί" if invoice.cancels_id else "Έναντι που έχουν ήδη χρεωθεί"
         summary.append((f"{name} ({len(estimates)})", total - amount_of(charges)))
-    last_year = printed.get("last_year")
+    last_year, hours = printed.get("last_year"), (printed.get("readings") or {}).get("hours")
     return printed | {
         "invoice": invoice,
         "design": design,
@@ -97,6 +97,9 @@ def arrange(invoice: Invoice, lines: list[Line], design: BillDesign) -> dict[str
         "charged": amount_of(charges),
         "deductions": _deductions(estimates, 1 if invoice.cancels_id else -1) if estimates else None,
         "chart": graphics.chart(months) if months else None,
+        "day_chart": graphics.day_chart([(Decimal(kwh), Decimal(price or 0)) for kwh, price in hours])
+        if hours
+        else None,
         "comparison": None if last_year is None else graphics.comparison(invoice.kwh, Decimal(last_year)),
         "lacks_last_year": "last_year" in printed and last_year is None and bool(months),
         "sources": [(name, mix["shares"][key]) for key, name in SOURCES.items() if mix and key in mix["shares"]],

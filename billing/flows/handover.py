@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from billing.cycle.account import Account
 from billing.flows.succession import Outcome, close, lock_running, open_afresh, open_next, same_deposit
 from billing.services import leaving
-from contracts.meter import registers_after
+from contracts.meter import registers_after, solar_after
 from contracts.models import Contract, Customer, EndReason
 from contracts.models.readings import has_night
 from revma.errors import Refused
@@ -70,5 +70,7 @@ def _follow(old: Account, last_day: date, new: Contract) -> None:
     if not new.customer.pk:
         new.customer.save()
     new.supply, new.start = old.contract.supply, last_day + DAY
+    if old.contract.nets_on(last_day):
+        new.net_metering, (new.opening_injected, new.opening_produced) = True, solar_after(reading)
     new.opening_day, night = registers_after(reading)
     new.opening_night = night if has_night(old.contract, old.readings, new.start) else None  # type: ignore[assignment]

@@ -53,6 +53,8 @@ def compare(account: Account) -> Comparison:
             terms = (
                 account.terms_on(today) if tariff == own else catalogue.terms(catalogue.version_for(tariff.code, today))
             )
+            if terms.by_intervals and tariff != own and (not account.curve or account.contract.net_metering):
+                continue
             fee = ZERO if tariff == own else fee_for_changing(account, terms, today)
             yearly, lacking = (
                 amount_of(year.lines(terms, tariff.use)),

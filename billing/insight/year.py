@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from billing.cycle.account import Account
-from billing.cycle.consumption import usual_usage
+from billing.cycle.consumption import usage_between, usual_usage
+from contracts.meter import REGISTERS
 from contracts.models.contracts import options_on
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Case, Social, Usage
@@ -47,11 +48,10 @@ class Year:
         known = period.overlap(self.measured)
         read, pace = self._between(known) if known else Usage(Decimal(0)), self._between(self.measured)
         rest = pace.scaled(period.days - (known.days if known else 0), self.measured.days)
-        return replace(expected, day=read.day + rest.day, night=read.night + rest.night)
+        return replace(expected, **{name: getattr(read, name) + getattr(rest, name) for name in REGISTERS})
 
     def _between(self, period: Period) -> Usage:
-        start, end = self.account.meter.at(period.first - DAY), self.account.meter.at(period.last)
-        return Usage(end.day - start.day, end.night - start.night)
+        return usage_between(self.account.meter.at(period.first - DAY), self.account.meter.at(period.last))
 
     @property
     def _supplied_since(self) -> date:
@@ -71,10 +71,12 @@ class Year:
         facts: dict[str, Any] = {"social": tuple(social), "options": tuple((name, period) for name in held)}
         # The wholesale clause and the social tariff count as they would from today.
         since, term_start = self._supplied_since, self._term_start(terms)
-        lines, missing = [], []
+        lines, missing, usage = [], [], Usage(Decimal(0))
+        facts["curve"] = account.curve
         for first, following in pairwise([*starts[:-1], period.last + DAY]):
             cycle = Period(first, following - DAY)
-            case = Case(cycle, self.usage(cycle), site, ((cycle, terms),), since, term_start, projection=True, **facts)
+            usage = replace(self.usage(cycle), carried=usage.surplus)
+            case = Case(cycle, usage, site, ((cycle, terms),), since, term_start, projection=True, **facts)
             try:
                 lines += price(case, account.catalogue.rates).lines
             except MissingWholesale as error:

@@ -50,6 +50,8 @@ def _sum(usages: list[Usage]) -> Usage:
     return Usage(
         day=sum((each.day for each in usages), Decimal(0)),
         night=sum((each.night for each in usages), Decimal(0)),
+        injected=sum((each.injected for each in usages), Decimal(0)),
+        produced=sum((each.produced for each in usages), Decimal(0)),
         power_factor=usages[-1].power_factor,
         **{name: max(getattr(each, name) for each in usages) for name in DEMANDS},
     )

@@ -51,6 +51,8 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
     terms = terms_at_start(subscription, account.catalogue)
     if lacking := terms.options_lacking(options_on(account.options, effective)):
         raise Refused(_("Το τιμολόγιο δίνεται μόνο με: %s.") % lacking)
+    if terms.by_intervals and account.contract.net_metering:
+        raise Refused(_("Ο ενεργειακός συμψηφισμός δεν συνδυάζεται με δυναμικό τιμολόγιο."))
     subscription.term_start = term_start_after_change(account, subscription)
     if fee := fee_for_changing(account, terms, effective):
         formula = f"αλλαγή από το {current} στις {greek.day(effective)}"

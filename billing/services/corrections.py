@@ -129,10 +129,15 @@ def _rebillable(account: Account, invoice: Invoice) -> Bill:
     return bill
 
 
+def _left_by(settlement: Bill) -> object:
+    """What the next settlement starts from."""
+    return settlement.basis.metered, settlement.usage.surplus
+
+
 def _with_followers(account: Account, bill: Bill, reason: str) -> list[list[Draft]]:
-    before = {each.days.last: each.basis.metered for each in account.settlements()}
+    before = {each.days.last: _left_by(each) for each in account.settlements()}
     groups = [replacements(account, [bill], reason)]
-    while (last := groups[-1][-1].bill).settles and last.basis.metered != before.get(last.days.last):
+    while (last := groups[-1][-1].bill).settles and _left_by(last) != before.get(last.days.last):
         if not (following := [each for each in account.settlements() if each.days.first > last.days.last]):
             break
         groups.append(replacements(account, following[:1], reason))

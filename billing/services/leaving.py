@@ -17,8 +17,10 @@ from billing.cycle.plan import plan
 from billing.models import Invoice, Kind
 from billing.policies.debts import Credit
 from billing.policies.estimates import DEMANDS
-from contracts.meter import registers_after
+from contracts.meter import registers_after, solar_after
 from contracts.models import Contract, EndReason, Reading
+from intervals.curve import Curve
+from intervals.market import Market
 from revma import greek
 from revma.errors import Refused
 from revma.money import total
@@ -137,6 +139,13 @@ def cost_of_leaving(account: Account, last_day: date) -> LeavingCost:
     return LeavingCost(balance, unbilled, amount_of(fee), fee[0].formula if fee else "", deposit)
 
 
+def _projected_curve(account: Account, last_day: date) -> Curve:
+    """Even with no data, so that a dynamic tariff is priced at the expected use and not held."""
+    contract = account.contract
+    empty = Curve(contract.supply_id, contract.supply.number, Period(last_day, last_day), Market())
+    return (account.curve or empty).projection()
+
+
 def _project(account: Account, last_day: date) -> list[Draft]:
     """The bills that the day after `last_day` would bring, with a reading at the expected pace. Nothing is stored."""
     last = account.meter.readings[-1]
@@ -147,10 +156,14 @@ def _project(account: Account, last_day: date) -> list[Draft]:
         reading = Reading(
             date=last_day, day=day + usage.day, night=night + usage.night, power_factor=usage.power_factor
         )
+        if account.contract.nets_on(last_day):
+            injected, produced = solar_after(last if last.injected is not None else account.meter.readings[0])
+            reading.injected, reading.produced = injected + usage.injected, produced + usage.produced
         for name in DEMANDS:
             setattr(reading, name, getattr(usage, name))
         account.readings.append(reading)
     ahead = replace(account, today=max(account.today, last_day + DAY), catalogue=copy(account.catalogue))
+    ahead.curve = _projected_curve(account, last_day)
     ahead.catalogue.assume_last_wholesale_price(last_day)
     result = plan(ahead)
     if result.holds:

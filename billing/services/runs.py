@@ -23,7 +23,7 @@ from billing.delivery.email import send_due
 from billing.documents.store import render_missing
 from billing.models import Chunk, Hold, Invoice, Mail, Run, Transmission
 from billing.mydata.submit import submit_due
-from billing.services import arrears, carrying, changes, leaving, movements, pauses, renewals
+from billing.services import arrears, carrying, changes, curves, leaving, movements, pauses, renewals
 from contracts.models import Contract, Reading
 from revma import greek
 from revma.errors import Refused
@@ -167,6 +167,7 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     accounts = [account for account in loaded if not account.ahead_of_today]
     carrying.lock_targets(accounts)
     leaving.end_on_last_reading(accounts)
+    curves.take_readings(accounts)
     movements.write_back_credit(accounts)
     changes.apply_accepted(accounts)
     renewals.renew(accounts)

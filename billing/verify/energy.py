@@ -13,7 +13,7 @@ from billing.cycle.account import Account
 from billing.models import Invoice, Kind
 from billing.policies.history import Bill
 from billing.verify.documents import Stored
-from contracts.meter import Meter, Point
+from contracts.meter import REGISTERS, Meter, Point
 from revma import greek
 
 # Quantities are stored with three decimals.
@@ -67,8 +67,9 @@ def _priced_as_stated(kwh: Decimal, stored: Stored) -> bool:
 def _billed_as_measured(bill: Bill, start: Point, end: Point) -> bool:
     """A package's year is projected from the days that were measured."""
     share = Decimal(bill.days.days) / (end.date - start.date).days
-    day, night = (end.day - start.day) * share, (end.night - start.night) * share
-    return _same(bill.usage.day, day) and _same(bill.usage.night, night)
+    return all(
+        _same(getattr(bill.usage, name), (getattr(end, name) - getattr(start, name)) * share) for name in REGISTERS
+    )
 
 
 def _contradicts_its_readings(meter: Meter, start: Point, end: Point, printed: dict[str, Any] | None) -> bool:
@@ -76,7 +77,9 @@ def _contradicts_its_readings(meter: Meter, start: Point, end: Point, printed: d
         return False
     if (date.fromisoformat(printed["before"]), date.fromisoformat(printed["after"])) != (start.date, end.date):
         return False
-    day, *night = (Decimal(register["kwh"]) for register in printed["registers"])
+    if not printed["registers"]:
+        return False
+    day, *night = (Decimal(register["kwh"]) for register in printed["registers"] if not register.get("solar"))
     return _agrees(meter, Point(end.date, start.day + day, start.night + sum(night)))
 
 

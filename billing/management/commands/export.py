@@ -7,15 +7,17 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 
 from billing import exports
+from billing.insight.working import write_working
 from billing.models import Invoice, Supplier
 from billing.mydata.documents import documents_of, write_xml
 from billing.reports.base import Scope
 from billing.reports.catalogue import REPORTS, statement_pdf, write_report
 from contracts import identifiers
 from contracts.models import Customer
+from intervals.working import PRICE_KEYS, customer_prices
 from revma import commands
 from revma.errors import Refused
-from revma.period import Period
+from revma.period import DAY, Period
 from revma.tables.write import FORMATS, write
 from tariffs import price_list
 from tariffs.catalogue import Catalogue
@@ -29,11 +31,14 @@ class Command(commands.Command):
     help = "Εξάγει εγγραφές, τα τιμολόγια, τον τιμοκατάλογο ενός μήνα, μια οικονομική αναφορά ή το XML του myDATA."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("kind", choices=[*exports.RECORDS, *REPORTS, "mydata", "tariffs", "price_list"])
+        parser.add_argument(
+            "kind", choices=[*exports.RECORDS, *REPORTS, "mydata", "tariffs", "price_list", "dynamic_prices", "working"]
+        )
         parser.add_argument("--format", choices=[*FORMATS, "pdf", "xml", "toml"], required=True)
         parser.add_argument("--output", type=Path, required=True)
         parser.add_argument("--from", dest="first", type=commands.day, help="αναφορές: προεπιλογή από την αρχή")
         parser.add_argument("--to", dest="last", type=commands.day, help="αναφορές: προεπιλογή ως σήμερα")
+        parser.add_argument("--invoice", help="ο αριθμός του λογαριασμού, για την ανάλυση ανά διάστημα (working)")
         parser.add_argument("--customer", help="το ΑΦΜ, για την καρτέλα (statement)")
 
     def handle(self, *args: Any, kind: str, format: str, output: Path, **options: Any) -> None:
@@ -55,12 +60,21 @@ class Command(commands.Command):
                 file.write(as_toml(Tariff.objects.all()))
             elif kind == "price_list":
                 write(file, format, price_list.KEYS, price_list.records(Catalogue(), last.replace(day=1)))
+            elif kind == "dynamic_prices":
+                write(file, format, PRICE_KEYS, customer_prices(Catalogue(), options["last"] or last + DAY))
+            elif kind == "working":
+                write_working(file, format, self._invoice(options.get("invoice")))
             elif kind == "mydata":
                 self._mydata(file, scope.period)
             elif format == "pdf":
                 file.write(statement_pdf(scope))
             else:
                 write_report(file, format, REPORTS[kind], REPORTS[kind].rows(scope))
+
+    def _invoice(self, number: str | None) -> Invoice:
+        if not (invoice := Invoice.objects.filter(number=number or "").first()):
+            raise Refused("Το --invoice χρειάζεται τον αριθμό ενός λογαριασμού που υπάρχει.")
+        return invoice
 
     def _customer(self, text: str) -> Customer:
         try:

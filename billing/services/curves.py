@@ -1,0 +1,84 @@
+"""Turns interval data into readings, so that any tariff settles from it as it does from the operator's.
+
+A dynamic tariff's bills take their kWh from the curve itself. Its readings only serve the charts and a later tariff.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+
+from billing.cycle.account import Account
+from billing.cycle.load import load_accounts
+from contracts.meter import Meter, registers_after
+from contracts.models import Contract, Reading
+from contracts.models.readings import has_night
+from intervals.curve import Curve, read_ahead
+from revma.errors import Refused
+from revma.period import DAY, Period, month_number, nth_month
+
+
+def take_readings(accounts: list[Account]) -> None:
+    """For locked accounts: a reading at the end of each month and tariff that the curve reaches without a gap."""
+    due = [(account, account.curve, days) for account in accounts if account.curve and (days := _closing_days(account))]
+    read_ahead([(curve, Period(_last_read(account, days[0]).date + DAY, days[-1])) for account, curve, days in due])
+    new = []
+    for account, curve, days in due:
+        with suppress(Refused):
+            for day in days:
+                new.append(reading := _add_up(account, curve, Reading(contract=account.contract, date=day)))
+                account.readings.append(reading)
+        vars(account).pop("meter", None)
+    Reading.objects.bulk_create(new)
+
+
+def read_again(corrected: dict[int, date], today: date) -> None:
+    """After a correction, by supply from its first day. The database's watches put the bills on finance's list."""
+    contracts = Contract.objects.filter(supply__in=corrected, voided=None)
+    for account in load_accounts(contracts, today, lock=True) if corrected else ():
+        since = corrected[account.contract.supply_id]
+        for reading in sorted(account.readings, key=lambda each: each.date):
+            if account.curve and reading.from_intervals and reading.date >= since:
+                with suppress(Refused):
+                    _add_up(account, account.curve, reading).save(update_fields=["day", "night", "max_kw"])
+
+
+def _closing_days(account: Account) -> list[date]:
+    """The curve has no injected energy, so net metering keeps to its registers."""
+    if not account.curve or account.contract.net_metering:
+        return []
+    after = max(_last_read(account, date.max).date, account.settled_until())
+    last, read = min(account.curve.span.last, account.today - DAY), {each.date for each in account.readings}
+    try:
+        return sorted({day for day in _month_ends(account, after + DAY, last) if day not in read})
+    except Refused:
+        return []
+
+
+def _month_ends(account: Account, first: date, last: date) -> Iterator[date]:
+    while first <= last:
+        term = account.term_on(first)
+        if (end := min(nth_month(term.start, month_number(term.start, first)).last, term.span.last)) <= last:
+            yield end
+        first = end + DAY
+
+
+def _last_read(account: Account, before: date) -> Reading:
+    """A customer's reading may be a slip, which must not run on through every later one."""
+    sound = (
+        each
+        for each in account.readings
+        if each.date < before and (not each.by_customer or each.new_meter_day is not None)
+    )
+    return Meter(account.contract, sorted(sound, key=lambda each: each.date)[-1:]).readings[-1]
+
+
+def _add_up(account: Account, curve: Curve, reading: Reading) -> Reading:
+    before, night = _last_read(account, reading.date), has_night(account.contract, account.readings, reading.date)
+    usage, registers = curve.usage(Period(before.date + DAY, reading.date), night=night), registers_after(before)
+    reading.day = round(registers[0] + usage.day, 3)
+    if night:
+        reading.night = round(registers[1] + usage.night, 3)
+    if account.terms_on(reading.date).power:
+        reading.max_kw = round(usage.max_kw, 3)
+    reading.from_intervals = True
+    return reading
