@@ -8,7 +8,7 @@ from revma import greek
 
 
 def bars(
-    labels: Sequence[Any], series: Mapping[Any, Sequence[Decimal | int]], *, stacked: bool = False
+    labels: Sequence[Any], series: Mapping[Any, Sequence[Decimal | int]], *, stacked: bool = False, places: int = 0
 ) -> dict[str, Any]:
     columns = list(zip(*series.values(), strict=True))
     tallest = max((sum(values) if stacked else max(values) for values in columns), default=0)
@@ -18,11 +18,11 @@ def bars(
         "columns": [
             {
                 "label": label,
-                "figure": greek.number(sum(values) if stacked else values[0], 0),
+                "figure": greek.number(sum(values) if stacked else values[0], places),
                 "bars": [
                     {
                         "height": max(0, round(100 * value / tallest)) if tallest > 0 else 0,
-                        "title": f"{name}: {greek.number(value, 0)}",
+                        "title": f"{name}: {greek.number(value, places)}",
                     }
                     for name, value in zip(series, values, strict=True)
                 ],

@@ -20,15 +20,19 @@ from billing.cycle.account import Account
 from billing.cycle.load import load_accounts
 from billing.insight.outlook import outlook
 from billing.policies.history import Bill
+from billing.policies.surplus import lapse_day
 from billing.references import payment_code
 from billing.services.deposits import agreed_deposit
 from contracts.addresses import one_line
 from contracts.models import Contract, Customer
+from intervals.curve import Curve
+from intervals.models import as_decimal
 from office.charts import bars
 from office.steps import url_of
 from revma import greek
 from revma.errors import Refused
 from revma.money import total
+from revma.period import DAY, Period
 
 EVENTS_SHOWN = 25
 
@@ -114,7 +118,25 @@ def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
         if any(measured or estimated for _month, measured, estimated in months):
             card["chart"] = bars([format_date(month[0], "M") for month in months], series, stacked=True)
         card["outlook"] = outlook(account)
-    return card
+    if contract.net_metering and not account.final_bill():
+        settled = account.settled_until()
+        lapses = lapse_day(contract.net_metering_start or contract.start, settled + DAY)
+        card["surplus"] = {"kwh": account.surplus_before(settled + DAY), "day": settled, "lapses": lapses}
+    return card | ({"curve": _curve(account.curve)} if account.curve else {})
+
+
+def _curve(curve: Curve) -> dict[str, Any]:
+    """The last month that it has, by day and by the hour of the day."""
+    period = Period(max(curve.span.last - DAY * 29, curve.span.first), curve.span.last)
+    days, every = curve.days(period), period.each_day()
+    daily = [as_decimal(sum(days[day].values)) if day in days and days[day].complete else 0 for day in every]
+    hourly = [kwh for kwh, _price in curve.by_clock_hour(period)]
+    return {
+        "period": period,
+        "gap": curve.gap(period),
+        "days": bars([day.day for day in every], {"kWh": daily}),
+        "hours": bars([f"{hour:02}" for hour in range(24)], {"kWh": hourly}, places=1),
+    }
 
 
 def _alerts(account: Account) -> Iterator[tuple[str, str, str]]:

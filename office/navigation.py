@@ -42,6 +42,7 @@ GROUPS = (
          ("tariffs.change_announcement",)),
         _list(_("Ρυθμιζόμενες και φόροι"), "account_balance", "tariffs.rate"),
         _list(_("Τιμές χονδρικής"), "show_chart", "tariffs.wholesaleprice"),
+        _list(_("Τιμές επόμενης ημέρας"), "schedule", "intervals.priceday"),
         _list(_("Κρατικές επιδοτήσεις"), "savings", "tariffs.subsidy"),
         _list(_("Δήμοι"), "location_city", "tariffs.municipality"),
     ]),
@@ -53,6 +54,8 @@ GROUPS = (
     ]),
     (_("Περισσότερα"), True, [
         _list(_("Παροχές"), "electric_meter", "contracts.supplypoint"),
+        _list(_("Καμπύλες κατανάλωσης"), "monitoring", "intervals.usageday"),
+        _list(_("Ώρες μειωμένης ζώνης"), "bedtime", "intervals.zonehours"),
         _list(_("Ειδοποιήσεις"), "mail", "billing.notice"),
         _list(_("Διακανονισμοί"), "calendar_month", "billing.instalmentplan"),
         _list(_("Αμφισβητήσεις"), "forum", "billing.dispute"),

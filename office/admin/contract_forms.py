@@ -12,6 +12,7 @@ from billing.cycle.load import load_account
 from billing.models import ChangeRequest, Charge, Dispute, Invoice, Movement, Payment
 from billing.services import adjustments, leaving
 from contracts import identifiers
+from contracts.meter import REGISTERS
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
 from contracts.models.readings import CHANGES_NIGHT, has_night
 from office.fields import Form, euros, like, not_in_the_future, options_field
@@ -50,6 +51,7 @@ class SignUpForm(Form):
     opening_night = like(Contract, "opening_night")
     vulnerable = like(Contract, "vulnerable")
     life_support = like(Contract, "life_support")
+    net_metering = like(Contract, "net_metering", help_text=_("Οι ενδείξεις έγχυσης και παραγωγής αρχίζουν από το 0."))
     options = options_field()
     parts = (
         (_("1. Πελάτης"), ("tax_id", "name", "phone", "email")),
@@ -66,6 +68,7 @@ class SignUpForm(Form):
                 "opening_night",
                 "vulnerable",
                 "life_support",
+                "net_metering",
                 "options",
             ),
         ),
@@ -101,6 +104,8 @@ class ReadingForm(Form):
     date = like(Reading, "date", initial=lambda: timezone.localdate() - DAY, help_text=_("Στο τέλος αυτής της ημέρας."))
     day = like(Reading, "day")
     night = like(Reading, "night")
+    injected = like(Reading, "injected")
+    produced = like(Reading, "produced")
     max_kw = like(Reading, "max_kw")
     system_peak_kw = like(Reading, "system_peak_kw")
     network_peak_kw = like(Reading, "network_peak_kw")
@@ -114,7 +119,7 @@ class ReadingForm(Form):
         last = contract.readings.order_by("date").last() or Reading(
             date=contract.opening_date, day=contract.opening_day, night=contract.opening_night
         )
-        for name in ("day", "night"):
+        for name in REGISTERS:
             if (value := getattr(last, name)) is not None:
                 self.fields[name].help_text = _("Προηγούμενη: %s") % f"{greek.number(value)} ({greek.day(last.date)})"
         changes = list(contract.readings.filter(CHANGES_NIGHT))
@@ -122,6 +127,7 @@ class ReadingForm(Form):
         self.fields["by_operator"].initial = contract.awaits_last_reading()
         unused += [] if contract.subscriptions.filter(tariff__use="business").exists() else ["max_kw"]
         unused += [] if contract.supply.hourly_meter else ["system_peak_kw", "network_peak_kw", "power_factor"]
+        unused += [] if contract.net_metering else ["injected", "produced"]
         for name in unused:
             del self.fields[name]
 
@@ -133,7 +139,9 @@ class ReadingForm(Form):
             return
         not_in_the_future(self.reading.date)
         same = self.subject.readings.filter(date=self.reading.date).first()
-        if same and (same.day, same.night) != (self.reading.day, self.reading.night):
+        if same and same.from_intervals:
+            self.reading = same
+        if same and any(getattr(same, name) != getattr(self.reading, name) for name in REGISTERS):
             raise forms.ValidationError(
                 {"date": _("Υπάρχει άλλη ένδειξη για αυτή την ημέρα (%s). Διορθώστε την από το ιστορικό.") % same}
             )

@@ -22,7 +22,7 @@ from billing.policies.settling import waits_for_the_operator
 from billing.services import adjustments, changes, deposits, leaving, pauses, payments, runs, voiding
 from contracts.addresses import FORWARDING
 from contracts.models import Contract, Option, SocialTariff, Subscription
-from contracts.models.contracts import options_on
+from contracts.models.contracts import SOLAR_OPENING, options_on
 from office.admin import contract_forms as step_forms
 from office.admin.flows import FlowSteps
 from office.admin.jobs import after_correction
@@ -56,6 +56,9 @@ def report(request: HttpRequest, tally: runs.Tally, otherwise: str) -> str:
         "count": tally.count,
         "sum": greek.euros(tally.amount),
     }
+
+
+NET_METERING = ["net_metering", "net_metering_start", *SOLAR_OPENING]
 
 
 class SubscriptionInline(Inline):
@@ -138,6 +141,7 @@ class ContractAdmin(FlowSteps, DatedAdmin):
             "opening_savings",
         ),
         *FORWARDING,
+        *NET_METERING,
     ]
     balance = figure("owed", _("υπόλοιπο"))
 
@@ -161,6 +165,7 @@ class ContractAdmin(FlowSteps, DatedAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         """What a bill or the ledger has used changes only through a step."""
         free = ["yearly_kwh", "declared_kw", "vulnerable", "life_support", "valid_from", "opening_savings", *FORWARDING]
+        free += NET_METERING
         if obj and not obj.invoices.exists():
             free += ["new_customer", "opening_night"] if not obj.readings.exists() else ["new_customer"]
             free += [] if obj.billed_until else ["deposit"]

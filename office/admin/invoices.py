@@ -1,12 +1,13 @@
 from contextlib import suppress
 from copy import copy
+from io import BytesIO
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.db.models import Q
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import FileResponse, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html
@@ -18,6 +19,7 @@ from billing import references
 from billing.cycle.load import load_account
 from billing.delivery import outbox
 from billing.insight.explain import difference
+from billing.insight.working import stored_working, write_working
 from billing.models import Invoice, Notice
 from billing.services import corrections
 from office.admin.bulk import many
@@ -125,6 +127,11 @@ class InvoiceAdmin(DocumentAdmin):
     @step("PDF", VIEW, page=True, icon="picture_as_pdf")
     def pdf(self, request: HttpRequest, invoice: Invoice) -> Any:
         return download(invoice)
+
+    @step(_("Ανάλυση ανά διάστημα"), VIEW, page=True, when=stored_working, icon="table_chart")
+    def working(self, request: HttpRequest, invoice: Invoice) -> FileResponse:
+        write_working(file := BytesIO(), "xlsx", invoice)
+        return FileResponse(BytesIO(file.getvalue()), as_attachment=True, filename=f"{invoice.number}.xlsx")
 
     @step(
         _("Ακύρωση και επανέκδοση"),

@@ -25,6 +25,7 @@ class ReadingAdmin(AskingAdmin, OfContract):
     fieldsets = [
         (None, {"fields": ["contract", "date", "day", "night", "by_customer"]}),
         (_("Μετρητής"), {"fields": ["rollover", "new_meter_day", "new_meter_night", "night_removed"]}),
+        (_("Ενεργειακός συμψηφισμός"), {"fields": ["injected", "produced"]}),
         (_("Ισχύς"), {"fields": ["max_kw", "system_peak_kw", "network_peak_kw", "power_factor"]}),
     ]
 

@@ -30,6 +30,7 @@ from billing.services import (
 from billing.setup import ROLES
 from contracts.models import Contract, Reading
 from office.demo import calls
+from office.demo.curves import make_curves
 from office.demo.market import open_market
 from office.demo.people import TOWNS, Person, people, tax_id
 from revma import dated
@@ -54,7 +55,9 @@ def build(today: date) -> None:
     ContractImporter(today).take(rows)
     assert not any(row.faults for row in rows), [row.faults for row in rows]
     contracts = {each.supply.number: each for each in Contract.objects.select_related("supply", "customer")}
-    Demo(today, [(person, contracts[person.row["supply_number"]]) for person in cast]).live()
+    signed = [(person, contracts[person.row["supply_number"]]) for person in cast]
+    make_curves({contract: person.kwh for person, contract in signed if person.story == "smart_meter"}, today)
+    Demo(today, signed).live()
 
 
 def _set_the_scene(today: date) -> None:
@@ -124,6 +127,7 @@ class Demo:
     def _plan_readings(self, person: Person, contract: Contract) -> None:
         until = {
             "unread": 200,
+            "smart_meter": 500,
             "left": 190,
             "refund_due": 20,
             "terminated": 45,

@@ -12,7 +12,17 @@ from tariffs.files.read import read
 from tariffs.models import Announcement, Subsidy, Tariff, WeightedPrice, WholesalePrice
 
 EXAMPLES = settings.TEMPLATE_DIR.with_name("examples") / "tariffs"
-CODES = ("dei-g1", "dei-maxima", "dei-plan", "nrg-hybrid", "zenith-smart-night")
+CODES = (
+    "dei-g1",
+    "dei-maxima",
+    "dei-plan",
+    "nrg-hybrid",
+    "zenith-smart-night",
+    "dei-dynamic",
+    "eunice-dynamic",
+    "dei-enter-two",
+    "heron-blue-simple",
+)
 
 
 def open_market(today: date) -> None:

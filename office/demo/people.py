@@ -7,7 +7,7 @@ from typing import Any
 
 from stdnum.gr import vat
 
-from revma.period import DAY, add_months
+from revma.period import DAY, Period, add_months
 
 FIRST_NAMES = (
     ("Κώστας", "Ελένη"), ("Γιώργος", "Μαρία"), ("Νίκος", "Ευφροσύνη"), ("Άγγελος", "Κατερίνα"), ("Δημήτρης", "Σοφία"),
@@ -35,7 +35,7 @@ CAST = (
     (MAXI, 2400, "recent"), (MAXI, 3800, "changed_tariff"), (MAXI, 2700, "vulnerable"), (MAXI, 3300, "moved_in"),
     ("special-home", 2800, "more_kva"), ("special-home", 4100, "waived"), ("special-home", 3500, "ordered"),
     ("special-home", 1900, "disputed"), ("special-home", 3000, "new_meter"), ("special-home", 2500, "request"),
-    ("volton-smart-150", 1900, ""), ("volton-smart-150-n", 1700, "late"), ("volton-smart-300", 3900, "moved"),
+    ("dei-enter-two", 3400, "smart_meter"), ("volton-smart-150-n", 1700, "late"), ("volton-smart-300", 3900, "moved"),
     ("volton-smart-300-n", 3500, "plan"), ("volton-smart-300", 3300, "termination_proposed"),
     ("volton-smart-450", 5600, "deposit_raised"), ("dei-g1", 2600, ""), ("volton-smart-600", 7400, "died"),
     ("volton-smart-600-n", 6800, "left"), ("volton-smart-150", 2000, "terminated"),
@@ -44,7 +44,7 @@ CAST = (
     ("picasso-2700", 2750, "late"),
     ("zenith-smart-night", 3000, ""), ("picasso-4600", 4700, "refund_due"), ("picasso-6000", 6900, "changed_package"),
     ("dei-maxima", 10200, ""), ("picasso-2700", 2600, "reconnection_due"),
-    ("picasso-2-1325", 1100, ""), ("picasso-2-1875", 1950, "new_tenant"), ("picasso-2-2700", 3700, ""),
+    ("dei-dynamic", 3100, "smart_meter"), ("picasso-2-1875", 1950, "new_tenant"), ("heron-blue-simple", 3700, "solar"),
     ("picasso-2-2700", 2400, "unread"), ("picasso-2-3550", 3600, "written_off"),
     ("picasso-2-4600", 5400, "typed_twice"),
     ("picasso-2-6000", 5100, "recent"), ("nrg-hybrid", 5900, ""), ("picasso-2-3550", 3400, "reconnected"),
@@ -76,6 +76,10 @@ class Person:
             round(sum(self.kwh / 365 * (1 + 0.25 * math.cos((each.month - 1) * math.pi / 3)) for each in days))
         )
         values: dict[str, Any] = {"date": day, "day": self.row["opening_day"] + used}
+        if self.story == "solar":
+            sun = (1 - 0.7 * math.cos((each.month - 0.5) * math.pi / 6) for each in Period(start + DAY, day).each_day())
+            produced = Decimal(round(12 * sum(sun)))
+            values |= {"produced": produced, "injected": produced * 3 // 4}
         if "opening_night" in self.row:
             values |= {"day": values["day"] - used // 5, "night": self.row["opening_night"] + used // 5}
         return values | ({"max_kw": Decimal(self.kwh // 1700)} if self.row["tariff"].startswith("business-2") else {})
@@ -110,12 +114,13 @@ def people(today: date) -> list[Person]:
         row |= {"email": f"customer{number}@example.com"} if number % 6 else {}
         row |= (
             {"opening_night": Decimal(chance.randint(500, 9000))}
-            if tariff.endswith(("-n", "g1")) or "business-3" in tariff
+            if tariff.endswith(("-n", "g1", "-two")) or "business-3" in tariff
             else {}
         )
         row["options"] = OPTIONS.get(tariff, "")
         particulars: dict[str, dict[str, Any]] = {
             "vulnerable": {"vulnerable": True},
+            "solar": {"net_metering": True},
             "refund_due": {"deposit": Decimal(400), "refund_iban": "GR1601101250000000012300695"},
             "social": {"social_tariff": "b", "social_limit_kwh": 1600},
             "request": {"postal_address": "Πλατάνων 5", "postal_postcode": "54624", "postal_city": "Παράδειγμα"},

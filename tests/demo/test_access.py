@@ -36,6 +36,9 @@ ALLOWED = {
     r"auth_.*": (),
     r"admin_logentry_(changelist|change|history)": (R,),
     r"tariffs_\w+_(changelist|change|history|calculator)": ROLES,
+    r"intervals_(priceday|zonehours)_(changelist|change|history|customer_prices)": ROLES,
+    r"intervals_zonehours_(add|delete)": (P,),
+    r"billing_invoice_working": (A, F, R),
     r"tariffs_tariff_export(_all)?|tariffs_announcement_price_list": ROLES,
     r"tariffs_(ladderstep|announcement|billingconventions)_(add|delete)": (),
     r"tariffs_.*|billing_termschange_announce": (P,),
@@ -166,6 +169,7 @@ LATIN = {
     "kWh", "kVA", "MWh", "myDATA", "PDF", "ZIP", "CSV", "XLSX", "XLS", "ODS", "HTML", "IBAN", "mail", "camt",
     "BANK", "DESK", "STRAY", "admin", "agent", "finance", "pricing", "auditor", "English",
     "esc", "JPEG", "PNG", "WebP", "SHA", "banking", "TOML", "Maxima", "Plan", "Zenith", "Night", "nrg", "Hybrid",
+    "Dynamic", "Eunice", "Enter", "Two", "Blue", "Simple",
 }  # fmt: skip
 
 

@@ -49,6 +49,14 @@ def test_someone_is_at_every_stage():
         assert model.objects.filter(**having).exists()
 
 
+def test_there_is_a_customer_for_each_use_of_a_smart_meter_and_one_with_panels():
+    for code in ("dei-dynamic", "dei-enter-two"):
+        bills = models.Invoice.objects.filter(tariff__code=code)
+        assert (bills.count() >= 13, set(bills.values_list("kind", flat=True))) == (True, {"settlement"})
+    solar = models.Invoice.objects.filter(contract__net_metering=True, kind="settlement")
+    assert any("μεταφέρεται" in message for each in solar for message in each.printed["messages"])
+
+
 def test_the_demo_never_goes_into_a_real_database():
     models.Supplier.objects.update(message="")
     with pytest.raises(CommandError, match="έχει ήδη στοιχεία"):
@@ -68,6 +76,7 @@ def test_the_demo_never_goes_into_a_real_database():
         "dei-plan",
         "zenith",
         "nrg",
+        "heron",
     ],
 )
 @pytest.mark.parametrize("kind", ["estimate", "settlement"])
