@@ -1,17 +1,21 @@
 """What the general discounts share: of which charges, on what condition, and for how long."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import TYPE_CHECKING, Self
 
 from revma.period import Period
 from tariffs.pricing.charges import Selection
 from tariffs.pricing.options import OPTION, OPTION_NAMES
 from tariffs.pricing.params import COUNT, TEXT, Choice, param
-from tariffs.pricing.rule import Rule
+from tariffs.pricing.rule import Part, Rule
 from tariffs.pricing.sheet import Sheet
 from tariffs.pricing.wording import gettext_noop as _
+
+if TYPE_CHECKING:
+    from tariffs.pricing.terms import Terms
 
 WHEN = Choice(
     {
@@ -73,6 +77,20 @@ class Conditional(Rule):
     def faults(self) -> Iterator[tuple[str, str]]:
         if self.first_days and self.after_days and self.first_days <= self.after_days:
             yield "first_days", _("Η έκπτωση τελειώνει πριν αρχίσει.")
+
+    @classmethod
+    def faults_in(cls, rows: Sequence[Self], terms: "Terms") -> Iterator[str]:
+        """A discount of charges that the version does not have would silently give nothing, or too much."""
+        # Blocks have the kWh beyond their limit as a second tier.
+        tiers = (len(its) if kind.many else 2 for kind, its in terms.rules.items() if Part.ROOM_FOR_NIGHT in kind.gives)
+        highest = max(tiers, default=0)
+        for row in rows:
+            if row.of == "fee" and not terms.has(Part.FEE):
+                yield _("Η έκπτωση αφορά το πάγιο, αλλά η έκδοση δεν έχει πάγιο.")
+            if row.tier and (row.tier > highest or row.of in ("fee", "night")):
+                yield _("Η έκπτωση αφορά κλιμάκιο που δεν υπάρχει σε αυτή τη χρέωση.")
+            if row.tells_night_from_day() and terms.counts_night_as_day:
+                yield Part.NIGHT_PRICE.value
 
     def rewards_on_time_cycle(self) -> bool:
         return self.when == "on_time_cycle"

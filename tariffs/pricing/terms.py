@@ -91,6 +91,10 @@ class Terms:
     def has(self, part: Part) -> bool:
         return any(part in kind.gives for kind in self.rules)
 
+    @property
+    def counts_night_as_day(self) -> bool:
+        return self.has(Part.ROOM_FOR_NIGHT) and not self.has(Part.NIGHT_PRICE)
+
     @cached_property
     def estimates_consumption(self) -> bool:
         return not any(kind.flat_estimates for kind in self.rules)

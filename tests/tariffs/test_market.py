@@ -2,6 +2,7 @@
 
 import pytest
 
+from revma.errors import Refused
 from tariffs import price_list
 from tariffs.catalogue import Catalogue
 from tariffs.models import Announcement, Tariff
@@ -208,6 +209,30 @@ def test_a_discount_above_the_base_goes_only_as_far_as_the_market_lifts_the_pric
     code = tariff(*rules, "market = { factor = 1.26, lower = 40, upper = 50 }")
     assert amount_of(supply(code, 1000)) == D("147.60")
     assert amount_of(supply(code, 1000, prices={"2026-08": 45, "2026-09": 45})) == 0
+
+
+def test_discounts_together_take_no_more_than_what_they_reduce():
+    code = tariff(
+        "standing = { single_phase = 5, three_phase = 5 }",
+        "energy = { day = 0.15, night = 0.15 }",
+        'discounts = [{ amount = 0.1 }, { amount = 0.1 }, { amount = 4, of = "fee" }, { amount = 4, of = "fee" }]',
+    )
+    assert [str(line.amount) for line in supply(code, 100)] == ["5.00", "15.00", "-10.00", "-5.00", "-4.00", "-1.00"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "named"),
+    [
+        ("percent_discounts = [{ percent = 10, tier = 3 }]", "κλιμάκιο που δεν υπάρχει"),
+        ('percent_discounts = [{ percent = 10, of = "fee" }]', "δεν έχει πάγιο"),
+        ('discounts = [{ amount = 0.01, of = "night" }]', "τιμή νύχτας"),
+        ('percent_discounts = [{ percent = 10, of = "day" }]', "τιμή νύχτας"),
+        ("on_time_discount = { day = 50, night = 20 }", "τιμή νύχτας"),
+    ],
+)
+def test_a_discount_of_a_charge_that_is_not_there_is_refused(rule, named):
+    with pytest.raises(Refused, match=named):
+        tariff("tiers = [{ up_to_kwh = 100, price = 0.1 }, { price = 0.2 }]", rule)
 
 
 def test_a_new_version_splits_only_the_lines_whose_price_changed():

@@ -3,9 +3,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Self
 
+from revma.money import ZERO
 from revma.period import Period
 from tariffs.pricing.case import NOTHING
-from tariffs.pricing.charges import FEE, fee
+from tariffs.pricing.charges import FEE, Charge, Selection, fee
 from tariffs.pricing.conditions import Conditional
 from tariffs.pricing.params import (
     PRICE,
@@ -41,9 +42,9 @@ class Discount(Conditional):
 
     @classmethod
     def faults_in(cls, rows: Sequence[Self], terms: "Terms") -> Iterator[str]:
-        for row in rows:
-            if not terms.has(part := Part.FEE if row.of == "fee" else Part.KWH_PRICE):
-                yield part.value
+        yield from super().faults_in(rows, terms)
+        if any(row.of != "fee" for row in rows) and not terms.has(Part.KWH_PRICE):
+            yield Part.KWH_PRICE.value
 
     def usual(self, name: str) -> Usual | None:
         return (USUAL_FEE if self.of == "fee" else USUAL_DISCOUNT) if name == "amount" else None
@@ -60,6 +61,12 @@ class Discount(Conditional):
             if self.of == "fee":
                 for charge in sheet.charges(FEE, part):
                     off = fee(self.code, self.line_name, part.overlap(charge.days) or part, -min(amount, charge.price))
-                    sheet.add(replace(off, month=month, reduces=FEE))
+                    _take(sheet, replace(off, month=month, reduces=FEE), FEE)
             elif discount := sheet.take_per_kwh(self.code, self.line_name, self.selection, part, amount):
-                sheet.add(replace(discount, month=month))
+                _take(sheet, replace(discount, month=month), self.selection)
+
+
+def _take(sheet: Sheet, discount: Charge, of: Selection) -> None:
+    """Several discounts together take no more than the charges that they reduce."""
+    left = max(sheet.remaining(of, discount.days), ZERO)
+    sheet.add(replace(discount, most=left) if -discount.amount > left else discount)

@@ -1,5 +1,7 @@
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import TYPE_CHECKING, Self
 
 from revma.money import total
 from revma.period import Period
@@ -11,9 +13,12 @@ from tariffs.pricing.params import (
     Usual,
     param,
 )
-from tariffs.pricing.rule import Rule
+from tariffs.pricing.rule import Part, Rule
 from tariffs.pricing.sheet import Sheet
 from tariffs.pricing.wording import gettext_noop as _
+
+if TYPE_CHECKING:
+    from tariffs.pricing.terms import Terms
 
 
 def _percent(label: str, usual: Usual = USUAL_PERCENT) -> Decimal:
@@ -30,6 +35,11 @@ class OnTimeDiscount(Rule):
     power: Decimal = _percent(_("ισχύς, %"))
     day: Decimal = _percent(_("ενέργεια ημέρας ή υπέρβαση, %"))
     night: Decimal = _percent(_("ενέργεια νύχτας, %"))
+
+    @classmethod
+    def faults_in(cls, rows: Sequence[Self], terms: "Terms") -> Iterator[str]:
+        if terms.counts_night_as_day and rows[0].night not in (NOTHING, rows[0].day):
+            yield Part.NIGHT_PRICE.value
 
     def rewards_on_time_cycle(self) -> bool:
         return True
