@@ -57,7 +57,7 @@ def _extra(low: str, high: str) -> Usual:
 
 
 WHOLESALE = _between("15", "600")
-SUBSIDY = _extra("0.001", "0.7")
+SUBSIDY, SUBSIDY_LIMIT = _extra("0.001", "0.7"), _extra("50", "100000")
 VAT_PERCENTS = (4, 6, 9, 13, 17, 24)
 _RATES = {
     ("transmission", "kwh"): _between("0.002", "0.04", may_be_zero=True),
@@ -102,3 +102,8 @@ def of_param(usual: params.Usual, *, covers_kwh: bool = False) -> Usual:
     if covers_kwh and usual is params.USUAL_FEE:
         return _MONTHLY_FEE
     return _between(usual.low, usual.high, may_be_zero=usual.may_be_zero, steady=usual.steady)
+
+
+def subsidy_doubts(what: object, rate: Decimal, limit: Decimal | None) -> list[str]:
+    """A limit typed as 1.000 may have been read as 1."""
+    return list(filter(None, [SUBSIDY.doubt(what, rate), SUBSIDY_LIMIT.doubt(f"{what}, kWh", limit or Decimal(0))]))

@@ -26,7 +26,7 @@ from revma.money import ZERO
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Case, Usage
 from tariffs.pricing.lines import SECTION_NAMES, Line, Section, amount_of, section_totals
-from tariffs.pricing.price import Price, in_bill_order, price
+from tariffs.pricing.price import Price, in_bill_order, price, punctuality_benefit
 from tariffs.pricing.taxes import vat_days
 
 # Amounts credited, by ledger account and municipality.
@@ -143,7 +143,7 @@ def _draft(
         charges=by_account(priced.lines),
         vat_bases=taxes.vat_bases(priced.lines),
         deducts=tuple(each.number for each in estimates),
-        punctuality_discount=ZERO - amount_of(priced.lines, "punctuality_discount"),
+        punctuality_discount=punctuality_benefit(case, priced, account.catalogue.rates) if case else ZERO,
         conventions=case.site.conventions if case else account.catalogue.conventions,
         stand_ins=priced.stand_ins,
         subsidy=priced.subsidy,

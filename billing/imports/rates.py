@@ -64,7 +64,7 @@ class SubsidyImporter(Importer):
         USE,
         Column(
             "colours",
-            words(blue=("μπλε",), green=("πράσινο",), yellow=("κίτρινο",), orange=("πορτοκαλί",)),
+            words(blue=("μπλε",), green=("πράσινο", "πράσινα"), yellow=("κίτρινο", "κίτρινα"), orange=("πορτοκαλί",)),
             ("Χρώματα",),
             True,
             "πράσινο κίτρινο",
@@ -85,7 +85,7 @@ class SubsidyImporter(Importer):
                 subsidy.save()
                 self.journal.added(row.number, subsidy, str(subsidy))
                 self.added += 1
-                if doubt := usual.SUBSIDY.doubt(subsidy, subsidy.rate):
+                for doubt in usual.subsidy_doubts(subsidy, subsidy.rate, subsidy.up_to_kwh):
                     self.warn(row, doubt)
 
 

@@ -69,6 +69,8 @@ class Year:
         social = [Social(period, s.category, Decimal(s.limit_kwh)) for s in account.social if account.today in s.span]
         held = [*options_on(account.options, account.today), *(row.option for row in terms.of(RequiredOption))]
         facts: dict[str, Any] = {"social": tuple(social), "options": tuple((name, period) for name in held)}
+        # A new customer's prices last, unlike the gift.
+        facts["new_customer"], terms = account.contract.new_customer, replace(terms, free_days=None)
         # The wholesale clause and the social tariff count as they would from today.
         since, term_start = self._supplied_since, self._term_start(terms)
         lines, missing, usage = [], [], Usage(Decimal(0))

@@ -169,7 +169,8 @@ class SubsidyAdmin(AskingAdmin):
 
     def doubts(self, form: Any, formsets: list[Any]) -> Iterable[str]:
         subsidy = form.instance
-        return filter(None, [usual.SUBSIDY.doubt(subsidy, subsidy.rate)] if "rate" in form.changed_data else [])
+        changed = {"rate", "up_to_kwh"} & set(form.changed_data)
+        return usual.subsidy_doubts(subsidy, subsidy.rate, subsidy.up_to_kwh) if changed else []
 
 
 @admin.register(BillingConventions)

@@ -60,6 +60,18 @@ def cost_of_lateness(case: Case, rates: Rates) -> Decimal:
     return late[Section.SUPPLY] - on_time[Section.SUPPLY]
 
 
+def punctuality_benefit(case: Case, priced: Price, rates: Rates) -> Decimal:
+    """What a late payer loses: the discount, less what a later percentage or a floor at zero would have made up."""
+    granted, supply = (
+        ZERO - amount_of(priced.lines, "punctuality_discount"),
+        section_totals(priced.lines)[Section.SUPPLY],
+    )
+    if not granted or (supply > 0 and not amount_of(priced.lines, "discount")):
+        return granted
+    late = section_totals(price(replace(case, bill_on_time=False), rates).lines)[Section.SUPPLY]
+    return min(granted, late - supply)
+
+
 def in_bill_order(lines: list[Line]) -> list[Line]:
     return sorted(lines, key=lambda line: _ORDER[line.section])
 

@@ -16,6 +16,7 @@ from revma.money import cents
 from revma.period import add_months
 from tariffs.models import Announcement, Tariff, WeightedPrice
 from tests.desk import (
+    EXAMPLES,
     D,
     amount,
     bill,
@@ -33,6 +34,7 @@ from tests.desk import (
     read,
     sign,
     try_import,
+    try_tariffs,
     wholesale,
 )
 
@@ -197,3 +199,23 @@ def test_the_comparison_prices_every_tariff_with_the_customers_options(market):
     # 2% of 13.50 × 365/30 + 3,650 × 0.141, with 6% VAT and the 5‰.
     assert abs(without["dei-maxima"].yearly - offers["dei-maxima"].yearly - D("14.46")) <= D("0.03")
     assert (offers["dei-online"].lacking, without["dei-online"].lacking) == ("", "πάγια εντολή")
+
+
+def test_the_comparison_gives_a_new_customer_the_price_that_the_bills_do():
+    market_tariffs("zenith-control-plus")
+    yearly = []
+    for new in ("no", "yes"):
+        account = load_account(sign("zenith-control-plus", "2025-11-01", new_customer=new), on("2026-11-01"))
+        yearly += [offer.yearly for offer in compare(account).offers if offer.current]
+    # 3,650 × (0.12 − 0.11), with 6% VAT and the 5‰.
+    assert abs(yearly[0] - yearly[1] - D("38.87")) <= D("0.03")
+
+
+def test_a_recovered_discount_keeps_the_percentage_that_follows_it():
+    try_tariffs((EXAMPLES / "dei-enter.toml").read_text(encoding="utf-8") + "punctuality = { per_kwh = 0.05 }")
+    contract = sign("dei-enter", "2025-04-01", options="direct_debit")
+    read(contract, "2025-04-30", 500, final="yes")
+    pay(bill_one("2025-05-01"), late=3)
+    bill("2025-07-01")
+    # (7.50 + 500 × 0.145) × 98%
+    assert charged(contract)["supply"] == D("78.40")

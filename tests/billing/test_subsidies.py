@@ -72,6 +72,26 @@ def test_the_social_tariff_has_its_own_rate_and_supply_stops_at_zero(winter):
     assert subsidy(LITE, "2025-01-01", "2025-01-30", 100, prices={"2024-12": 50}, **social) == ["-1.55"]
 
 
+def test_a_late_payer_whose_supply_stopped_at_zero_pays_no_more_than_without_the_discount():
+    market_tariffs("heron-blue-smart")
+    Subsidy.objects.create(month="2025-04-01", blue=True, social=True, rate="0.1")
+    contract = sign("heron-blue-smart", "2025-04-01", social_tariff="c", social_limit_kwh=2400)
+    read(contract, "2025-04-30", 600, final="yes")
+    final = bill_one("2025-05-01")
+    assert charged(contract)["supply"] == 0
+    pay(final, late=3)
+    bill("2025-07-01")
+    # 15.90 + 600 × (0.268 − 0.10 − 0.10), and not the whole discount of 78.
+    assert charged(contract)["supply"] == D("56.70")
+    books_agree()
+
+
+def test_a_limit_of_one_kwh_is_warned_of():
+    row = {"month": "2025-01", "use": "household", "colours": "πράσινα κίτρινα", "rate": "0.015", "up_to_kwh": "1.000"}
+    (warning,) = try_import("subsidies", row).warnings
+    assert "kWh: δώσατε 1." in warning
+
+
 def test_tiers_are_marginal():
     for limit, rate in ((None, "0.01"), (100, "0.05"), (200, "0")):
         Subsidy.objects.create(month="2025-09-01", blue=True, up_to_kwh=limit, rate=rate)
