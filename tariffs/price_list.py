@@ -15,7 +15,7 @@ from revma.period import DAY, Period, add_months
 from tariffs.catalogue import Catalogue
 from tariffs.models import Tariff
 from tariffs.pricing.case import Case, Site, Usage
-from tariffs.pricing.charges import ENERGY, FEE, Charge, Unit
+from tariffs.pricing.charges import ENERGY, FEE, POWER, Charge, Unit
 from tariffs.pricing.options import OPTION_NAMES
 from tariffs.pricing.rates import Rates
 from tariffs.pricing.sheet import Sheet
@@ -23,8 +23,13 @@ from tariffs.pricing.supply import fill_sheet
 from tariffs.pricing.terms import Terms
 
 KEYS = ("month", "code", "name", "colour", "charge", "unit", "listed", "on_time", "with_options", "note")
-PROBE_KWH = Decimal(1000)
-UNITS = {Unit.FEE: gettext_noop("€/30 ημέρες"), Unit.KWH: "€/kWh", Unit.BLOCK: gettext_noop("€ ανά δέσμη")}
+PROBE_KWH, PROBE_KW = Decimal(1000), Decimal(100)
+UNITS = {
+    Unit.FEE: gettext_noop("€/30 ημέρες"),
+    Unit.KW: gettext_noop("€/kW/30 ημέρες"),
+    Unit.KWH: "€/kWh",
+    Unit.BLOCK: gettext_noop("€ ανά δέσμη"),
+}
 
 
 class Row(NamedTuple):
@@ -74,10 +79,14 @@ def prices(terms: Terms, use: str, month: date, rates: Rates) -> tuple[list[Row]
     # Each price, with the highest limit up to which it is met. None: there is no such limit.
     found: dict[Row, Decimal | None] = {}
     provisional = False
-    for limit, usage in (*((each, Usage(each * period.days / 30)) for each in limits), (None, Usage(beyond, beyond))):
+    for limit, usage in (
+        *((each, Usage(each * period.days / 30, max_kw=PROBE_KW)) for each in limits),
+        (None, Usage(beyond, beyond, PROBE_KW)),
+    ):
         sheets = _sheets(Case(period, usage, site, parts, since, since, projection=True), rates)
         provisional |= bool(sheets[0].stand_ins)
-        for same in zip(*(each.charges(FEE, period) + each.charges(ENERGY, period) for each in sheets), strict=True):
+        charges = ([one for of in (FEE, POWER, ENERGY) for one in each.charges(of, period)] for each in sheets)
+        for same in zip(*charges, strict=True):
             net = (_net(*each) for each in zip(sheets, same, strict=True))
             found[Row(_label(same[0]), _(UNITS[same[0].unit]), *net)] = limit
     rows = [
@@ -111,5 +120,6 @@ def _net(sheet: Sheet, charge: Charge) -> Decimal:
 
 
 def _label(charge: Charge) -> str:
-    name = {"fee": _("Πάγιο"), "night": _("Ενέργεια νύχτας")}.get(charge.subject, _("Ενέργεια"))
+    names = {"fee": _("Πάγιο"), "power": _("Χρέωση ισχύος"), "night": _("Ενέργεια νύχτας")}
+    name = names.get(charge.subject, _("Ενέργεια"))
     return f"{name}, {charge.part}" if charge.part else name

@@ -73,6 +73,10 @@ class Charge:
         amount = self.at(self.price)
         return amount if self.most is None else cents(max(amount, -self.most))
 
+    @property
+    def capped(self) -> bool:
+        return self.most is not None and self.amount != self.at(self.price)
+
     def at(self, price: Decimal) -> Decimal:
         return cents(self.quantity * price * self.days.days / 30 if self.unit.monthly else self.quantity * price)
 
@@ -84,12 +88,16 @@ class Charge:
 
     def joined(self, later: "Charge") -> "Charge | None":
         """The two as one, if the other goes on at the same price from the next day."""
-        if later.code != self.code or (later.days.first - self.days.last).days != 1 or self.most is not None:
+        if later.code != self.code or (later.days.first - self.days.last).days != 1:
             return None
-        if self != replace(later, days=self.days, quantity=later.quantity if self.unit.monthly else self.quantity):
+        most = None if self.most is None or later.most is None else self.most + later.most
+        if any(each.most is not None and (most is None or each.capped) for each in (self, later)):
+            return None
+        quantity = later.quantity if self.unit.monthly else self.quantity
+        if self != replace(later, days=self.days, quantity=quantity, most=self.most):
             return None
         quantity = self.quantity if self.unit.monthly else self.quantity + later.quantity
-        return replace(self, days=Period(self.days.first, later.days.last), quantity=quantity)
+        return replace(self, days=Period(self.days.first, later.days.last), quantity=quantity, most=most)
 
     def line(self, period: Period) -> Line:
         name, formula, amount = self.name, self._formula(), self.amount

@@ -131,6 +131,12 @@ def test_the_published_prices_of_october_2026(code, listed, with_everything):
     assert [row.with_options for row in rows] == [*map(D, with_everything.split())]
 
 
+def test_the_price_list_has_the_power_charge():
+    listed = {each.tariff.code: each.rows for each in price_list.floating_prices(Catalogue(), on("2026-10-01"))}
+    # 1.23, and 5% off on time.
+    assert listed["business-2"][0] == ("Χρέωση ισχύος", "€/kW/30 ημέρες", D("1.23"), D("1.1685"), D("1.1685"))
+
+
 def tariff(*rules, code="trial", valid_from="2024-01-01"):
     head = f'[[tariff]]\ncode = "{code}"\nname = "Δοκιμή"\nuse = "household"\ncolour = "yellow"\nfloating = true\n'
     try_tariffs(head + "\n".join([f"valid_from = {valid_from}", *rules]))
@@ -247,6 +253,18 @@ def test_a_new_version_splits_only_the_lines_whose_price_changed():
         ("energy_day", "46.40"),
         ("punctuality_discount", "-3.41"),
     ]
+
+
+def test_a_new_kind_of_rule_does_not_split_a_discount_above_the_base():
+    same = (
+        "energy = { day = 0.115, night = 0.115 }",
+        "market = { factor = 1.26, lower = 40, upper = 50 }",
+        "punctuality = { per_kwh = 0.13022 }",
+    )
+    tariff(*same)
+    code = tariff(*same, 'option_fees = [{ option = "green_pass", fee = 1 }]', valid_from="2026-10-19")
+    # 1,068 × 0.27782 and 1,068 × 0.13022
+    assert [str(line.amount) for line in supply(code, 1068, ("2026-10-01", "2026-10-20"))] == ["296.71", "-139.07"]
 
 
 def test_percentages_apply_one_after_another_to_what_fixed_amounts_leave():
