@@ -152,8 +152,10 @@ def _cleaner(field: Any) -> Callable[[Any], Any]:
             value = round(Number(field.decimal_places, 10**6).check(value), field.decimal_places)
         elif isinstance(field, models.IntegerField):
             value = Number(0, 1200).check(value)
-        elif not isinstance(value, str) or not value.isprintable():
+        elif not isinstance(value, str):
             raise ValidationError(_("Αναμένεται κείμενο σε εισαγωγικά."))
+        elif unseen := next((each for each in value if not each.isprintable()), ""):
+            raise ValidationError(_("Το κείμενο έχει τον αόρατο χαρακτήρα %s.") % f"U+{ord(unseen):04X}")
         if field.choices:
             return Choice(dict(field.choices)).check(value)
         return value if field.is_relation else field.clean(value, None)

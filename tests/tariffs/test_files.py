@@ -72,6 +72,7 @@ def test_a_version_can_be_replaced_until_it_is_in_use():
         ("day = 0.158", "day = 0,158", "TOML"),
         ("2024-01-01", '"2024-01-01"', "valid_from"),
         ("2024-01-01", "2024-01-01T10:00:00", "valid_from"),
+        ("Blue Simple", "Blue\u00a0Simple", "name: .* αόρατο χαρακτήρα U.00A0"),
         ('"blue"', '"red"', "colour: Αναμένεται ένα από"),
         ('name = "ΗΡΩΝ Blue Simple"', "", "name: Λείπει"),
         ("term_months = 12", "term_months = true", "term_months"),
