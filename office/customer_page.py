@@ -180,7 +180,7 @@ def _events(account: Account) -> Iterator[Event]:
         title, detail = charge.get_code_display(), f"{greek.euros(charge.amount.amount)}: {charge.formula}"
         yield Event(charge.date, "redeem", title, detail, url=url_of(charge), supply=supply)
     for movement in account.movements:
-        signed = movement.amount.amount * (-1 if movement.kind in movement.CREDITS else 1)
+        signed = -movement.credited
         yield Event(
             movement.date, "undo", movement.get_kind_display(), movement.reason, signed, url_of(movement), supply=supply
         )
@@ -196,9 +196,6 @@ def _state(account: Account, bill: Bill) -> tuple[str, str] | None:
         return (_("Ληξιπρόθεσμος"), "bad") if due < account.today else (_("Λήγει %s") % greek.day(due), "warn")
     if any(debt.bill is bill and debt.written_off for debt in debts.all):
         return _("Διαγράφηκε"), ""
-    carried = {each.date for each in account.movements if each.kind == each.Kind.DEBT_OUT}
-    if any(debt.bill is bill and debt.paid in carried for debt in debts.all):
-        return _("Μεταφέρθηκε στη νέα σύμβαση"), ""
     if bill.key in account.finances().late:
         return _("Εξοφλήθηκε εκπρόθεσμα"), "warn"
     return (_("Εξοφλήθηκε"), "good") if bill.total > 0 else None

@@ -86,6 +86,8 @@ class Account:
     options: list[Option] = field(default_factory=list)
     # Only with interval data.
     curve: Curve | None = None
+    # In a run: the supply number and the unpaid balance of the contracts that this one continues.
+    owed_earlier: list[tuple[str, Decimal]] = field(default_factory=list)
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property

@@ -1,34 +1,42 @@
-"""What a balance that passes between two contracts means for their bills. `services.carrying` moves it."""
+"""What the bills of contracts that continue one another say about it. `services.carrying` moves the money."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
 from billing.cycle.account import Account
-from billing.models import Movement
 from revma import greek
-
-
-def debt_stays(account: Account) -> bool:
-    """A debt that is overdue, disputed or in instalments stays where its interest and its pauses are worked out."""
-    in_plan = any(not plan.closed for plan in account.plans)
-    return bool(account.debts().overdue() or in_plan or account.open_disputes or account.finances().written_off)
 
 
 def leaving(account: Account, balance: Decimal) -> Iterator[str]:
     """For a final bill, or a note after it, that leaves this balance."""
     if not (target := account.contract.carries_to):
         return
-    where = f"στη νέα σύμβαση της παροχής {target.supply.number}"
+    supply = target.supply.number
     if balance < 0:
-        yield f"Το πιστωτικό υπόλοιπο, {greek.euros(-balance)}, μεταφέρεται {where}."
-    elif balance and not debt_stays(account):
-        yield f"Το υπόλοιπο μεταφέρεται {where}, με την ίδια προθεσμία. Εκεί περνά και η πληρωμή με αυτόν τον κωδικό."
+        yield f"Το πιστωτικό υπόλοιπο, {greek.euros(-balance)}, μεταφέρεται στη νέα σύμβαση της παροχής {supply}."
+    elif balance:
+        yield f"Μπορείτε να πληρώσετε και με τον κωδικό της νέας σύμβασης, της παροχής {supply}, στην ίδια προθεσμία."
 
 
 def arrived(account: Account) -> Iterator[str]:
     """Explains the part of a previous balance that no bill or payment of this contract accounts for."""
     since = max((bill.issued for bill in account.live()), default=date.min)
+    net: dict[date, Decimal] = defaultdict(Decimal)
+    reasons = {}
     for each in (each for each in account.movements if each.other_id and each.date >= since):
-        verb = "πιστώθηκαν" if each.kind in Movement.CREDITS else "χρεώθηκαν"
-        yield f"Στις {greek.day(each.date)} {verb} στο υπόλοιπό σας {greek.euros(each.amount.amount)}. {each.reason}."
+        net[each.date] += each.credited
+        reasons[each.date, each.credited > 0] = each.reason
+    for day, amount in sorted(net.items()):
+        if amount:
+            verb, reason = "πιστώθηκαν" if amount > 0 else "χρεώθηκαν", reasons[day, amount > 0]
+            yield f"Στις {greek.day(day)} {verb} στο υπόλοιπό σας {greek.euros(abs(amount))}. {reason}."
+
+
+def left_behind(account: Account) -> Iterator[str]:
+    for supply, amount in account.owed_earlier:
+        yield (
+            f"Στην προηγούμενη σύμβαση, της παροχής {supply}, μένουν απλήρωτα {greek.euros(amount)}, με τη δική τους "
+            "προθεσμία. Δεν περιέχονται στο ποσό πληρωμής, αλλά μπορείτε να τα πληρώσετε και με αυτόν τον κωδικό."
+        )

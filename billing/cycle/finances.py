@@ -1,12 +1,13 @@
 """Hands a contract's stored money to the policies, and keeps their answers."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
 from billing.models import InstalmentPlan, Movement
-from billing.policies import first_edition, instalments, lateness, owing, write_offs
+from billing.policies import first_edition, instalments, lateness, owing, sharing, write_offs
 from billing.policies.debts import Credit, Debt, Debts, Owing
 from billing.policies.history import Bill
 from contracts.models import Contract
@@ -14,7 +15,6 @@ from revma.money import ZERO, total
 from revma.period import DAY, Period
 
 Kind = Movement.Kind
-_CARRIED_DEBITS, _CARRIED_CREDITS = (Kind.MONEY_OUT, Kind.DEBT_IN), (Kind.MONEY_IN, Kind.DEBT_OUT)
 _AFTER_THE_DAYS_BILLS = 2**31
 
 
@@ -39,14 +39,18 @@ class Finances:
         """A write-off that a person has reversed is as if never made. A draft's write-back is not stored yet."""
         so_far = [each for each in self.movements if each.date <= self.today]
         undone = {each.reverses_id: each.amount.amount for each in so_far if each.reverses_id}
-        moves = [
-            (m.kind, m.date, m.amount.amount - undone.get(m.pk, ZERO))
-            for m in so_far
-            if not m.reverses_id and not m.due
-        ]
+        moves = [(m.kind, m.date, m.amount.amount - undone.get(m.pk, ZERO)) for m in so_far if not m.reverses_id]
         drafted = ((bill.issued, bill.basis.written_back) for bill in self.bills if not bill.pk)
         moves += [(Kind.WRITE_BACK if amount > 0 else Kind.WRITE_OFF, day, abs(amount)) for day, amount in drafted]
         return [move for move in moves if move[2]]
+
+    @cached_property
+    def _carried(self) -> list[tuple[date, Decimal]]:
+        """What came from other contracts each day, less what went. So what was taken back is as if never passed."""
+        net: dict[date, Decimal] = defaultdict(Decimal)
+        for each in (each for each in self.movements if each.other_id and each.date <= self.today):
+            net[each.date] += each.credited
+        return sorted(net.items())
 
     def _moved(self, kind: str) -> Decimal:
         return total(amount for its_kind, _day, amount in self._moves if its_kind == kind)
@@ -57,19 +61,18 @@ class Finances:
         opened, opening = self.contract.opening_date, self.opening_balance
         debts += [Debt(opened, 0, opened, opening, kind=Owing.OPENING_BALANCE)] if opening > 0 else []
         paid = [*self.payments, *([Credit(opened, -opening)] if opening < 0 else [])]
-        paid += [Credit(day, amount) for kind, day, amount in self._moves if kind in _CARRIED_CREDITS]
+        for day, amount in self._carried:
+            if amount > 0:
+                paid.append(Credit(day, amount))
+            elif short := sharing.without(day, -amount, paid, credits):
+                debts.append(Debt(day, _AFTER_THE_DAYS_BILLS, day, short, kind=Owing.PAID_OUT))
         credits += [Credit(day, amount, write_off=True) for kind, day, amount in self._moves if kind == Kind.WRITE_OFF]
         for kind, day, amount in self._moves:
-            left = amount if kind in (Kind.REFUND, *_CARRIED_DEBITS) else ZERO
+            left = amount if kind == Kind.REFUND else ZERO
             if kind == Kind.WRITE_BACK:
                 credits, left = write_offs.used_up(day, amount, credits, paid, debts)
             if left:
                 debts.append(Debt(day, _AFTER_THE_DAYS_BILLS, day, left, kind=Owing.PAID_OUT))
-        debts += [
-            Debt(each.date, 0, each.due, each.amount.amount, kind=Owing.OPENING_BALANCE)
-            for each in self.movements
-            if each.due and each.date <= self.today
-        ]
         return debts, credits + paid
 
     @cached_property
@@ -89,6 +92,17 @@ class Finances:
     @cached_property
     def debts(self) -> Debts:
         return Debts(self._under_plans[0], self._before_plans[1], self.today)
+
+    def books(self) -> sharing.Books:
+        """A plan in force counts as kept, since money from another contract may be what keeps it."""
+        debts, credits = self._before_plans
+        for plan in (plan for plan in self.plans[-1:] if plan.agreed <= self.today):
+            called_in = plan.closed if plan.broken else None
+            agreed = instalments.Plan(plan.agreed, tuple(plan.instalments()), plan.last_position, called_in)
+            debts = instalments.under([agreed], debts, credits, plan.agreed)[0]
+        signs: dict[str, int] = {Kind.WRITE_OFF: 1, Kind.WRITE_BACK: -1}
+        given_up = [Credit(day, signs[kind] * amount) for kind, day, amount in self._moves if kind in signs]
+        return sharing.Books(debts, credits, given_up)
 
     @property
     def broken_on(self) -> dict[InstalmentPlan, date | None]:
@@ -120,11 +134,7 @@ class Finances:
         owed = [(self.contract.opening_date, self.opening_balance), *((b.issued, b.total) for b in self.bills)]
         owed += [(each.day, -each.amount) for each in self.payments if each.day <= self.today]
         owed += [(day, amount) for kind, day, amount in self._moves if kind == Kind.REFUND]
-        owed += [
-            (each.date, each.amount.amount * (-1 if each.kind in _CARRIED_CREDITS else 1))
-            for each in self.movements
-            if each.other_id and each.date <= self.today
-        ]
+        owed += [(day, -amount) for day, amount in self._carried]
         given_up = [(day, amount) for kind, day, amount in self._moves if kind == Kind.WRITE_OFF]
         covered = write_offs.covered(owed, given_up) - self._moved(Kind.WRITE_BACK)
         return write_offs.written_back(max(covered, -self.debts.balance), self.written_off)

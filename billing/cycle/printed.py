@@ -259,6 +259,7 @@ def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, line
         yield f"Για {greek.euros(part.amount)} που είχαν ήδη χρεωθεί ισχύει η αρχική προθεσμία, {greek.day(part.due)}."
     yield from _written_back(new)
     yield from carried.arrived(account)
+    yield from carried.left_behind(account)
     credit = -(debts.balance + new.total + new.basis.written_back)
     if account.contract.carries_to_id and (new.kind == Kind.FINAL or not case):
         yield from carried.leaving(account, -credit)

@@ -7,13 +7,12 @@ from django.utils.translation import gettext as _
 
 from billing.flows.succession import Outcome, close, lock_running, open_next, same_deposit
 from billing.services import leaving
+from billing.services.leaving import MONTHS_APART
 from contracts import addresses
 from contracts.models import Contract, EndReason
 from revma.errors import Refused
 from revma.period import add_months
 from tariffs.models import Tariff
-
-MONTHS_APART = 3
 
 
 @transaction.atomic

@@ -11,7 +11,6 @@ from django.utils.translation import gettext as _
 
 from billing import checks, ledger
 from billing.cycle.account import Account
-from billing.cycle.carried import debt_stays
 from billing.cycle.extras import first_deposit
 from billing.cycle.load import load_account, lock_account
 from billing.models import InvoiceLine
@@ -37,7 +36,7 @@ class Outcome:
     cost: LeavingCost | None = None
     unknown: str = ""
     billed: bool = False
-    # Whether what the old contract comes to passes to the new one.
+    # Whether the old contract comes to a credit that passes to the new one. A debt stays where it is.
     carried: bool = False
     tariff: Tariff | None = None
     term_end: date | None = None
@@ -134,8 +133,7 @@ def close(old: Contract, new: Contract | None, today: date) -> Outcome:
         outcome.cost = _as_billed(old, before, last) if outcome.billed else _as_expected(account)
     except Refused as error:
         outcome.unknown = str(error)
-    in_credit = outcome.cost and outcome.cost.total <= 0
-    outcome.carried = bool(old.carries_to_id and (in_credit or not debt_stays(account)))
+    outcome.carried = bool(old.carries_to_id and outcome.cost and outcome.cost.total <= 0)
     if new:
         following = load_account(new, today)
         term = following.terms[0]

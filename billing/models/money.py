@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import ClassVar
 
 from django.conf import settings
@@ -91,9 +92,8 @@ class Movement(models.Model):
     reverses = models.OneToOneField(
         "self", models.PROTECT, related_name="reversal", null=True, blank=True, editable=False
     )
-    # Of a balance that passes between two contracts: the other one and, for a debt, when it falls due.
+    # Of money or a credit that passes between two contracts: the other one.
     other = models.ForeignKey(Contract, models.PROTECT, related_name="+", null=True, blank=True, editable=False)
-    due = models.DateField(null=True, blank=True, editable=False)
 
     objects: ClassVar[models.Manager["Movement"]] = models.Manager()
 
@@ -104,6 +104,11 @@ class Movement(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()}, {greek.euros(self.amount.amount)}"
+
+    @property
+    def credited(self) -> Decimal:
+        """Negative if it adds to what the customer owes."""
+        return self.amount.amount * (1 if self.kind in self.CREDITS else -1)
 
 
 class Charge(models.Model):

@@ -9,7 +9,7 @@ from itertools import islice
 from operator import itemgetter
 
 import msgspec
-from django.db.models import QuerySet, Sum
+from django.db.models import Sum
 
 from billing.cycle.cancellations import Link, resolve
 from billing.ledger import VALUE_DATE
@@ -20,6 +20,8 @@ from revma.money import CENT, ZERO, cents, total
 # A ledger account and, for municipal charges, the municipality's id.
 Beneficiary = tuple[str, int | None]
 Event = Entry.Event
+# What went to another contract only undoes a credit, so it is an item only where no bill explains the balance.
+_PASSED_ON = (Event.MONEY_OUT, Event.DEBT_IN)
 
 
 @dataclass
@@ -44,25 +46,25 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
     """The earliest-due debt is cleared first, so a balance is made of the latest."""
     debtors = [contract for contract, amount in owed.items() if amount > 0]
     entries = Entry.objects.filter(contract__in=debtors, account=LedgerAccount.CUSTOMER, amount__gt=0, date__lte=day)
-    entries = entries.filter(event__in=(Event.INVOICE, Event.OPENING, Event.REFUND, Event.MONEY_OUT, Event.DEBT_IN))
-    brought = entries.filter(event=Event.DEBT_IN, movement__due__isnull=False)
-    entries = entries.exclude(pk__in=brought)
+    entries = entries.filter(event__in=(Event.INVOICE, Event.OPENING, Event.REFUND, *_PASSED_ON))
     cancelled = _cancelled(debtors, day)
     # A rebilled debt keeps its age.
     rebilled = Invoice.objects.filter(contract__in=debtors, cancels=None).exclude(reason="").values_list("pk", "basis")
     carried = {pk: msgspec.convert(basis, Basis).carried for pk, basis in rebilled}
-    debts = list(_brought_in(brought))
-    for contract, invoice, position, due, posted, amount in entries.values_list(
-        "contract", "invoice", "invoice__position", "invoice__due", VALUE_DATE, "amount"
+    debts = []
+    for contract, event, invoice, position, due, posted, amount in entries.values_list(
+        "contract", "event", "invoice", "invoice__position", "invoice__due", VALUE_DATE, "amount"
     ):
         if invoice in cancelled:
             continue
         for part in (part for part in carried.get(invoice, ()) if part.amount > 0):
-            debts.append((part.day, part.position, part.due, min(part.amount, amount), contract, invoice or 0))
+            debts.append((True, part.due, part.day, part.position, min(part.amount, amount), contract, invoice or 0))
             amount -= min(part.amount, amount)
-        debts.append((posted, position or 0, due or posted, amount, contract, invoice or 0))
+        debts.append((event not in _PASSED_ON, due or posted, posted, position or 0, amount, contract, invoice or 0))
     left, items = dict(owed), defaultdict(list)
-    for _posted, _position, due, amount, contract, invoice in sorted(debts, key=itemgetter(2, 0, 1), reverse=True):
+    for _owed, due, _posted, _position, amount, contract, invoice in sorted(
+        debts, key=itemgetter(0, 1, 2, 3), reverse=True
+    ):
         if unpaid := min(left[contract], amount):
             left[contract] -= unpaid
             items[contract].append(OpenItem(invoice or None, due, unpaid))
@@ -83,13 +85,6 @@ def _keep_plans(items: dict[int, list[OpenItem]], day: date) -> None:
         if not paid_off and total(item.amount for item in overdue) <= to_come:
             for item in overdue:
                 item.due = day
-
-
-def _brought_in(entries: QuerySet[Entry]) -> Iterator[tuple[date, int, date, Decimal, int, int]]:
-    """A debt that came from another contract still stands for that one's bills, and is owed to the same people."""
-    for contract, other, posted, amount in entries.values_list("contract", "movement__other", "date", "amount"):
-        for item in open_items({other: amount}, posted, shared=False)[other]:
-            yield posted, 0, item.due, item.amount, contract, item.invoice_id or 0
 
 
 def _cancelled(contracts: list[int], day: date) -> set[int]:

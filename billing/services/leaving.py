@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.cycle.account import Account
@@ -17,6 +18,7 @@ from billing.cycle.plan import plan
 from billing.models import Invoice, Kind
 from billing.policies.debts import Credit
 from billing.policies.estimates import DEMANDS
+from billing.services import carrying
 from contracts.meter import registers_after, solar_after
 from contracts.models import Contract, EndReason, Reading
 from intervals.curve import Curve
@@ -27,6 +29,9 @@ from revma.money import total
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.lines import amount_of
 
+# The most between the two contracts of a move.
+MONTHS_APART = 3
+
 
 @transaction.atomic
 def end_contract(contract: Contract, last_day: date, reason: str = EndReason.CUSTOMER) -> None:
@@ -35,8 +40,8 @@ def end_contract(contract: Contract, last_day: date, reason: str = EndReason.CUS
         raise Refused(_("Η σύμβαση έχει ήδη τελευταία ημέρα την %s.") % greek.day(locked.end))
     if reason == EndReason.DEBT:
         raise Refused(_("Η καταγγελία για οφειλές γίνεται από την υπόθεση της οφειλής."))
-    elsewhere = locked.customer.contracts.filter(end=None, start__gte=add_months(last_day, -3)).exclude(pk=locked.pk)
-    if reason == EndReason.MOVED and not elsewhere.exists():
+    elsewhere = locked.customer.contracts.filter(end=None, start__gte=add_months(last_day, -MONTHS_APART))
+    if reason == EndReason.MOVED and not elsewhere.exclude(pk=locked.pk).exists():
         raise Refused(_("Καταχωρίστε πρώτα τη σύμβαση της νέας διεύθυνσης."))
     told = may_leave_free(load_account(locked, last_day), last_day)
     if reason == EndReason.CHANGED_TERMS and not told:
@@ -94,6 +99,8 @@ def take_back_end(contract: Contract) -> None:
         raise Refused(_("Έχει εκδοθεί ο τελικός λογαριασμός %s. Ακυρώστε τον πρώτα.") % final)
     if contract.supply.contracts.filter(start__gt=contract.end, voided=None).exists():
         raise Refused(_("Η παροχή έχει ήδη επόμενη σύμβαση."))
+    # The credit of a final bill that has been cancelled comes back first.
+    carrying.carry(contract, timezone.localdate())
     contract.end, contract.end_reason, contract.carries_to = None, "", None
     contract.save(update_fields=["end", "end_reason", "carries_to"])
 

@@ -21,7 +21,7 @@ Kind = Movement.Kind
 
 @transaction.atomic
 def refund(contract: Contract, amount: Decimal, reason: str, today: date) -> Movement:
-    carrying.carry_into(contract, today)
+    carrying.carry(contract, today)
     account = lock_account(contract, today)
     if amount > (most := account.finances().refundable):
         if most < -account.debts().balance:
@@ -34,6 +34,7 @@ def refund(contract: Contract, amount: Decimal, reason: str, today: date) -> Mov
 
 @transaction.atomic
 def write_off(contract: Contract, amount: Decimal, reason: str, today: date) -> Movement:
+    carrying.carry(contract, today)
     account = lock_account(contract, today)
     if amount > (owed := max(account.debts().balance, ZERO)):
         raise Refused(_("Η διαγραφή ξεπερνά την οφειλή του πελάτη (%s).") % greek.euros(owed))

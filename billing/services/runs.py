@@ -161,11 +161,11 @@ def finish_if_done(run: Run) -> None:
 def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
     months.require_open(today)
-    carrying.collect_credit(contracts, today)
+    chains = carrying.carry_all(contracts, today)
     loaded = load_accounts(contracts, today, lock=True, recent=True)
     loaded = [account for account in loaded if not account.contract.voided and not account.contract.customer.erased]
     accounts = [account for account in loaded if not account.ahead_of_today]
-    carrying.lock_targets(accounts)
+    carrying.remind(accounts, chains)
     leaving.end_on_last_reading(accounts)
     curves.take_readings(accounts)
     movements.write_back_credit(accounts)
@@ -177,7 +177,7 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     arrears.review(accounts)
     drafts = [draft for each in plans for draft in each.drafts]
     issue(drafts)
-    carrying.carry_due(accounts)
+    carrying.carry_due(accounts, chains, today)
     tally = Tally(ahead=len(loaded) - len(accounts))
     tally.held = [f"{hold.contract.supply.number}: {hold.message}" for each in plans for hold in each.holds]
     for draft in drafts:

@@ -4,21 +4,24 @@ from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from billing import ledger
 from billing.cycle.account import Account
+from billing.cycle.exit_fee import exit_fee
 from billing.cycle.issue import issue
 from billing.cycle.load import load_account, lock_account
 from billing.cycle.movements import move
 from billing.cycle.rebill import cancellation
 from billing.models import ChangeRequest, Charge, Entry, LedgerAccount, Movement
-from billing.services import carrying, payments
+from billing.services import carrying, corrections, leaving, payments
 from billing.services.changes import term_start_after_change
 from billing.services.signup import open_contracts, save_subscriptions
 from contracts.models import Contract, Customer, EndReason
 from revma.errors import Refused
 from revma.money import total
+from revma.period import add_months
 from tariffs.models import Tariff, Use
 
 
@@ -44,8 +47,14 @@ def void_contract(
         raise Refused(_("Έχει σταλεί εντολή ή δήλωση στον ΔΕΔΔΗΕ. Ανακαλέστε πρώτα την εντολή ή κάντε επανασύνδεση."))
     successor = _copy(contract, customer=customer or contract.customer, carries_to=None) if customer or tariff else None
     _take_back(account, reason)
-    carrying.undo(contract, today)
+    if not successor or successor.customer_id != contract.customer_id:
+        _charge_for_leaving(contract, today)
     earlier = list(contract.carried_from.values_list("pk", flat=True))
+    if not successor and not contract.carries_to_id and contract.carried_from.filter(customer=contract.customer):
+        # What the customer paid with this code still counts for the old bills.
+        carrying.carry(contract, today)
+    else:
+        carrying.undo(contract, today)
     Contract.objects.filter(pk__in=[contract.pk, *earlier]).update(carries_to=None)
     if not successor:
         return None
@@ -58,6 +67,24 @@ def void_contract(
     if move_payments:
         _move_payments(account, successor)
     return successor
+
+
+def _charge_for_leaving(voided: Contract, today: date) -> None:
+    """A move is free only with a new contract. Without one, the customer has left on the old one's last day."""
+    theirs = voided.customer.contracts.filter(voided=None)
+    moved = theirs.filter(Q(carries_to=None) | Q(carries_to=voided), end_reason=EndReason.MOVED)
+    for old in moved.order_by("pk"):
+        last_day = old.span.last
+        earliest = add_months(last_day, -leaving.MONTHS_APART)
+        elsewhere = theirs.filter(Q(end=None) | Q(end__gt=last_day), start__gte=earliest)
+        if voided.start < earliest or elsewhere.exists():
+            continue
+        Contract.objects.filter(pk=old.pk).update(end_reason=EndReason.CUSTOMER)
+        account = lock_account(old, today)
+        if (final := account.final_bill()) and exit_fee(account):
+            # One with no period cannot be replaced. The next run issues it again.
+            correct = corrections.rebill if final.period else corrections.cancel
+            correct(old.invoices.get(number=final.number), "Η μετακόμιση ακυρώθηκε: οφείλεται ρήτρα αποχώρησης", today)
 
 
 def _move_payments(account: Account, successor: Contract) -> None:

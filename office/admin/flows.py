@@ -198,7 +198,7 @@ class FlowSteps:
     @_flow(
         _("Μετακόμιση"),
         MoveForm,
-        _("Η σύμβαση λήγει χωρίς ρήτρα και συνεχίζεται στη νέα διεύθυνση, με την εγγύηση και το υπόλοιπό της."),
+        _("Η σύμβαση λήγει χωρίς ρήτρα και συνεχίζεται στη νέα διεύθυνση, με την εγγύηση και τυχόν πίστωσή της."),
     )
     def move_house(self, request: HttpRequest, contract: Contract, form: Any) -> HttpResponse:
         given = form.cleaned_data

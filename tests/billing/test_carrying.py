@@ -91,9 +91,11 @@ def test_a_reversed_run_leaves_no_balance_carried(today, deposit):
     assert (balance(old), balance(new)) == (0, 0)
     today("2025-03-02")
     bill("2025-03-02")
+    # A debt stays, and a credit passes.
+    expected = [max(cost(590) - paid, 0), min(cost(590) - paid, 0)]
     for day in ("2025-03-02", "2025-03-20"):
-        assert [load_account(each, on(day)).debts().balance for each in (old, new)] == [0, cost(590) - paid]
-    assert (balance(old), balance(new)) == (0, cost(590) - paid)
+        assert [load_account(each, on(day)).debts().balance for each in (old, new)] == expected
+    assert [balance(old), balance(new)] == expected
 
 
 def test_the_leavers_disconnection_order_is_withdrawn_for_the_next_tenant():

@@ -5,9 +5,9 @@ from django.core.management import call_command
 
 from billing.cycle.load import load_account
 from billing.flows import handover, merging, moving
-from billing.models import Entry, Invoice, Movement, Payment
+from billing.models import Charge, Entry, Invoice, Movement, Payment
 from billing.reports.receivables import balances, uncollected
-from billing.services import corrections, deposits, leaving, payments, voiding
+from billing.services import deposits, leaving, payments, voiding
 from contracts.models import Contract, Customer, SupplyPoint
 from revma.errors import Refused
 from tariffs.models import Tariff
@@ -98,12 +98,12 @@ def test_a_term_that_ends_with_the_move_is_not_signed_again():
     assert (outcome.tariff.code, outcome.term_end) == ("special-home", None)
 
 
-def test_a_debt_passes_with_its_due_date_and_is_still_owed_to_the_same_people():
+def test_a_debt_stays_with_its_due_date_and_is_still_owed_to_the_same_people():
     old, paid = lived_in()
     new = move(old).new
     final = old.invoices.get(kind="final")
-    assert (balance(old), balance(new)) == (0, cost(590) - paid)
-    assert (overdue(new, final.due), overdue(new, "2025-03-31")) == (0, cost(590) - paid)
+    assert (balance(old), balance(new)) == (cost(590) - paid, 0)
+    assert (overdue(old, final.due), overdue(old, "2025-03-31")) == (0, cost(590) - paid)
     owed = uncollected(balances(TODAY), TODAY)
     assert owed["vat", None] == -sum(final.entries.filter(account="vat").values_list("amount", flat=True))
 
@@ -111,19 +111,20 @@ def test_a_debt_passes_with_its_due_date_and_is_still_owed_to_the_same_people():
 def test_a_payment_with_the_old_code_follows_from_its_value_date():
     old, _paid = lived_in()
     new = move(old).new
-    payment = pay(old.invoices.get(kind="final"), recorded="2025-03-28")
+    payment = pay(old.invoices.get(kind="final"), amount=balance(old) + 20, recorded="2025-03-28")
     assert bill("2025-03-29") == []
-    assert (balance(old), balance(new)) == (0, 0)
+    assert (balance(old), balance(new)) == (0, -20)
     assert new.movements.get(kind="money_in").date == payment.date
 
 
 def test_money_of_a_closed_month_is_carried_on_the_first_open_day(today):
     old, _paid = lived_in()
     new = move(old).new
+    pay(old.invoices.get(kind="final"))
     bill("2025-04-01")
     today("2025-04-02")
     call_command("close_month", "2025-03")
-    pay(old.invoices.get(kind="final"), recorded="2025-04-02")
+    pay(old.invoices.get(kind="final"), amount=20, recorded="2025-04-02")
     bill("2025-04-02")
     assert (balance(old), {each.date for each in new.entries.filter(event="money_in")}) == (0, {on("2025-04-01")})
 
@@ -149,10 +150,9 @@ def test_a_credit_with_no_money_behind_it_passes_but_is_never_refunded():
     old = sign()
     read(old, "2025-02-28", 590)
     new = move(old).new
-    old.readings.update(day=300)
-    corrections.rebill_affected(old, "Λάθος ένδειξη", on("2025-03-02"))
+    Charge.objects.create(contract=old, code="untaxed", date="2025-03-02", amount=-cost(590) - 30, formula="Δώρο")
     bill("2025-03-03")
-    assert (balance(old), balance(new)) == (0, cost(300))
+    assert (balance(old), balance(new)) == (0, -30)
     assert [load_account(each, on("2025-03-03")).finances().received for each in (old, new)] == [0, 0]
 
 
@@ -225,11 +225,13 @@ def test_a_change_of_tenant_bills_each_kwh_once_and_the_leaver_pays_the_fee():
 
 
 @pytest.mark.parametrize("takes_balance", [False, True])
-def test_after_a_death_the_bills_keep_their_buyer_and_the_heir_owes_only_if_agreed(takes_balance):
+def test_after_a_death_the_bills_keep_their_buyer_and_the_heir_pays_only_if_agreed(takes_balance):
     old, paid = lived_in(email="a@example.com", refund_iban="GR1601101250000000012300695")
     outcome = handover.transfer(old, LAST, newcomer(), TODAY, death=True, takes_balance=takes_balance)
     owed, final = cost(590) - paid, old.invoices.get(kind="final")
-    assert (balance(old), balance(outcome.new)) == ((0, owed) if takes_balance else (owed, 0))
+    payments.record([Payment(transaction_id="heir", date=TODAY, amount=owed, contract=outcome.new)], TODAY)
+    bill("2025-03-02")
+    assert (balance(old), balance(outcome.new)) == ((0, 0) if takes_balance else (owed, -owed))
     assert {each.printed["customer"]["tax_id"] for each in old.invoices.all()} == {old.customer.tax_id}
     assert (final.mails.get().status, outcome.old.customer.refund_iban) == ("to_print", "")
     assert outcome.term_end == on("2025-12-31")

@@ -20,7 +20,7 @@ NEWCOMER = {"tax_id": tax_id(800003), "name": "Ειρήνη Βλάχου", "year
 @pytest.mark.parametrize(
     ("name", "given", "fee", "fate"),
     [
-        ("move_house", MOVE | ADDRESS, 0, "περνά στη νέα σύμβαση"),
+        ("move_house", MOVE | ADDRESS, 0, "μένει στην παλιά σύμβαση, με την προθεσμία της"),
         ("change_tenant", READ | NEWCOMER, 110, "μένει σε αυτόν τον πελάτη"),
         ("transfer", READ | NEWCOMER | {"reason": "death"}, 0, "κληρονόμους"),
     ],
