@@ -39,6 +39,11 @@ class Migration(migrations.Migration):
             name='kind',
             field=models.CharField(choices=[('refund', 'Επιστροφή χρημάτων'), ('write_off', 'Διαγραφή οφειλής'), ('write_back', 'Αναστροφή διαγραφής'), ('money_out', 'Χρήματα προς άλλη σύμβαση'), ('money_in', 'Χρήματα από άλλη σύμβαση'), ('debt_out', 'Πίστωση από μεταφορά υπολοίπου'), ('debt_in', 'Χρέωση από μεταφορά υπολοίπου')], max_length=10, verbose_name='είδος'),
         ),
+        migrations.AlterField(
+            model_name='arrearscase',
+            name='stage',
+            field=models.CharField(choices=[('order_proposed', 'Προτείνεται εντολή αποκοπής'), ('ordered', 'Δόθηκε εντολή αποκοπής'), ('termination_proposed', 'Προτείνεται καταγγελία'), ('reconnection_due', 'Εκκρεμεί επανασύνδεση'), ('terminated', 'Καταγγέλθηκε'), ('closed', 'Έκλεισε')], default='order_proposed', max_length=20, verbose_name='στάδιο'),
+        ),
         migrations.CreateModel(
             name='Ticket',
             fields=[

@@ -18,7 +18,7 @@ class ArrearsCase(models.Model):
         ORDER_PROPOSED = "order_proposed", _("Προτείνεται εντολή αποκοπής")
         ORDERED = "ordered", _("Δόθηκε εντολή αποκοπής")
         TERMINATION_PROPOSED = "termination_proposed", _("Προτείνεται καταγγελία")
-        RECONNECTION_DUE = "reconnection_due", _("Εξοφλήθηκε: εκκρεμεί επανασύνδεση")
+        RECONNECTION_DUE = "reconnection_due", _("Εκκρεμεί επανασύνδεση")
         TERMINATED = "terminated", _("Καταγγέλθηκε")
         CLOSED = "closed", _("Έκλεισε")
 

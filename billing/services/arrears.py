@@ -67,9 +67,10 @@ def _advance(account: Account, debts: Debts, case: ArrearsCase) -> list[Notice]:
     else:
         paid = not debts.overdue(due_before=case.ordered)
         if account.today > account.contract.span.last:
-            stage = Stage.CLOSED
-            # Or the operator would cut off whoever has the supply now.
-            if not case.disconnected and _handed_over(account.contract):
+            # Whoever has the supply now must not be cut off, or left so, for the leaver's debt.
+            handed_over = _handed_over(account.contract)
+            stage = Stage.RECONNECTION_DUE if handed_over and case.disconnected else Stage.CLOSED
+            if handed_over and not case.disconnected:
                 notices = _withdrawal(account, case.ordered)
         elif paid and case.disconnected:
             stage = Stage.RECONNECTION_DUE

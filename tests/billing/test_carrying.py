@@ -6,7 +6,7 @@ from billing.cycle.load import load_account
 from billing.flows import handover
 from billing.models import Entry, Mail
 from billing.privacy import erasure
-from billing.services import leaving
+from billing.services import arrears, leaving
 from contracts.models import Contract
 from revma.errors import Refused
 from tariffs.models import Tariff
@@ -104,6 +104,20 @@ def test_the_leavers_disconnection_order_is_withdrawn_for_the_next_tenant():
     new = Contract(customer=newcomer(), yearly_kwh=2000)
     handover.change_tenant(old, on("2025-03-25"), new, tariff(MAXI), on("2025-03-26"))
     assert letters(old)[-1] == ("withdrawal", True)
+
+
+def test_a_supply_that_is_handed_over_cut_off_waits_for_its_reconnection():
+    old, _january, case = ordered()
+    arrears.record_disconnection(case, on("2025-03-25"), on("2025-03-25"))
+    read(old, "2025-03-27", 900)
+    new = Contract(customer=newcomer(), yearly_kwh=2000, deposit=0)
+    handover.change_tenant(old, on("2025-03-27"), new, tariff(MAXI), on("2025-03-28"))
+    bill("2025-03-29")
+    assert [each.stage for each in arrears.awaiting_decision(on("2025-03-29"))] == ["reconnection_due"]
+    arrears.reconnect(case, D(15), on("2025-03-29"))
+    assert (letters(old)[-1], arrears.awaiting_decision(on("2025-03-29")).count()) == (("reconnection", True), 0)
+    bill("2025-04-28")
+    assert [amount(list(each.invoices.all()), "reconnection") for each in (old, new)] == [15, 0]
 
 
 def test_no_debt_passes_to_an_heir_who_has_been_erased():
