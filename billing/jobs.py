@@ -251,9 +251,11 @@ def _report(work: Work, name: str, first: str, last: str, customer: int | None =
             file.write(statement_pdf(scope))
     totals = [_cell(sums.get(position)) for position in range(len(report.columns))]
     numeric = [any(row[position][1] for row in shown) for position in range(len(totals))]
-    headings = list(zip(map(str, report.columns.values()), numeric, strict=True))
+    titles = enumerate(report.columns.items())
+    on_screen = {at: str(title) for at, (key, title) in titles if key not in report.files_only}
+    headings = [(title, numeric[at]) for at, title in on_screen.items()]
     # An empty cell goes with its column.
-    totals, *shown = ([(cell[0], numeric[at]) for at, cell in enumerate(row)] for row in (totals, *shown))
+    totals, *shown = ([(row[at][0], numeric[at]) for at in on_screen] for row in (totals, *shown))
     return {"headings": headings, "rows": shown, "totals": totals, "count": count, "wide": len(headings) > WIDE}
 
 

@@ -23,3 +23,5 @@ class Report:
     columns: dict[str, Any]
     summed: tuple[str, ...]
     rows: Callable[[Scope], Rows]
+    # Columns for programs, which the screen leaves out.
+    files_only: tuple[str, ...] = ()

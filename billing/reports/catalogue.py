@@ -46,6 +46,7 @@ REPORTS = {
         {"account": _("Κωδικός"), "beneficiary": _("Δικαιούχος"), "municipality": _("Δήμος"), **_COLLECTED},
         tuple(_COLLECTED),
         journals.third_parties,
+        files_only=("account",),
     ),
     "subsidies": Report(
         _("Κρατικές επιδοτήσεις προς είσπραξη"),

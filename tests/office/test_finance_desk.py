@@ -135,6 +135,20 @@ def test_a_run_that_fails_says_why_and_is_resumed(as_role, submit, today):
     assert (Run.objects.get().error, Invoice.objects.count()) == ("", 1)
 
 
+def test_the_third_party_report_keeps_its_english_keys_for_the_files(as_role, submit, today):
+    sign()
+    bill_one("2025-02-01")
+    auditor = as_role("auditor")
+    page = submit(auditor, url_of(Job, "report"), name="third_parties", first="01/01/2025", last="01/03/2025")
+    rows = lxml.html.fromstring(page.content.decode()).xpath("//table[@class='rv-table']//tr")
+    assert ([row[0].text_content() for row in rows[:3]], len({len(row) for row in rows})) == (
+        ["Δικαιούχος", "Σύνολο", "ΑΔΜΗΕ: σύστημα μεταφοράς"],
+        1,
+    )
+    assert "transmission" not in text_of(page)
+    assert b"transmission" in download(auditor, page, "third_parties-2025-03-01.csv").read()
+
+
 def test_each_amount_of_the_sales_report_stands_under_its_heading(as_role, submit, today):
     sign()
     january = bill_one("2025-02-01")
