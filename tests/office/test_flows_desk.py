@@ -103,6 +103,15 @@ def test_a_ticket_is_its_owners_until_it_is_closed(as_role, submit, today, kind,
     assert "Έχει ήδη κλείσει" in text_of(submit(agent, url_of(ticket, "close"), outcome="Ξανά"))
 
 
+def test_the_way_out_of_a_complaints_page_does_not_read_as_closing_it(as_role, today):
+    agent = as_role("agent")
+    ticket = Ticket.objects.create(
+        customer=sign().customer, subject="Παράπονο", opened="2025-03-01", due="2025-03-14", owner=User.objects.get()
+    )
+    text = text_of(agent.get(url_of(ticket)))
+    assert ("Πίσω στη λίστα" in text, "Κλείσιμο" in text) == (True, False)
+
+
 def test_a_ticket_needs_an_owner_who_can_close_it(as_role, submit, today):
     as_role("auditor")
     given = {"kind": "callback", "text": "Κλήση", "owner": User.objects.get().pk, "due": "01/01/2025"}
