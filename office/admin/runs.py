@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing import months, tasks
 from billing.models import Hold, Run
 from billing.reversal import run as reversal
-from billing.services import runs
+from billing.services import holds, runs
 from billing.tasks import reverse_run
 from office.admin.bulk import many
 from office.admin.contracts import report
@@ -20,7 +20,7 @@ from office.admin.dry_runs import DryRunPages
 from office.base import OfContract, Record, badge, status_filter
 from office.fields import Form, like
 from office.steps import log, step, url_of
-from revma import background
+from revma import background, greek
 from revma.period import add_months
 
 RELEASE = "billing.release_hold"
@@ -134,7 +134,12 @@ class HoldAdmin(Record, OfContract):
 
     def summary_context(self, request: HttpRequest, record: Hold) -> dict[str, Any]:
         following = Hold.objects.filter(closed=None).exclude(pk=record.pk).order_by("pk").first()
-        return {"hold": record, "readings": record.contract.readings.order_by("-date")[:6], "following": following}
+        readings = record.contract.readings.order_by("-date")[:6]
+        return {"hold": record, "held": self.held(request, record), "readings": readings, "following": following}
+
+    def held(self, request: HttpRequest, hold: Hold) -> str:
+        amount = holds.held_amount(hold, timezone.localdate())
+        return "" if amount is None else gettext("Ποσό που κρατείται: %s") % greek.euros(amount)
 
     @step(
         _("Έγκριση και έκδοση"),
@@ -142,6 +147,7 @@ class HoldAdmin(Record, OfContract):
         when=lambda hold: hold.releasable,
         icon="check",
         intro=_("Βεβαιώνετε ότι τα στοιχεία είναι σωστά, και ο λογαριασμός εκδίδεται τώρα."),
+        says=held,
         trial=True,
     )
     def release(self, request: Any, hold: Hold, form: Form) -> str:

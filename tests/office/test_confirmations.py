@@ -5,6 +5,7 @@ import pytest
 from billing.models import Hold, Invoice, Payment, Run, Series
 from billing.services import payments
 from office.steps import url_of
+from revma import greek
 from tests.desk import D, balance, bill, bill_months, bill_one, on, read, sign, text_of
 
 pytestmark = pytest.mark.django_db
@@ -49,6 +50,25 @@ def test_a_hold_shows_its_bill_and_asks_again_if_that_changes(as_role, submit, t
     assert Invoice.objects.count() == 1
     submit(finance, url, shown=again.context["shown"])
     assert balance(contract) == D("61.45")
+
+
+def test_a_hold_and_its_release_show_the_amount_that_is_held(as_role, today):
+    today("2025-10-01")
+    contract, finance = sign(start="2025-09-01", yearly_kwh=100), as_role("finance")
+    read(contract, "2025-09-30", 250)
+    held = D("66.45") - bill_one("2025-10-01").total.amount
+    for page in ("change", "release"):
+        text = text_of(finance.get(url_of(Hold.objects.get(), page)))
+        assert f"Ποσό που κρατείται: {greek.amount(held)} €" in text
+    assert (Invoice.objects.count(), Hold.objects.get().released) == (1, False)
+
+
+def test_a_hold_that_cannot_be_priced_shows_no_amount(as_role, today):
+    today("2025-02-01")
+    sign("special-home")
+    bill("2025-02-01")
+    text = text_of(as_role("finance").get(url_of(Hold.objects.get())))
+    assert ("Λείπ" in text, "Ποσό που κρατείται" in text) == (True, False)
 
 
 def test_an_order_shows_the_debt_and_its_letter(as_role, today):
