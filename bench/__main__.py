@@ -23,11 +23,17 @@ def measure(office: Installation, *arguments: object) -> Any:
 
 
 @contextmanager
-def portfolio(contracts: int, month: int, *, postgres: bool = True, **environment: str) -> Iterator[Installation]:
+def installation(*, postgres: bool = True, **environment: str) -> Iterator[Installation]:
     with ExitStack() as stack:
         environment |= {"DATABASE_URL": stack.enter_context(postgres_database())} if postgres else {}
         office = stack.enter_context(Installation(stack.enter_context(TemporaryDirectory()), **environment))
         office.run("setup")
+        yield office
+
+
+@contextmanager
+def portfolio(contracts: int, month: int, *, postgres: bool = True, **environment: str) -> Iterator[Installation]:
+    with installation(postgres=postgres, **environment) as office:
         measure(office, "prepare", contracts, month)
         yield office
 
@@ -136,7 +142,23 @@ def imports() -> None:
     row("Peak memory of those imports", f"{few['megabytes']} and {many['megabytes']} MB", "")
 
 
-PARTS = {part.__name__: part for part in (rate, queries, pdf, workers, age, size, imports)}
+def intervals() -> None:
+    with ExitStack() as stack:
+        small, large = (stack.enter_context(installation()) for _each in range(2))
+        few, many = measure(small, "interval_import", 50), measure(large, "interval_import", 500)
+        figures = "{seconds:.1f} and {bare:.1f}".format(**many)
+        ratio = f"{many['seconds'] / many['bare']:.1f} times"
+        row("Seconds to import a month of 500 supplies, and for a bare loop", figures, ratio)
+        row("Peak memory, and bytes stored for a value", "{megabytes} MB and {bytes:.1f}".format(**many), "")
+        figures = f"{few['seconds']:.1f} and {many['seconds']:.1f}"
+        row("Seconds for 50 supplies and 500", figures, f"{many['seconds'] / few['seconds']:.1f} times")
+        plain = stack.enter_context(portfolio(500, 1))
+        dynamic, ordinary = (run["seconds"] / run["bills"] for run in (measure(o, "run", 1) for o in (large, plain)))
+        figures = f"{dynamic * 1000:.1f} and {ordinary * 1000:.1f}"
+        row("Milliseconds for a dynamic bill and an ordinary one", figures, f"{dynamic / ordinary:.1f} times")
+
+
+PARTS = {part.__name__: part for part in (rate, queries, pdf, workers, age, size, imports, intervals)}
 if not BASELINES.is_dir():
     sys.exit(f"The baselines are not in {BASELINES}. Set BENCH_BASELINES.")
 for name in sys.argv[1:] or PARTS:

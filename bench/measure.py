@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from tempfile import TemporaryFile
+from tempfile import NamedTemporaryFile, TemporaryFile
 from typing import Any
 
 import django
@@ -19,7 +19,7 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
-from bench import portfolio
+from bench import curves, portfolio
 from billing.documents import pages, store
 from billing.imports.run import import_file
 from billing.models import FuelMix, Invoice
@@ -117,6 +117,25 @@ def readings(rounds: str) -> dict[str, float]:
         taken = seconds(lambda: import_file("readings", file, day), time.process_time)
     assert Reading.objects.count() == len(numbers) * int(rounds)
     return {"seconds": taken, "megabytes": peak_megabytes()}
+
+
+def interval_import(supplies: str) -> dict[str, float]:
+    """Into an empty installation on PostgreSQL, which it leaves ready for a month's dynamic bills."""
+    today = add_months(portfolio.START, 1)
+    with (Path(__file__).parents[1] / "examples/tariffs/protergia-dynamic.toml").open("rb") as tariff:
+        import_file("tariffs", tariff, today)
+    portfolio.sign_up(int(supplies), "protergia-dynamic")
+    import_file("interval_prices", curves.prices(), today)
+    with NamedTemporaryFile() as file:
+        values = curves.write_usage(file)
+        bare = [seconds(lambda: curves.parse_barely(file.name))]
+        taken = seconds(lambda: import_file("intervals", file, today))
+        bare.append(seconds(lambda: curves.parse_barely(file.name)))
+    _analyse()
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_total_relation_size('intervals_usageday')")
+        stored = cursor.fetchone()[0]
+    return {"seconds": taken, "bare": statistics.mean(bare), "megabytes": peak_megabytes(), "bytes": stored / values}
 
 
 def multiply_bills() -> int:

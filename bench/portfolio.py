@@ -18,14 +18,14 @@ START = date(2025, 1, 1)
 BATCH = 1000
 
 
-def sign_up(count: int) -> None:
+def sign_up(count: int, only: str = "") -> None:
     WholesalePrice.objects.bulk_create(
         WholesalePrice(month=add_months(START, n), eur_mwh=105, made_up=True) for n in range(-2, 60)
     )
     town = Municipality.objects.create(name="Δοκιμής")
     for use in ("household", "business"):
         MunicipalRate.objects.create(municipality=town, use=use, valid_from=START, fee_rate=1, tax_rate=Decimal("0.2"))
-    tariffs, importer = list(Tariff.objects.order_by("code")), ContractImporter(START)
+    tariffs, importer = list(Tariff.objects.filter(code__startswith=only).order_by("code")), ContractImporter(START)
     for first in range(0, count, BATCH):
         rows = [Row(n, [], _contract(n, tariffs[n % len(tariffs)])) for n in range(first, min(first + BATCH, count))]
         importer.take(rows)
