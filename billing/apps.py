@@ -1,5 +1,5 @@
 from django.apps import AppConfig
-from django.db.models.signals import post_migrate, pre_migrate
+from django.db.models.signals import post_delete, post_migrate, post_save, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
 from billing import guards, watches
@@ -13,3 +13,8 @@ class BillingConfig(AppConfig):
         for triggers in (guards, watches):
             pre_migrate.connect(triggers.drop_for_migration, sender=self)
             post_migrate.connect(triggers.install, sender=self)
+        from billing.services import curves
+
+        for signal in (post_save, post_delete):
+            signal.connect(curves.reading_changed, sender="contracts.Reading")
+        post_save.connect(curves.contract_changed, sender="contracts.Contract")

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from billing import checks
 from billing.imports.base import SUPPLY_NUMBER, Importer, check, pick
+from billing.services import curves
 from billing.services.leaving import end_contract, set_end, settled_beyond
 from contracts.models import Contract, EndReason, Reading
 from contracts.models.readings import CHANGES_NIGHT
@@ -102,6 +103,17 @@ class ReadingImporter(Importer):
                 new.append(reading)
                 self.journal.added(row.number, reading, row.values["supply_number"])
         self.added += len(Reading.objects.bulk_create(new))
+        behind = {
+            each.contract_id: each.date
+            for each in reversed(new)
+            if each.date < curve_until.get(each.contract_id, date.min)
+        }
+        if behind:
+            curves.count_on(behind)
+            stored |= {
+                (each.contract_id, each.date): each
+                for each in Reading.objects.filter(contract__in=behind, from_intervals=True)
+            }
         for row, owner, last in finals:
             self._end(row, owner, last)
         of_contract = defaultdict(list)

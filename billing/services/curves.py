@@ -6,6 +6,9 @@ A dynamic tariff's bills take their kWh from the curve itself. Its readings only
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from typing import Any
+
+from django.db import transaction
 
 from billing.cycle.account import Account
 from billing.cycle.load import load_accounts
@@ -42,6 +45,26 @@ def read_again(corrected: dict[int, date], today: date) -> None:
                     _add_up(account, account.curve, reading).save(update_fields=["day", "night", "max_kw"])
 
 
+def count_on(changed: dict[int, date]) -> None:
+    """By contract, the day of a reading that is new, corrected or gone. The curve's later ones are counted from it."""
+    added_up = Reading.objects.filter(contract__in=changed, from_intervals=True)
+    rows = added_up.values_list("contract", "contract__supply", "date")
+    if later := sorted((day, supply) for contract, supply, day in rows if day > changed[contract]):
+        with transaction.atomic():
+            read_again({supply: day for day, supply in reversed(later)}, later[-1][0] + DAY)
+
+
+def reading_changed(instance: Reading, update_fields: Any = None, raw: bool = False, **_: Any) -> None:
+    if not update_fields and not raw:
+        count_on({instance.contract_id: instance.date})
+
+
+def contract_changed(instance: Contract, created: bool, update_fields: Any, raw: bool, **_: Any) -> None:
+    """Its opening reading may have been corrected."""
+    if not (created or update_fields or raw):
+        count_on({instance.pk: instance.opening_date})
+
+
 def _closing_days(account: Account) -> list[date]:
     """The curve has no injected energy, so net metering keeps to its registers."""
     if not account.curve or account.contract.net_metering:
@@ -76,8 +99,7 @@ def _add_up(account: Account, curve: Curve, reading: Reading) -> Reading:
     before, night = _last_read(account, reading.date), has_night(account.contract, account.readings, reading.date)
     usage, registers = curve.usage(Period(before.date + DAY, reading.date), night=night), registers_after(before)
     reading.day = round(registers[0] + usage.day, 3)
-    if night:
-        reading.night = round(registers[1] + usage.night, 3)
+    reading.night = round(registers[1] + usage.night, 3) if night else None
     if account.terms_on(reading.date).power:
         reading.max_kw = round(usage.max_kw, 3)
     reading.from_intervals = True

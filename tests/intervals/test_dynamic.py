@@ -38,6 +38,7 @@ from tests.desk import (
     sign,
     text_of,
     totals,
+    try_import,
     try_tariffs,
 )
 from tests.intervals import moments, prices, use
@@ -280,3 +281,36 @@ def test_tomorrows_customer_prices(tmp_path, today, as_role):
     assert (len(eunice), eunice[0]["eur_kwh"]) == (92, "0.114714")
     page = as_role("pricing").post(url_of(PriceDay, "customer_prices"), {"day": "30/03/2026"})
     assert "Λείπουν τιμές της αγοράς" in text_of(page)
+
+
+def test_a_meter_change_that_is_reported_late_bills_no_kwh_twice():
+    contract = sign(start=APRIL[0], opening_day=500)
+    use(contract, "2026-04-01", "2026-05-31", "0.1")
+    assert bill_one("2026-05-01").kwh == 288
+    row = {"supply_number": contract.supply.number, "date": "2026-04-10", "day": 596, "new_meter_day": 0}
+    assert try_import("readings", row).warnings == []
+    # Twenty days of 9.6 kWh on the new meter.
+    assert contract.readings.get(date=APRIL[1]).day == 192
+    assert bill_one("2026-06-01").kwh == D("297.6")
+    books_agree()
+
+
+def test_the_curves_readings_follow_a_corrected_reading_before_them():
+    contract = sign(start="2026-03-01")
+    march = read(contract, "2026-03-31", 400)
+    use(contract, *APRIL, "0.1")
+    bill("2026-05-01")
+    march.day = 300
+    march.save()
+    again = corrections.rebill_affected(contract, "Διόρθωση", on("2026-05-02"))
+    assert [each.kwh for each in again if each.kind == "settlement"] == [300, 288]
+    books_agree()
+
+
+def test_the_curves_readings_follow_a_corrected_opening_reading():
+    contract = sign(start=APRIL[0], opening_day=500)
+    use(contract, *APRIL, "0.1")
+    bill("2026-05-01")
+    contract.opening_day = 400
+    contract.save()
+    assert (contract.readings.get().day, differences(contract, "2026-05-02")) == (688, [])
