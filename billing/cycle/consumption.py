@@ -114,7 +114,7 @@ def measured_usage(account: Account, settlement: Settlement) -> tuple[Usage, Poi
         raise Refused(f"Δεν υπάρχει ένδειξη στις {greek.day(until)} ή αργότερα.")
     if step := account.meter.backward_step(start.date, until):
         raise Doubt(Hold.Reason.BACKWARD, str(step[1].date), _backward_message(*step))
-    end = account.meter.at(until)
+    end = _meter_at(account, until)
     if end.below(start):
         message = (
             f"Ως τις {greek.day(start.date)} έχουν εκκαθαριστεί περισσότερες kWh από όσες δείχνει ο μετρητής στις "
@@ -123,6 +123,15 @@ def measured_usage(account: Account, settlement: Settlement) -> tuple[Usage, Poi
         raise Doubt(Hold.Reason.BACKWARD, str(until), message)
     usage = replace(usage_between(start, end), **_demands(account.meter.spanning(start.date, until)[1:]))
     return _with_surplus(account, period, usage.scaled(period.days, (until - start.date).days)), end
+
+
+def _meter_at(account: Account, day: date) -> Point:
+    """A dynamic tariff that starts between two readings bills the curve's kWh, so only the rest belong before it."""
+    meter = account.meter
+    if day in meter.dates or not by_intervals(account, after := Period(day + DAY, meter.spanning(day, day)[-1].date)):
+        return meter.at(day)
+    end, later = meter.at(after.last), _from_curve(account, after, Point(day))[0]
+    return replace(end, date=day, day=end.day - later.day, night=end.night - later.night)
 
 
 def check(account: Account, settlement: Settlement, usage: Usage) -> None:

@@ -314,3 +314,17 @@ def test_the_curves_readings_follow_a_corrected_opening_reading():
     contract.opening_day = 400
     contract.save()
     assert (contract.readings.get().day, differences(contract, "2026-05-02")) == (688, [])
+
+
+def test_a_reading_after_a_change_to_a_dynamic_tariff_is_split_by_the_curve():
+    contract = sign(start="2026-03-01")
+    change_tariff(contract, "dei-dynamic", APRIL[0], "2026-03-01")
+    read(contract, "2026-04-15", 744)
+    assert [each.kind for each in bill("2026-04-16")] == ["estimate"]
+    assert "από 01/04/2026 00:00" in Hold.objects.get(closed=None).message
+    use(contract, *APRIL, "0.1")
+    prices(*APRIL, 100)
+    # April's first fifteen days took 144 of the 744.
+    assert [each.kwh for each in bill("2026-05-01")] == [600, 288]
+    assert differences(contract, "2026-05-02") == []
+    books_agree()
