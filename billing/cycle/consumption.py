@@ -89,7 +89,7 @@ def _from_curve(account: Account, period: Period, start: Point) -> tuple[Usage, 
     if not account.curve:
         raise Refused(f"Λείπουν μετρήσεις της παροχής {contract.supply.number}: από {greek.day(period.first)} 00:00.")
     usage = account.curve.usage(period, night=has_night(contract, account.readings, period.first))
-    read = [each for each in account.readings if each.date in period]
+    read = account.meter.spanning(period.first - DAY, period.last)[1:]
     usage = replace(usage, **_demands(read) | ({"max_kw": usage.max_kw} if _charges_power(account, period) else {}))
     return usage, replace(start, date=period.last, day=start.day + usage.day, night=start.night + usage.night)
 

@@ -66,8 +66,8 @@ def contract_changed(instance: Contract, created: bool, update_fields: Any, raw:
 
 
 def _closing_days(account: Account) -> list[date]:
-    """The curve has no injected energy, so net metering keeps to its registers."""
-    if not account.curve or account.contract.net_metering:
+    """The curve has no injected energy and no peak-period demands, so those who need them keep to their readings."""
+    if not account.curve or account.contract.net_metering or account.facts_on(account.today).hourly_meter:
         return []
     after = max(_last_read(account, date.max).date, account.settled_until())
     last, read = min(account.curve.span.last, account.today - DAY), {each.date for each in account.readings}

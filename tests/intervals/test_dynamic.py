@@ -328,3 +328,12 @@ def test_a_reading_after_a_change_to_a_dynamic_tariff_is_split_by_the_curve():
     assert [each.kwh for each in bill("2026-05-01")] == [600, 288]
     assert differences(contract, "2026-05-02") == []
     books_agree()
+
+
+def test_a_meter_that_pays_on_peak_demand_keeps_to_the_operators_readings():
+    contract = sign("business-3", APRIL[0], kva=100, hourly_meter="yes")
+    use(contract, *APRIL, "0.1")
+    bill("2026-05-01")
+    read(contract, APRIL[1], 288, max_kw=1, system_peak_kw=2, network_peak_kw=1)
+    # 2 kW at 5.482 a month.
+    assert amount(bill_one("2026-05-02"), "transmission") == D("10.96")
