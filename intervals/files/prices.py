@@ -101,9 +101,8 @@ def _plain(table: Table) -> Read:
 
 def _entsoe(rows: Rows) -> Read:
     read, seen = Read(), set[Quarter]()
-    headings = [
-        str(cell) for cell in next(cells for _number, cells in rows if cells and str(cells[0]).startswith("MTU"))
-    ]
+    header = next((cells for _number, cells in rows if cells and str(cells[0]).startswith("MTU")), [""])
+    headings = [str(cell) for cell in header]
     zone = next((zone for name, zone in _ENTSOE_ZONES.items() if f"({name}" in headings[0]), None)
     at = next(
         (at for at, name in enumerate(headings) if re.match(r"Day-ahead Price.*(EUR|Currency)/MWh", name, re.I)), 0

@@ -194,3 +194,8 @@ def test_prices_of_another_zone_or_unit_are_not_taken_silently():
     rows = [{"start": each.isoformat(), "eur_mwh": "0.12"} for each in moments(PLAIN, PLAIN)]
     unit, gap = try_import("interval_prices", *rows[:8], *rows[9:]).warnings
     assert ("€/kWh" in unit, "01/04/2026 02:00" in gap) == (True, True)
+
+
+def test_an_entsoe_file_with_its_columns_moved_is_refused():
+    with pytest.raises(Refused, match="ENTSO-E"):
+        load("interval_prices", "Area,MTU (CET/CEST),Day-ahead Price (EUR/MWh)\nBZN|GR,01/04/2026 00:00,10\n")
