@@ -69,6 +69,14 @@ def _corrected(what: object, count: int) -> str:
     return _("%(what)s: διορθώνονται %(count)s τιμές.") % {"what": what, "count": count}
 
 
+def _hours_in_a_row(hours: list[int], stored: UsageDay) -> bool:
+    """Such values are whole hours' use, which must not take the place of each hour's first quarter."""
+    pairs = zip(hours, stored.values[::PER_HOUR], strict=True)
+    return any(MISSING != new != old != MISSING for new, old in pairs) and any(
+        MISSING not in two for two in pairwise(hours)
+    )
+
+
 class UsageImporter(Importer):
     label, permission = gettext_lazy("Καμπύλες κατανάλωσης"), "intervals.add_usageday"
     dated = ("date",)
@@ -132,6 +140,11 @@ class UsageImporter(Importer):
             message = _("Παροχή %(supply)s, %(day)s: τέταρτα αντικαθιστούν ωριαίες τιμές μόνο για ολόκληρη ημέρα.")
             row.fault("start", message % {"supply": row.values["supply_number"], "day": stored})
             return []
+        if stored and given is quarters and not row.values["has_quarters"] and _hours_in_a_row(hours, stored):
+            message = _("Παροχή %(supply)s, %(day)s: ωριαίες τιμές αντικαθιστούν τέταρτα μόνο για ολόκληρη ημέρα. "
+                        "Αν είναι τέταρτα, δώστε και τα τέσσερα κάθε ώρας.")  # fmt: skip
+            row.fault("start", message % {"supply": row.values["supply_number"], "day": stored})
+            return []
         # The same day again, only coarser, is nothing new.
         if stored and not stored.hourly and stored.complete and given == by_hour(stored.values):
             return list(stored.values)
@@ -178,5 +191,14 @@ class IntervalPriceImporter(Importer):
             new = PriceDay(date=row.values["date"])
             if count := changes.put(new, row.values["quarters"], stored.get(new.date)):
                 self.note(row, _corrected(new, count))
+                self._doubt(row, stored[new.date])
         changes.save(PriceDay)
         self.added, self.unchanged = self.added + changes.added, self.unchanged + changes.unchanged
+
+    def _doubt(self, row: Row, stored: PriceDay) -> None:
+        """A lone time on the hour is one quarter, though the hour may have had one price."""
+        for at in range(0, len(stored.values), PER_HOUR):
+            (first, *rest), old = row.values["quarters"][at : at + PER_HOUR], set(stored.values[at : at + PER_HOUR])
+            if set(rest) == {MISSING} and len(old) == 1 and first not in (MISSING, *old):
+                message = _("Στις %s διορθώνεται μόνο το πρώτο τέταρτο. Για όλη την ώρα, δώστε και τα τέσσερα.")
+                self.warn(row, message % clock.spelt(clock.quarters_of(stored.date)[at]))

@@ -11,7 +11,7 @@ from openpyxl import Workbook
 from intervals.models import MISSING, PriceDay, UsageDay, as_decimal
 from revma.errors import Refused
 from tests.desk import D, sign, try_import
-from tests.intervals import load, moments, use, use_rows
+from tests.intervals import load, moments, prices, use, use_rows
 
 pytestmark = pytest.mark.django_db
 AUTUMN, SPRING, PLAIN = "2025-10-26", "2026-03-29", "2026-04-01"
@@ -199,3 +199,16 @@ def test_prices_of_another_zone_or_unit_are_not_taken_silently():
 def test_an_entsoe_file_with_its_columns_moved_is_refused():
     with pytest.raises(Refused, match="ENTSO-E"):
         load("interval_prices", "Area,MTU (CET/CEST),Day-ahead Price (EUR/MWh)\nBZN|GR,01/04/2026 00:00,10\n")
+
+
+def test_some_hours_use_does_not_replace_their_first_quarters():
+    contract = sign()
+    use(contract, PLAIN, PLAIN, "0.1")
+    outcome = try_import("intervals", *use_rows(contract, PLAIN, PLAIN, "0.5", minutes=60)[10:14])
+    assert ("μόνο για ολόκληρη ημέρα" in outcome.faults[0], set(stored(PLAIN))) == (True, {D("0.1")})
+
+
+def test_a_lone_price_for_an_hour_that_had_one_price_is_asked_about():
+    prices(PLAIN, PLAIN, 100, minutes=60)
+    (warning,) = try_import("interval_prices", {"start": "01/04/2026 10:00", "eur_mwh": 200}).warnings
+    assert "01/04/2026 10:00 διορθώνεται μόνο το πρώτο τέταρτο" in warning
