@@ -16,7 +16,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models.supplier import SAMPLE_NAME
-from contracts.meter import Meter, registers_after
+from contracts.meter import Meter, Point, registers_after
 from contracts.models import Contract, Customer, Reading, SupplyPoint
 from contracts.models.customers import usual_phases
 from revma import greek
@@ -154,9 +154,18 @@ def reading_doubts(contract: Contract, reading: Reading, others: list[Reading]) 
         yield message % {"before": before, "after": after}
     if position := meter.dates.index(reading.date):
         yield from _high_use(contract, meter, position)
+        yield from _more_than_produced(*meter.points[position - 1 : position + 1])
     if reading.max_kw and reading.max_kw > contract.supply.kva * HIGH_DEMAND:
         figures = {"kw": greek.number(reading.max_kw), "kva": greek.number(contract.supply.kva)}
         yield _("Η μέγιστη ζήτηση, %(kw)s kW, είναι πολύ μεγαλύτερη από την ισχύ της παροχής, %(kva)s kVA.") % figures
+
+
+def _more_than_produced(before: Point, after: Point) -> Iterator[str]:
+    injected, produced = after.injected - before.injected, after.produced - before.produced
+    if injected > produced >= 0:
+        message = _("Η έγχυση, %(injected)s kWh, ξεπερνά την παραγωγή, %(produced)s kWh. "
+                    "Μήπως οι δύο ενδείξεις είναι ανάποδα;")  # fmt: skip
+        yield message % {"injected": greek.number(injected), "produced": greek.number(produced)}
 
 
 def _high_use(contract: Contract, meter: Meter, position: int) -> Iterator[str]:

@@ -139,3 +139,9 @@ def test_panels_that_come_later_and_readings_that_do_not_fit():
     bill("2025-05-01")
     assert "ένδειξη έγχυσης" in Hold.objects.get().message
     assert "δυναμικό" in try_import("contracts", contract_row("dei-dynamic", net_metering="yes")).faults[0]
+
+
+def test_more_injected_than_produced_is_asked_about():
+    row = {"supply_number": sign(SIMPLE, net_metering="yes").supply.number, "date": "2025-04-30", "day": 1200}
+    (warning,) = try_import("readings", row | {"injected": 900, "produced": 500}).warnings
+    assert "900 kWh, ξεπερνά την παραγωγή, 500 kWh" in warning
