@@ -81,11 +81,11 @@ class ReadingImporter(Importer):
             if not (owner := _contract(row, on_supply[row.values["supply_number"]])):
                 continue
             reading = Reading(contract=owner, **pick(row, "date", *MEASURES))
-            same = stored.get((owner.pk, reading.date))
+            same, added_up = stored.get((owner.pk, reading.date)), None
             if reading.date <= curve_until.get(owner.pk, date.min) and (not same or same.from_intervals):
-                if self._covered_by_curve(row, reading, same):
+                if self._covered_by_curve(row, reading):
                     continue
-                same = None
+                added_up, same = same, None
             if not same and reading.date == owner.opening_date:
                 same = Reading(day=owner.opening_day, night=owner.opening_night)
             if same:
@@ -96,6 +96,8 @@ class ReadingImporter(Importer):
                 checked.append((row, reading))
             if row.faults:
                 continue
+            if added_up:
+                added_up.delete()
             if row.values.get("final") and owner.end != reading.date:
                 self.unchanged -= bool(same)
                 finals.append((row, owner, None if same else reading))
@@ -124,14 +126,15 @@ class ReadingImporter(Importer):
             for doubt in checks.reading_doubts(reading.contract, reading, others):
                 self.warn(row, doubt)
 
-    def _covered_by_curve(self, row: Row, reading: Reading, added_up: Reading | None) -> bool:
-        """The curve has measured the day. Only a reading that ends the contract or changes the meter counts."""
-        if not (row.values.get("final") or reading.changes_night or reading.new_meter_day is not None):
+    def _covered_by_curve(self, row: Row, reading: Reading) -> bool:
+        """The curve has measured the day. A reading counts only if it ends the contract or tells what no curve does."""
+        tells_more = (
+            reading.changes_night or reading.new_meter_day is not None or reading.contract.nets_on(reading.date)
+        )
+        if not (row.values.get("final") or tells_more):
             self.note(row, _("η ημέρα έχει μετρηθεί από την καμπύλη, οπότε η ένδειξη δεν χρειάζεται."))
             self.unchanged += 1
             return True
-        if added_up:
-            added_up.delete()
         return False
 
     def _repeats(self, row: Row, stored: Reading, given: Reading) -> None:

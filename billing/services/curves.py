@@ -99,7 +99,7 @@ def _add_up(account: Account, curve: Curve, reading: Reading) -> Reading:
     before, night = _last_read(account, reading.date), has_night(account.contract, account.readings, reading.date)
     usage, registers = curve.usage(Period(before.date + DAY, reading.date), night=night), registers_after(before)
     reading.day = round(registers[0] + usage.day, 3)
-    reading.night = round(registers[1] + usage.night, 3) if night else None
+    reading.night = round(registers[1] + usage.night, 3) if night else None  # type: ignore[assignment]
     if account.terms_on(reading.date).power:
         reading.max_kw = round(usage.max_kw, 3)
     reading.from_intervals = True

@@ -337,3 +337,17 @@ def test_a_meter_that_pays_on_peak_demand_keeps_to_the_operators_readings():
     read(contract, APRIL[1], 288, max_kw=1, system_peak_kw=2, network_peak_kw=1)
     # 2 kW at 5.482 a month.
     assert amount(bill_one("2026-05-02"), "transmission") == D("10.96")
+
+
+def test_panels_that_are_reported_late_bring_the_operators_reading_back():
+    contract = sign(start=APRIL[0])
+    use(contract, *APRIL, "0.1")
+    bill("2026-05-01")
+    contract.net_metering = True
+    contract.save()
+    row = {"supply_number": contract.supply.number, "date": APRIL[1], "day": 288}
+    assert try_import("readings", row, good_rows=True).faults
+    assert contract.readings.get().from_intervals
+    read(contract, APRIL[1], 288, injected=100, produced=150)
+    _note, again = corrections.rebill_affected(contract, "Διόρθωση", on("2026-05-02"))
+    assert again.lines.get(code="energy_day").quantity == 188
