@@ -21,7 +21,7 @@ from contracts.models import Contract, Customer
 from revma import dated
 from revma.errors import Refused
 from revma.period import DAY, Period, add_months
-from tariffs.models import Rate, WholesalePrice
+from tariffs.models import Rate, Subsidy, WholesalePrice
 from tests.desk import MAXI, D, amount, balance, bill, bill_one, books_agree, on, pay, read, sign, wholesale
 
 pytestmark = pytest.mark.django_db
@@ -364,6 +364,8 @@ class Office:
 @pytest.mark.parametrize("seed", range(5))
 def test_a_closed_months_reports_never_change(seed):
     wholesale(100)
+    for month in range(24):
+        Subsidy.objects.create(month=add_months(on("2024-10-01"), month), blue=True, rate=D("0.015"))
     Supplier.objects.update(doubt_factor=365)
     office, kept = Office(seed), []
     for _round in range(6):
