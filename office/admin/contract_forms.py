@@ -140,6 +140,9 @@ class ReadingForm(Form):
         not_in_the_future(self.reading.date)
         same = self.subject.readings.filter(date=self.reading.date).first()
         if same and same.from_intervals:
+            if any(abs((getattr(same, name) or 0) - (getattr(self.reading, name) or 0)) >= 1 for name in REGISTERS):
+                message = _("Η καμπύλη έχει μετρήσει αυτή την ημέρα: ένδειξη %s. Θα ισχύσει εκείνη, όχι όσα γράψατε.")
+                self.doubt(message % greek.number(same.day))
             self.reading = same
         if same and any(getattr(same, name) != getattr(self.reading, name) for name in REGISTERS):
             raise forms.ValidationError(

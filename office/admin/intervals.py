@@ -66,7 +66,7 @@ class UsageDayAdmin(DayAdmin):
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return queryset.filter(supply__number=find_supply_number(search_term)) if search_term else queryset, False
 
-    @admin.display(description="kWh")
+    @admin.display(description=_("Κατανάλωση, kWh"))
     def kwh(self, day: UsageDay) -> str:
         return filters.number(sum(_known(day), Decimal(0)))
 

@@ -351,3 +351,14 @@ def test_panels_that_are_reported_late_bring_the_operators_reading_back():
     read(contract, APRIL[1], 288, injected=100, produced=150)
     _note, again = corrections.rebill_affected(contract, "Διόρθωση", on("2026-05-02"))
     assert again.lines.get(code="energy_day").quantity == 188
+
+
+def test_the_desk_is_told_that_the_curve_overrules_a_typed_reading(as_role, submit, today):
+    today("2026-05-01")
+    contract, agent = sign(start=APRIL[0]), as_role("agent")
+    use(contract, *APRIL, "0.1")
+    bill_one("2026-05-01")
+    told = "Θα ισχύσει εκείνη"
+    assert told in text_of(agent.post(url_of(contract, "reading"), {"date": "30/04/2026", "day": "350"}))
+    assert told not in text_of(submit(agent, url_of(contract, "reading"), date="30/04/2026", day="288"))
+    assert contract.readings.get().day == 288
