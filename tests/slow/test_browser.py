@@ -207,6 +207,9 @@ def test_a_new_tariff_is_made_simulated_published_and_billed(desk, office):
     add_rule(pricing, "exit_fees", up_to_month="6", amount="80")
     add_rule(pricing, "exit_fees", up_to_month="12", amount="40")
     pricing.click("[name=_save]:visible")
+    # The fee is far from the template's 5 €, so the editor asks.
+    pricing.get_by_label("Το έλεγξα και είναι σωστό").check()
+    pricing.click("[name=_save]:visible")
     press(pricing, "Δημοσίευση", valid_from=greek.day(add_months(START, -1)))
 
     row = contract_row("easy-200", add_months(START, -1))
