@@ -67,16 +67,16 @@ class Curve:
 
     def usage(self, period: Period, *, night: bool) -> Usage:
         """With the highest mean demand of any interval."""
-        total = at_night = peak = 0
+        total, at_night, peak = 0, 0, Decimal(0)
         for day, row in self.complete_days(period).items():
             total += sum(row.values)
-            peak = max(peak, max(row.values) * (1 if row.hourly else PER_HOUR))
+            peak = max(peak, row.max_kw)
             if night:
                 reduced = self.market.night_hours(day)
                 at_night += sum(
                     use for hour, use in zip(clock.hours_of(day), hourly_use(row), strict=True) if hour in reduced
                 )
-        return Usage(as_decimal(total - at_night), as_decimal(at_night), as_decimal(peak))
+        return Usage(as_decimal(total - at_night), as_decimal(at_night), peak)
 
     def measured(self, period: Period, *, by_quarter: bool) -> tuple[Decimal, Decimal]:
         """The kWh, and the mean price in €/MWh as they weight it. Every interval must be known."""

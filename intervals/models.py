@@ -12,6 +12,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models import SupplyPoint
+from intervals.clock import PER_HOUR
 from revma import greek
 
 # Values are whole millionths, of a kWh or of a euro per MWh, so sums are exact and quick.
@@ -67,6 +68,11 @@ class UsageDay(PackedDay):
     @property
     def hourly(self) -> bool:
         return len(self.values) <= 25
+
+    @property
+    def max_kw(self) -> Decimal:
+        """The highest mean demand of any interval."""
+        return as_decimal(max(self.values) * (1 if self.hourly else PER_HOUR))
 
 
 class PriceDay(PackedDay):

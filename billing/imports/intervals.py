@@ -16,7 +16,7 @@ from intervals.clock import PER_HOUR
 from intervals.curve import by_hour
 from intervals.files import prices, times, usage
 from intervals.market import first_gap
-from intervals.models import MISSING, PLACES, PriceDay, UsageDay, as_decimal
+from intervals.models import MISSING, PLACES, PriceDay, UsageDay
 from intervals.store import Changes
 from revma import greek
 from revma.period import DAY, Period
@@ -157,8 +157,8 @@ class UsageImporter(Importer):
             gaps.insert(0, first_gap(skipped, {each.date: each for each in between}))
         for gap in filter(None, gaps):
             self.warn(row, _("%(who)s: λείπουν τιμές %(gap)s.") % {"who": who, "gap": gap})
-        if (kw := as_decimal(max(day.values)) * (1 if day.hourly else PER_HOUR)) > supply.kva * HIGH_USE:
-            figures = {"kw": greek.number(kw), "kva": greek.number(supply.kva)}
+        if day.max_kw > supply.kva * HIGH_USE:
+            figures = {"kw": greek.number(day.max_kw), "kva": greek.number(supply.kva)}
             message = _("Η μέγιστη ζήτηση, %(kw)s kW, είναι πολύ μεγαλύτερη από την ισχύ της παροχής, %(kva)s kVA.")
             self.warn(row, f"{who}, {day}: {message % figures}")
 
