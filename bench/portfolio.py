@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from django.db.models import Max
 
+from bench.meters import analyse
 from billing.imports.contracts import ContractImporter
-from billing.models import Invoice, Payment
+from billing.models import FuelMix, Invoice, Payment
 from billing.services import payments, runs
 from contracts.models import Contract, Reading
 from office.demo.people import tax_id
@@ -69,3 +70,20 @@ def pay() -> None:
     ]
     for first in range(0, len(new), BATCH):
         payments.record(new[first : first + BATCH], last)
+
+
+def prepare(contracts: str, months: str) -> None:
+    """Bills and pays the months before the one that will be measured, and reads its meters."""
+    FuelMix.objects.create(year=2024, renewables=40, hydro=9, natural_gas=37, lignite=6, oil=6, other=2, co2=300)
+    sign_up(int(contracts))
+    if int(months):
+        live(str(int(months) - 1))
+        read_meters(int(months))
+    analyse()
+
+
+def live(months: str) -> None:
+    for month in range(1, int(months) + 1):
+        read_meters(month)
+        bill(month)
+        pay()

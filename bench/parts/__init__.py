@@ -1,0 +1,1 @@
+"""Each part sets up its installations, has them measured, and prints rows."""
