@@ -7,7 +7,10 @@ after every `migrate`.
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from django.db import connections, transaction
+from django.db import connections
+
+from billing import triggers
+from billing.triggers import Trigger
 
 
 class Watch(NamedTuple):
@@ -68,44 +71,19 @@ WATCHES = (
     Watch("intervals_priceday", "replaced", _everyone("date"), _UPDATE),
     Watch("tariffs_tariffversion", "published", _everyone("valid_from"), _UPDATE),
 )
-_ROWS = {"insert": ("NEW",), "update": ("OLD", "NEW"), "delete": ("OLD",)}
 
 
-def _triggers(differs: str) -> Iterator[tuple[str, str, str]]:
-    """Each one's name, when it fires, and its statements."""
-    for watch in WATCHES:
-        changed = " OR ".join(f'OLD."{name}" {differs} NEW."{name}"' for name in watch.columns.split())
-        for event in watch.events:
-            fires = f"AFTER {event} ON {watch.table} FOR EACH ROW" + (f" WHEN ({changed})" if event == "update" else "")
-            add = "INSERT INTO billing_recheck (contract_id, since, cause)"
-            yield (
-                f"{watch.table}_watch_{event}",
-                fires,
-                "".join(f"{add} {watch.select.format(row=row)};" for row in _ROWS[event]),
-            )
+def _triggers() -> Iterator[Trigger]:
+    for table, columns, select, events in WATCHES:
+        add = f"INSERT INTO billing_recheck (contract_id, since, cause) {select}"
+        yield from (Trigger(f"{table}_watch_{event}", table, event, columns.split(), add) for event in events)
 
 
 def install(using: str = "default", **_: Any) -> None:
-    connection = connections[using]
-    if {"billing_recheck", *(watch.table for watch in WATCHES)} - set(connection.introspection.table_names()):
-        return
-    with transaction.atomic(using), connection.cursor() as cursor:
-        if connection.vendor != "postgresql":
-            for name, fires, statements in _triggers("IS NOT"):
-                cursor.execute(f"CREATE TRIGGER IF NOT EXISTS {name} {fires} BEGIN {statements} END")
-            return
-        for name, fires, statements in _triggers("IS DISTINCT FROM"):
-            # A restore knows our functions by their prefix.
-            body = f"$$ BEGIN {statements} RETURN NULL; END $$"
-            cursor.execute(f"CREATE OR REPLACE FUNCTION revma_{name}() RETURNS trigger LANGUAGE plpgsql AS {body}")
-            cursor.execute(f"CREATE OR REPLACE TRIGGER {name} {fires} EXECUTE FUNCTION revma_{name}()")
+    if {"billing_recheck", *(watch.table for watch in WATCHES)} <= set(connections[using].introspection.table_names()):
+        triggers.create(using, _triggers())
 
 
 def drop_for_migration(using: str, plan: list[Any] | None = None, **_: Any) -> None:
-    connection = connections[using]
-    with connection.cursor() as cursor:
-        for name, *_rest in _triggers("") if plan else ():
-            postgres = connection.vendor == "postgresql"
-            cursor.execute(
-                f"DROP FUNCTION IF EXISTS revma_{name} CASCADE" if postgres else f"DROP TRIGGER IF EXISTS {name}"
-            )
+    if plan:
+        triggers.drop(using, (each.name for each in _triggers()))
