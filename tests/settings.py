@@ -11,5 +11,8 @@ os.environ.update(REDIS_URL="", EMAIL_URL="", MYDATA_URL="")
 
 from revma.settings import *  # noqa: F403
 
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):  # noqa: F405
+    # Rows that a query does not order come backwards, so that whatever relies on their order fails every time.
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA reverse_unordered_selects = ON"  # noqa: F405
 TASK_THREADS = False
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -176,7 +176,7 @@ def test_a_terminated_contract_ends_when_the_operator_reads_the_meter(flag):
 def test_an_order_can_be_withdrawn_and_is_not_proposed_again_at_once():
     contract, case = cut_off(None)
     arrears.withdraw_order(case, on("2025-04-25"), on("2025-03-25"))
-    assert list(contract.notices.filter(kind="withdrawal").values_list("to_operator", flat=True)) == [False, True]
+    assert sorted(contract.notices.filter(kind="withdrawal").values_list("to_operator", flat=True)) == [False, True]
     bill("2025-04-01")
     assert [arrears.awaiting_decision(on(day)).count() for day in ("2025-04-25", "2025-04-26")] == [0, 1]
     with pytest.raises(Refused, match="κλείσει"):
