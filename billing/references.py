@@ -20,9 +20,9 @@ def payment_code(prefix: str, contract_id: int, usage: str = ANY_AMOUNT) -> str:
     return f"RF{mod_97_10.calc_check_digits(body + 'RF')}{body}"
 
 
-def own_codes(prefix: str, contract_id: int) -> set[str]:
-    """Today's code, and the one with usage 0 that older bills and standing orders carry."""
-    return {payment_code(prefix, contract_id), payment_code(prefix, contract_id, "0")}
+def is_own(code: str, prefix: str) -> bool:
+    """Of a valid code. Older bills and standing orders carry usage 0."""
+    return code[4:-15] in (f"{prefix}{ANY_AMOUNT}", f"{prefix}0")
 
 
 def written_codes(text: str) -> list[str]:

@@ -3,6 +3,7 @@
 import unicodedata
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 MONTHS = (
     "Ιανουάριος", "Φεβρουάριος", "Μάρτιος", "Απρίλιος", "Μάιος", "Ιούνιος",
@@ -12,6 +13,8 @@ SHORT_MONTHS = ("Ιαν", "Φεβ", "Μαρ", "Απρ", "Μάι", "Ιούν", "�
 _SEPARATORS = str.maketrans(",.-", ".,−")
 
 
+# Bills spell the same rates and prices again and again.
+@lru_cache(maxsize=4096)
 def number(value: Decimal | int, most: int = 3, least: int = 0) -> str:
     """`1.234,5`: between `least` and `most` decimals."""
     rounded = Decimal(value).quantize(Decimal(1).scaleb(-most), ROUND_HALF_UP)
@@ -50,5 +53,7 @@ def month(value: date) -> str:
 
 def fold(text: str) -> str:
     """Text without case, accents or repeated spaces, for comparing and searching."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFD", text.casefold())
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())

@@ -2,6 +2,7 @@ from calendar import monthrange
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 
 from revma import greek
 
@@ -53,6 +54,7 @@ class Period:
         return self.split(add_months(opening, count) for count in range(1, month_number(opening, self.last)))
 
 
+@lru_cache(maxsize=4096)
 def add_months(day: date, count: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 + count, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

@@ -9,6 +9,7 @@ from typing import Any
 
 from django.db import transaction
 
+from revma.bulk import among
 from tariffs.models import RULES, Announcement, Ladder, LadderStep, Tariff, TariffVersion
 from tariffs.pricing.kinds import KINDS
 from tariffs.pricing.params import Number, params_of
@@ -21,7 +22,7 @@ def terms_of(versions: Iterable[TariffVersion]) -> dict[int, Terms]:
     by_id = {version.pk: version for version in versions}
     rules: dict[int, list[Rule]] = defaultdict(list)
     for kind in RULES.values():
-        rows = kind.model._default_manager.filter(version__in=list(by_id))
+        rows = kind.model._default_manager.filter(version__in=among(by_id))
         if kind.pure is Package:
             known = packages()
             for pk, step in rows.values_list("version", "step"):
@@ -29,7 +30,7 @@ def terms_of(versions: Iterable[TariffVersion]) -> dict[int, Terms]:
             continue
         for pk, *values in rows.values_list("version", *_names(kind.pure)):
             rules[pk].append(kind.pure(*values))
-    for pk, stored in TariffVersion.objects.filter(pk__in=list(by_id)).order_by().values_list("pk", "more_rules"):
+    for pk, stored in TariffVersion.objects.filter(pk__in=among(by_id)).order_by().values_list("pk", "more_rules"):
         rules[pk] += [_from_json(KINDS[key], row) for key, rows in stored.items() for row in rows]
     headers = headers_of(by_id.values())
     return {pk: headers[pk].with_rules(rules[pk]) for pk in by_id}

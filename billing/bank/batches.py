@@ -40,7 +40,7 @@ def _around(lines: Iterable[BankLine]) -> QuerySet[Payment]:
 
 def possible_totals(lines: list[BankLine]) -> list[BankLine]:
     """Those that may stand for stored payments: they name nobody, or a customer in a batch of their amount."""
-    if not lines:
+    if not lines or not _related(lines).exists():
         return []
     parts = known(_around(lines).filter(bank_lines__batch_total__in={line.amount for line in lines}).distinct())
     in_batch: dict[Decimal | None, set[int]] = defaultdict(set)
@@ -53,10 +53,8 @@ def possible_totals(lines: list[BankLine]) -> list[BankLine]:
     ]
 
 
-def missing(wholes: list[BankLine]) -> dict[str, Decimal]:
-    """By line key, how much of each is not yet stored as payments of its own."""
-    if not wholes:
-        return {}
+def _related(wholes: list[BankLine]) -> QuerySet[Payment]:
+    """The stored payments that could be part of any of them."""
     references = {each for whole in wholes for each in (whole.entry, whole.bank_id) if each}
     related = (
         Q(bank_lines__batch_total__in={amount for whole in wholes for amount in whole.amounts})
@@ -64,7 +62,14 @@ def missing(wholes: list[BankLine]) -> dict[str, Decimal]:
         | Q(bank_lines__entry__in=references)
         | Q(bank_entry__in=references)
     )
-    stored = lines_of(_around(wholes).filter(related).exclude(doubt=Payment.Doubt.REPEAT).distinct())
+    return _around(wholes).filter(related).exclude(doubt=Payment.Doubt.REPEAT)
+
+
+def missing(wholes: list[BankLine]) -> dict[str, Decimal]:
+    """By line key, how much of each is not yet stored as payments of its own."""
+    if not wholes:
+        return {}
+    stored = lines_of(_related(wholes).distinct())
     found = {}
     for whole in wholes:
         parts = [part for lines in stored.values() if (part := next((x for x in lines if is_part(x, whole)), None))]

@@ -12,7 +12,7 @@ from billing.cycle.movements import move
 from billing.delivery.outbox import post
 from billing.models import Entry, Invoice, InvoiceLine, Kind, LedgerAccount, Movement, Recheck, Series, Transmission
 from billing.references import invoice_number
-from revma.bulk import insert_rows
+from revma.bulk import insert, insert_rows
 from tariffs.models import TariffVersion
 from tariffs.pricing.case import NOTHING
 
@@ -33,7 +33,7 @@ def issue(drafts: list[Draft]) -> list[Invoice]:
         invoice.sequence = counters[invoice.series].last
         invoice.number = invoice_number(invoice.series, invoice.sequence)
     Series.objects.bulk_update(counters.values(), ["last"])
-    Invoice.objects.bulk_create(invoices)
+    insert(invoices)
     for draft, invoice in zip(drafts, invoices, strict=True):
         draft.bill.pk, draft.bill.number = invoice.pk, invoice.number
     insert_rows(InvoiceLine, LINE_COLUMNS, (row for draft in drafts for row in _lines(draft)))
@@ -47,7 +47,7 @@ def issue(drafts: list[Draft]) -> list[Invoice]:
     Recheck.objects.bulk_create(Recheck(contract_id=pk) for pk in listed)
     post(invoices, drafts[0].account.supplier)
     if settings.MYDATA:
-        Transmission.objects.bulk_create(Transmission(invoice=invoice) for invoice in invoices)
+        insert(Transmission(invoice=invoice) for invoice in invoices)
     used = {version for draft in drafts for version in draft.version_ids}
     TariffVersion.objects.filter(pk__in=used, locked=False).update(locked=True)
     return invoices

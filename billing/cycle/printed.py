@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import msgspec
@@ -232,17 +233,18 @@ def chart(account: Account, last_day: date, new: Bill | None = None) -> list[tup
     recent = [*account.settlements()[-1:], *account.open_estimates()]
     recent = [each for each in recent if not new or each.days.last < new.days.first] + ([new] if new else [])
     guesses = [(days, each.usage.kwh / each.days.days) for each in recent if (days := each.days.overlap(unread))]
-    months = Period(add_months(last_day.replace(day=1), -11), last_day).calendar_months()
-    edges = [months[0].first - DAY, *(month.last for month in months)]
-    used = [meter.at(max(min(edge, read_until), meter.dates[0])).kwh for edge in edges]
-    return [
-        (
-            month.first,
-            whole(max(after - before, NOTHING)),
-            whole(total(daily * days.shared_days(month) for days, daily in guesses)),
-        )
-        for month, before, after in zip(months, used, used[1:], strict=False)
-    ]
+    rows = []
+    for month in _year_to(last_day):
+        since, until = max(month.first - DAY, meter.dates[0]), min(month.last, read_until)
+        read = whole(max(meter.at(until).kwh - meter.at(since).kwh, NOTHING)) if since < until else NOTHING
+        guessed = [daily * days.shared_days(month) for days, daily in guesses if days.first <= month.last]
+        rows.append((month.first, read, whole(total(guessed)) if guessed else NOTHING))
+    return rows
+
+
+@lru_cache(maxsize=64)
+def _year_to(day: date) -> list[Period]:
+    return Period(add_months(day.replace(day=1), -11), day).calendar_months()
 
 
 def _messages(account: Account, new: Bill, debts: Debts, case: Case | None, lines: list[Line]) -> Iterator[str]:

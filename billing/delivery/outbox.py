@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice, Mail, Notice, Supplier, Transmission
+from revma.bulk import insert
 from revma.errors import Refused
 
 # How long a claimed item is left to its sender before another may take it over.
@@ -19,7 +20,7 @@ WAIT_FOR_MARK = timedelta(days=1)
 
 def post(documents: Iterable[Invoice | Notice], supplier: Supplier) -> None:
     """Queues each document for its addressee's e-mail or, with none, for the print file."""
-    Mail.objects.bulk_create(_mail(document, supplier) for document in documents)
+    insert(_mail(document, supplier) for document in documents)
 
 
 def _mail(document: Invoice | Notice, supplier: Supplier) -> Mail:

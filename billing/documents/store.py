@@ -30,8 +30,8 @@ def open_pdf(document: Invoice | Notice) -> IO[bytes]:
 
 def render_missing(documents: QuerySet[Any]) -> int:
     made, last = 0, 0
-    # Short reads, so that no cursor stays open while PDFs are made.
-    while batch := list(documents.filter(pk__gt=last).order_by("pk")[:200]):
+    # Short reads, so that no cursor stays open while PDFs are made, and few documents are in memory.
+    while batch := list(documents.filter(pk__gt=last).order_by("pk")[:20]):
         made += sum(make_pdf(document) for document in batch)
         last = batch[-1].pk
     return made

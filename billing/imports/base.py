@@ -42,7 +42,7 @@ class Importer:
     dated: ClassVar[Sequence[str]] = ()
 
     def __init__(self, today: date) -> None:
-        self.today = today
+        self.today, self._now = today, timezone.localdate()
         self.added = self.unchanged = self.waiting = 0
         self.notes: list[str] = []
         # What the desk's forms would ask about.
@@ -83,9 +83,8 @@ class Importer:
         return list
 
     def check_dates(self, row: Row) -> None:
-        today = timezone.localdate()
         for key in self.dated:
-            if not (day := row.values.get(key)):
+            if not (day := row.values.get(key)) or (day.year >= checks.EARLIEST_YEAR and day <= self._now):
                 continue
             if day.year < checks.EARLIEST_YEAR or (self.allow_future is None and not checks.plausible_year(day)):
                 row.fault(key, f"{greek.day(day)}: {_('Ελέγξτε το έτος.')}")
@@ -93,7 +92,7 @@ class Importer:
                 message = _("Η ημερομηνία %(day)s απέχει πάνω από %(days)s ημέρες στο μέλλον. Αν είναι σωστή, "
                             "εισαγάγετε το αρχείο από τη γραμμή εντολών με --allow-future.")  # fmt: skip
                 row.fault(key, message % {"day": greek.day(day), "days": future.MOST_DAYS_AHEAD})
-            elif day > today:
+            else:
                 self.warn(row, _("η ημερομηνία %s είναι στο μέλλον.") % greek.day(day))
 
     def repeats(self, row: Row, stored: Mapping[str, Any], advice: str) -> None:

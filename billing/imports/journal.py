@@ -1,6 +1,7 @@
 """What an import added and changed, kept for the auditor."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import msgspec
@@ -47,9 +48,14 @@ class Journal:
 
 
 def _values(record: models.Model) -> dict[str, Any]:
-    fields = (each for each in record._meta.concrete_fields if not each.name.endswith(("_key", "_currency")))
-    values = ((each.name, getattr(record, each.attname)) for each in fields if not each.primary_key)
+    values = ((name, getattr(record, attribute)) for name, attribute in _recorded(type(record)))
     return {name: value for name, value in values if value is not None and value != "" and value is not False}
+
+
+@cache
+def _recorded(model: type[models.Model]) -> list[tuple[str, str]]:
+    fields = (each for each in model._meta.concrete_fields if not each.primary_key)
+    return [(each.name, each.attname) for each in fields if not each.name.endswith(("_key", "_currency"))]
 
 
 def _json(values: Mapping[str, Any]) -> str:

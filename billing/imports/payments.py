@@ -20,6 +20,7 @@ from billing.imports.base import Importer, Source, check, sha256
 from billing.models import BankLine, Payment, Supplier
 from billing.services import matching, payments
 from revma import greek
+from revma.bulk import insert
 from revma.errors import Refused
 from revma.tables.read import Row
 
@@ -238,7 +239,7 @@ class PaymentImporter(Importer):
         payments.store([payment for _row, _line, payment in new], shares, self.today)
         for _row, line, payment in new:
             line.payment = payment
-        BankLine.objects.bulk_create(line for _row, line, _payment in new)
+        insert(line for _row, line, _payment in new)
         for row, line, payment in new:
             if payment.doubt == Doubt.REPEAT and not payment.twin and not line.key.endswith("-1"):
                 payment.twin = Payment.objects.filter(bank_lines__key=f"{line.key.partition('-')[0]}-1").first()

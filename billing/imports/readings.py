@@ -4,7 +4,8 @@ from functools import partial
 from operator import attrgetter
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -15,6 +16,7 @@ from billing.services.leaving import end_contract, set_end, settled_beyond
 from contracts.models import Contract, EndReason, Reading
 from contracts.models.readings import CHANGES_NIGHT
 from revma import greek
+from revma.bulk import among, insert
 from revma.errors import Refused
 from revma.tables.read import Column, Row
 from revma.tables.values import day, flag, number
@@ -75,7 +77,7 @@ class ReadingImporter(Importer):
             if each.from_intervals
         }
         night_changes = defaultdict(list)
-        for each in Reading.objects.filter(CHANGES_NIGHT, contract__in=ids):
+        for each in Reading.objects.filter(CHANGES_NIGHT, contract__in=among(ids)):
             night_changes[each.contract_id].append(each)
         for row in sorted(rows, key=lambda row: row.values["date"]):
             if not (owner := _contract(row, on_supply[row.values["supply_number"]])):
@@ -104,7 +106,7 @@ class ReadingImporter(Importer):
             elif not same:
                 new.append(reading)
                 self.journal.added(row.number, reading, row.values["supply_number"])
-        self.added += len(Reading.objects.bulk_create(new))
+        self.added += len(insert(new))
         behind = {
             each.contract_id: each.date
             for each in reversed(new)
@@ -175,8 +177,8 @@ class ReadingImporter(Importer):
 def _neighbours(contracts: list[int], days: list[date]) -> QuerySet[Reading]:
     """The stored readings from the last one before those days on."""
     first = min(days, default=date.max)
-    between = Reading.objects.filter(contract=OuterRef("contract"), date__gt=OuterRef("date"), date__lt=first)
-    return Reading.objects.filter(contract__in=contracts).exclude(Exists(between))
+    before = Reading.objects.filter(contract=OuterRef("contract"), date__lt=first).order_by("-date").values("date")[:1]
+    return Reading.objects.filter(contract__in=among(contracts), date__gte=Coalesce(Subquery(before), first))
 
 
 def _contract(row: Row, contracts: list[Contract]) -> Contract | None:

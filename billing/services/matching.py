@@ -14,6 +14,7 @@ from billing.models import Entry, Invoice, LedgerAccount, Notice, Payment, Suppl
 from contracts.identifiers import find_supply_number
 from contracts.models import Contract
 from revma import greek
+from revma.bulk import among
 from revma.money import ZERO, cents, total
 
 # Between the texts of a payment that came with several.
@@ -85,8 +86,8 @@ def quoted(texts: Sequence[str]) -> list[Quoted]:
 def _our_codes(codes: dict[str, int]) -> set[str]:
     """Those of the present organisation code, and any that a document has printed under an earlier one."""
     prefix = Supplier.current().payment_prefix
-    contracts = Contract.objects.filter(pk__in=set(codes.values())).values_list("pk", flat=True)
-    ours = {code for pk in contracts for code in references.own_codes(prefix, pk)}
+    contracts = set(Contract.objects.filter(pk__in=among(codes.values())).values_list("pk", flat=True))
+    ours = {code for code, pk in codes.items() if pk in contracts and references.is_own(code, prefix)}
     if named := {pk for code, pk in codes.items() if code not in ours}:
         for model in (Invoice, Notice):
             without_issuer = model._default_manager.filter(contract__in=named, printed__supplier__tax_id="")

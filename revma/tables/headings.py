@@ -10,11 +10,12 @@ from revma.tables.values import Cell
 LONGEST_HEADING = 200
 # What a heading may add in brackets that changes how its numbers read.
 _UNITS = re.compile(r"[$£€]|\b(?:eur|ευρω|usd|gbp|chf|δολαρια|λεπτα|cents?|χιλιαδεσ|[kmg]?wh)\b")
+_DECORATION = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]")
 
 
 def plain(heading: object) -> str:
     """Without case, accents, punctuation or a unit in brackets."""
-    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", greek.fold(str(heading or "")[:LONGEST_HEADING]))
+    return _DECORATION.sub("", greek.fold(str(heading or "")[:LONGEST_HEADING]))
 
 
 def units(heading: object) -> set[str]:

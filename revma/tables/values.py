@@ -4,6 +4,7 @@ import re
 import unicodedata
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from django.utils.translation import gettext as _
@@ -154,7 +155,12 @@ def day(cell: Cell, distrust_order: bool = False) -> date:
 def _day(cell: Cell, distrust_order: bool) -> date:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    text = _written(cell)
+    return _written_day(_written(cell), distrust_order)
+
+
+# A file repeats the same few dates.
+@lru_cache(maxsize=1024)
+def _written_day(text: str, distrust_order: bool) -> date:
     try:
         # XML Schema lets a date carry an offset. It names no instant, so the day is the one written.
         if found := re.fullmatch(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[+-](0[0-9]|1[0-4]):?[0-5][0-9])", text):
@@ -174,9 +180,9 @@ def _day(cell: Cell, distrust_order: bool) -> date:
             first, second = second, first
         value = date(_year(third), _month_number(second), _whole(first))
     except (ValueError, OverflowError):
-        raise BadValue(_("Το «%s» δεν είναι ημερομηνία της μορφής ημέρα/μήνας/έτος.") % cell) from None
+        raise BadValue(_("Το «%s» δεν είναι ημερομηνία της μορφής ημέρα/μήνας/έτος.") % text) from None
     if distrust_order and second.isdigit() and value.month != value.day <= 12:
-        raise BadValue(_("Το «%s» είναι αμφίσημο: άλλες ημερομηνίες του αρχείου έχουν πρώτα τον μήνα.") % cell)
+        raise BadValue(_("Το «%s» είναι αμφίσημο: άλλες ημερομηνίες του αρχείου έχουν πρώτα τον μήνα.") % text)
     return value
 
 
