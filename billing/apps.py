@@ -2,7 +2,7 @@ from django.apps import AppConfig
 from django.db.models.signals import post_delete, post_migrate, post_save, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
-from billing import guards, watches
+from billing import guards, wakes, watches
 
 
 class BillingConfig(AppConfig):
@@ -10,7 +10,7 @@ class BillingConfig(AppConfig):
     verbose_name = _("Λογιστήριο")
 
     def ready(self) -> None:
-        for triggers in (guards, watches):
+        for triggers in (guards, watches, wakes):
             pre_migrate.connect(triggers.drop_for_migration, sender=self)
             post_migrate.connect(triggers.install, sender=self)
         from billing.services import curves

@@ -16,7 +16,7 @@ from billing import ledger, verify
 from billing.cycle.load import load_account
 from billing.imports.run import import_file
 from billing.models import Entry, Hold, Invoice, Payment
-from billing.services import changes, corrections, payments, runs
+from billing.services import changes, corrections, payments, runs, visits
 from contracts.models import Contract
 from revma.period import add_months
 from tariffs.catalogue import Catalogue
@@ -105,9 +105,10 @@ def wholesale(price, first="2024-01-01", months=48):
 
 
 def bill(day):
-    """Runs the day and returns what it issued."""
+    """Runs the day, for the contracts that a daily run would look at, and returns what it issued."""
     before = set(Invoice.objects.values_list("pk", flat=True))
-    runs.bill(Contract.objects.filter(start__lt=day), on(day))
+    visits.spread(on(day))
+    runs.bill(Contract.objects.filter(pk__in=[each.pk for each in visits.due(on(day))]), on(day))
     assert not Hold.objects.filter(reason=Hold.Reason.ERROR).exists()
     return list(Invoice.objects.exclude(pk__in=before).order_by("pk"))
 

@@ -84,6 +84,7 @@ class Account:
     waivers: list[models.Waiver] = field(default_factory=list)
     corrections: list[models.Correction] = field(default_factory=list)
     options: list[Option] = field(default_factory=list)
+    accepted_requests: list[models.ChangeRequest] = field(default_factory=list)
     # Only with interval data.
     curve: Curve | None = None
     # In a run: the supply number and the unpaid balance of the contracts that this one continues.

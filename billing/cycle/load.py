@@ -22,6 +22,7 @@ from intervals.curve import Curve
 from intervals.market import Market
 from intervals.models import UsageDay
 from revma import greek
+from revma.bulk import among
 from revma.errors import Refused
 from revma.period import Period
 from tariffs.catalogue import Catalogue
@@ -42,11 +43,10 @@ def load_accounts(
 
     With `recent`, history starts at the last checkpoint that still holds, which is all that a run needs.
     """
-    contracts = contracts.order_by("pk")
     if lock:
         # Locked first and read after, so that nothing read is older than the lock.
-        ids = list(contracts.select_for_update(of=["self"], no_key=True).values_list("pk", flat=True))
-        contracts = Contract.objects.filter(pk__in=ids).order_by("pk")
+        contracts = Contract.objects.filter(pk__in=among(lock_contracts(contracts)))
+    contracts = contracts.order_by("pk")
     checkpoints = models.Invoice.objects.filter(contract=OuterRef("pk"), is_checkpoint=True, cancelled_by=None)
     curves = UsageDay.objects.filter(supply=OuterRef("supply"), replaced=None)
     rows = contracts.select_related("customer", "supply").annotate(
@@ -68,8 +68,13 @@ def load_accounts(
     return list(accounts.values())
 
 
+def lock_contracts(contracts: QuerySet[Contract]) -> list[int]:
+    """Always by id, so that two transactions never wait for each other."""
+    return list(contracts.order_by("pk").select_for_update(of=["self"], no_key=True).values_list("pk", flat=True))
+
+
 def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
-    theirs = Q(contract_id__in=list(accounts))
+    theirs = Q(contract_id__in=among(accounts))
     related: dict[str, QuerySet[Any]] = {
         "subscriptions": Subscription.objects.all(),
         "social": SocialTariff.objects.all(),
@@ -83,13 +88,14 @@ def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
         "corrections": models.Correction.objects.all(),
         "waivers": models.Waiver.objects.all(),
         "open_disputes": models.Dispute.objects.filter(closed=None),
+        "accepted_requests": models.ChangeRequest.objects.filter(status=models.ChangeRequest.Status.ACCEPTED),
     }
     for name, queryset in related.items():
         for row in queryset.filter(theirs).order_by("pk"):
             row.contract = accounts[row.contract_id].contract
             getattr(accounts[row.contract_id], name).append(row)
-    _attach_cases(accounts)
-    _attach_earlier_facts(accounts)
+    _attach_cases(accounts, theirs)
+    _attach_earlier_facts(accounts, theirs)
     tariffs = {tariff.pk: tariff for tariff in catalogue.tariffs.values()}
     for account in accounts.values():
         for subscription in account.subscriptions:
@@ -99,10 +105,8 @@ def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
         accounts[contract_id].payments.append(Credit(day, amount))
 
 
-def _attach_cases(accounts: dict[int, Account]) -> None:
-    cases = models.ArrearsCase.objects.filter(
-        Q(closed=None) | Q(disconnected__isnull=False), contract__in=list(accounts)
-    )
+def _attach_cases(accounts: dict[int, Account], theirs: Q) -> None:
+    cases = models.ArrearsCase.objects.filter(theirs, Q(closed=None) | Q(disconnected__isnull=False))
     for case in cases.order_by("pk"):
         account = accounts[case.contract_id]
         case.contract = account.contract
@@ -110,13 +114,13 @@ def _attach_cases(accounts: dict[int, Account]) -> None:
         account.cut_off += filter(None, [case.days_off])
 
 
-def _attach_earlier_facts(accounts: dict[int, Account]) -> None:
+def _attach_earlier_facts(accounts: dict[int, Account], theirs: Q) -> None:
     details = defaultdict(list)
-    for row in EarlierDetails.objects.filter(supply__in=[account.contract.supply_id for account in accounts.values()]):
+    for row in EarlierDetails.objects.filter(supply__in=among(each.contract.supply_id for each in accounts.values())):
         details[row.supply_id].append(row)
     for account in accounts.values():
         account.earlier_details = details[account.contract.supply_id]
-    for status in EarlierStatus.objects.filter(contract__in=list(accounts)):
+    for status in EarlierStatus.objects.filter(theirs):
         accounts[status.contract_id].earlier_status.append(status)
 
 
@@ -126,7 +130,8 @@ def _attach_bills(accounts: dict[int, Account], starts: dict[int, int]) -> None:
     for contract_id, start in starts.items():
         by_start[start].append(contract_id)
         accounts[contract_id].keep_first(0)
-    wanted = Q(*(Q(contract_id__in=ids, position__gte=start) for start, ids in by_start.items()), _connector=Q.OR)
+    ranges = (Q(contract_id__in=among(ids), position__gte=start) for start, ids in by_start.items())
+    wanted = Q(*ranges, _connector=Q.OR)
     invoices = models.Invoice.objects.filter(wanted).order_by("contract_id", "position")
     rows = invoices.values_list(*_BILL_COLUMNS, "total", "number", "pk", "cancels_id", "position") if starts else ()
     for contract_id, kind, issued, due, first, last, basis, *rest in rows:

@@ -14,19 +14,24 @@ from tariffs.pricing.rates import PLAIN
 from tariffs.store import terms_of
 
 
-def missing_months(today: date, since: date | None = None, series: str = PLAIN) -> list[date]:
+def missing_months(
+    today: date, since: date | None = None, series: str = PLAIN, needed: dict[str, date] | None = None
+) -> list[date]:
     """From the first month that any contract needs, or from `since` if that is earlier, to the one just ended.
 
-    Only the plain series is asked for when no contract needs it.
+    Only the plain series is asked for when no contract needs it. `needed` saves working out `first_months`.
     """
     last = today.replace(day=1) - DAY
-    firsts = [
-        *(month for name, month in _needed(last) if name == series),
-        *([since or last] if series == PLAIN else []),
-    ]
+    needed = first_months(today) if needed is None else needed
+    firsts = [*([needed[series]] if series in needed else []), *([since or last] if series == PLAIN else [])]
     stored = set(SERIES[series].objects.values_list("month", flat=True))
     months = Period(min(last, *firsts).replace(day=1), last).calendar_months() if firsts else ()
     return [month.first for month in months if month.first not in stored]
+
+
+def first_months(today: date) -> dict[str, date]:
+    """By series, the earliest month that a contract needs."""
+    return dict(sorted(_needed(today.replace(day=1) - DAY), reverse=True))
 
 
 def _needed(last: date) -> Iterator[tuple[str, date]]:

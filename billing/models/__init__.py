@@ -13,6 +13,7 @@ from billing.models.outgoing import Mail, Transmission
 from billing.models.runs import Chunk, Hold, Run
 from billing.models.supplier import Supplier
 from billing.models.tickets import Ticket
+from billing.models.visits import Visit, Wake
 
 __all__ = [
     "AccountCode",
@@ -50,5 +51,7 @@ __all__ = [
     "Ticket",
     "Transmission",
     "Unbilled",
+    "Visit",
     "Waiver",
+    "Wake",
 ]

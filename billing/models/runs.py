@@ -12,6 +12,7 @@ class Run(models.Model):
     date = models.DateField(_("ημερομηνία"))
     dry = models.BooleanField(_("δοκιμαστική"), default=False)
     pdfs = models.BooleanField(_("με PDF"), default=True)
+    everyone = models.BooleanField(_("όλες οι συμβάσεις"), default=False)
     started = models.DateTimeField(_("έναρξη"), auto_now_add=True)
     finished = models.DateTimeField(_("ολοκλήρωση"), null=True, blank=True)
     error = models.TextField(_("τελευταίο σφάλμα"), blank=True)

@@ -18,7 +18,7 @@ from django.utils import timezone
 
 from billing.cycle.account import Account
 from billing.cycle.exit_fee import saved_in_term
-from billing.cycle.load import load_accounts
+from billing.cycle.load import load_accounts, lock_contracts
 from billing.cycle.movements import move
 from billing.models import Movement
 from billing.policies import sharing
@@ -46,8 +46,7 @@ def carry_all(contracts: QuerySet[Contract], today: date) -> list[Chain]:
         return []
     ids = {*links, *links.values()}
     # All at once and by id, to keep to the order in which other chunks lock, and before any series' counter.
-    both = Contract.objects.filter(Q(pk__in=contracts) | Q(pk__in=ids))
-    list(both.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    lock_contracts(Contract.objects.filter(Q(pk__in=contracts) | Q(pk__in=ids)))
     accounts = {each.contract.pk: each for each in load_accounts(Contract.objects.filter(pk__in=ids), today)}
     # A run that is made early can be reversed, and a movement cannot, so nothing passes on a day that has not come.
     until, chains = min(today, timezone.localdate()), []

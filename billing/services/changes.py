@@ -120,6 +120,7 @@ def accept(request: ChangeRequest, today: date, *, stays_with_us: bool = False) 
         leaving.end_contract(account.contract, request.effective - DAY, reason)
     request.status = Status.ACCEPTED if request.kind == Kind.VULNERABLE else Status.DONE
     request.save()
+    account.accepted_requests += [request] if request.status == Status.ACCEPTED else []
     apply_accepted([account])
     text = f"{_subject(request)} έγινε δεκτή και ισχύει από τις {greek.day(request.effective)}."
     send([notice(account, Notice.Kind.ACCEPTANCE, text, about=request.effective)])
@@ -142,14 +143,12 @@ def refuse(request: ChangeRequest, reasons: str, today: date) -> None:
 
 def apply_accepted(accounts: list[Account]) -> None:
     """Gives vulnerable status to the locked accounts whose day has come."""
-    by_contract = {account.contract.pk: account for account in accounts}
-    waiting = ChangeRequest.objects.filter(contract__in=list(by_contract), status=Status.ACCEPTED)
-    if due := [request for request in waiting if request.effective <= by_contract[request.contract_id].today]:
-        for request in due:
-            account = by_contract[request.contract_id]
+    for account in accounts:
+        for request in (each for each in account.accepted_requests if each.effective <= account.today):
             dated.change(account.contract, request.effective, vulnerable=True)
             account.earlier_status = list(account.contract.earlier.all())
-        ChangeRequest.objects.filter(pk__in=[request.pk for request in due]).update(status=Status.DONE)
+            request.status = Status.DONE
+            request.save(update_fields=["status"])
 
 
 def _open(request: ChangeRequest, today: date) -> tuple[Account, ChangeRequest]:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing import ledger, months
 from billing.bank.lines import first_line
-from billing.cycle.load import load_accounts
+from billing.cycle.load import load_accounts, lock_contracts
 from billing.models import Entry, LedgerAccount, Movement, Payment
 from billing.services import arrears, movements, pauses
 from billing.services.matching import hold_if_large, match_references
@@ -18,6 +18,7 @@ from billing.services.movements import refund as refund
 from billing.services.movements import write_off as write_off
 from contracts.models import Contract
 from revma import greek
+from revma.bulk import among, insert
 from revma.errors import Refused
 from revma.money import total
 
@@ -36,12 +37,12 @@ def record(payments: list[Payment], today: date) -> None:
 def store(payments: list[Payment], shares: dict[str, dict[int, Decimal]], today: date) -> None:
     """Stores payments as `match_references` left them."""
     _lock({payment.contract_id for payment in payments} | {pk for each in shares.values() for pk in each})
-    Payment.objects.bulk_create(payments)
+    insert(payments)
     entries, earliest = [], months.hold_open()
     for each in payments:
         entries += _post(each, Event.PAYMENT, each.date, BANK, _holder(each), earliest)
         entries += _post_fee(each, Event.PAYMENT, each.date, each.fee, earliest)
-    Entry.objects.bulk_create(entries)
+    insert(entries)
     _review({payment.contract_id for payment in payments}, today)
     for each in payments:
         if each.transaction_id in shares:
@@ -176,15 +177,14 @@ def _post_fee(payment: Payment, event: str, day: date, fee: Decimal, earliest: d
 
 
 def _lock(contract_ids: set[int | None]) -> None:
-    contracts = Contract.objects.filter(pk__in=[pk for pk in contract_ids if pk]).order_by("pk")
-    list(contracts.select_for_update(no_key=True).values_list("pk"))
+    lock_contracts(Contract.objects.filter(pk__in=among(filter(None, contract_ids))))
 
 
 def _review(contract_ids: set[int | None], today: date) -> None:
     """A payment stops a disconnection, mends a plan or reverses a write-off at once, not at the next run."""
     chased = Q(arrears_cases__opened__lte=today, arrears_cases__closed=None)
     concerned = Contract.objects.filter(chased | Q(plans__broken=True) | Q(movements__kind=Movement.Kind.WRITE_OFF))
-    if ids := set(concerned.filter(pk__in=[pk for pk in contract_ids if pk]).values_list("pk", flat=True)):
+    if ids := set(concerned.filter(pk__in=among(filter(None, contract_ids))).values_list("pk", flat=True)):
         loaded = load_accounts(Contract.objects.filter(pk__in=ids), today)
         accounts = [account for account in loaded if not account.ahead_of_today]
         movements.write_back_credit(accounts)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import msgspec
 from django.contrib.auth.models import User
 from django.db import Error, transaction
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -23,9 +23,10 @@ from billing.delivery.email import send_due
 from billing.documents.store import render_missing
 from billing.models import Chunk, Hold, Invoice, Mail, Run, Transmission
 from billing.mydata.submit import submit_due
-from billing.services import arrears, carrying, changes, curves, leaving, movements, pauses, renewals
+from billing.services import arrears, carrying, changes, curves, leaving, movements, pauses, renewals, visits
 from contracts.models import Contract, Reading
 from revma import greek
+from revma.bulk import among
 from revma.errors import Refused
 from revma.money import total
 
@@ -84,13 +85,23 @@ def tally_of(run: Run) -> Tally:
 
 
 @transaction.atomic
-def create_run(day: date, *, dry: bool = False, pdfs: bool = True) -> Run:
+def create_run(day: date, *, dry: bool = False, pdfs: bool = True, everyone: bool = False) -> Run:
+    """With `everyone`, it also looks at the contracts that have nothing due."""
     months.require_open(day)
-    run = Run.objects.create(date=day, dry=dry, pdfs=pdfs and not dry)
-    ranges = id_ranges(Contract.objects.filter(start__lt=day))
+    run = Run.objects.create(date=day, dry=dry, pdfs=pdfs and not dry, everyone=everyone)
+    visits.spread(day)
+    contracts = to_visit(run)
+    if run.pdfs:
+        # So that it makes the PDFs that an earlier run of the day left.
+        contracts |= Contract.objects.filter(Exists(Invoice.objects.filter(contract=OuterRef("pk"), issued=day)))
+    ranges = id_ranges(contracts)
     Chunk.objects.bulk_create(Chunk(run=run, first_contract=first, last_contract=last) for first, last in ranges)
     finish_if_done(run)
     return run
+
+
+def to_visit(run: Run) -> QuerySet[Contract]:
+    return Contract.objects.filter(start__lt=run.date) if run.everyone else visits.due(run.date)
 
 
 def backdating_warning(day: date) -> str:
@@ -127,7 +138,8 @@ def bill_chunk(chunk_id: int) -> Chunk:
     chunk = Chunk.objects.select_for_update(of=["self"]).select_related("run").get(pk=chunk_id)
     if chunk.tally is None:
         with transaction.atomic():
-            tally = bill(contracts_of(chunk), chunk.run.date)
+            own = to_visit(chunk.run).filter(pk__range=(chunk.first_contract, chunk.last_contract))
+            tally = bill(Contract.objects.filter(pk__in=among(own.values_list("pk", flat=True))), chunk.run.date)
             transaction.set_rollback(chunk.run.dry)
         tally.bills = tally.bills if chunk.run.dry else []
         chunk.tally = msgspec.to_builtins(tally)
@@ -162,9 +174,9 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     """A day's work for these contracts: what falls due by the calendar, their bills, then their arrears."""
     months.require_open(today)
     chains = carrying.carry_all(contracts, today)
-    loaded = load_accounts(contracts, today, lock=True, recent=True)
-    loaded = [account for account in loaded if not account.contract.voided and not account.contract.customer.erased]
-    accounts = [account for account in loaded if not account.ahead_of_today]
+    loaded = load_accounts(Contract.objects.filter(pk__in=among(visits.begin(contracts))), today, recent=True)
+    closed = [account for account in loaded if _closed(account.contract)]
+    accounts = [account for account in loaded if not _closed(account.contract) and not account.ahead_of_today]
     carrying.remind(accounts, chains)
     leaving.end_on_last_reading(accounts)
     curves.take_readings(accounts)
@@ -178,13 +190,18 @@ def bill(contracts: QuerySet[Contract], today: date) -> Tally:
     drafts = [draft for each in plans for draft in each.drafts]
     issue(drafts)
     carrying.carry_due(accounts, chains, today)
-    tally = Tally(ahead=len(loaded) - len(accounts))
+    visits.finish(plans, closed, {account.contract.pk for chain in chains for account in chain})
+    tally = Tally(ahead=len(loaded) - len(closed) - len(accounts))
     tally.held = [f"{hold.contract.supply.number}: {hold.message}" for each in plans for hold in each.holds]
     for draft in drafts:
         contract, new = draft.account.contract, draft.bill
         tally.add(draft.printed["tariff"]["name"], 1, new.total)
         tally.bills.append((contract.pk, contract.supply.number, new.kind, str(new.period or ""), new.total))
     return tally
+
+
+def _closed(contract: Contract) -> bool:
+    return bool(contract.voided or contract.customer.erased)
 
 
 @transaction.atomic

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from billing.cycle.load import in_chunks, load_accounts
-from billing.verify import closed, documents, energy, histories, numbers, payments, postings
+from billing.verify import closed, documents, energy, histories, numbers, passed_over, payments, postings
 from billing.verify.pending import Remark, remarks
 from contracts.models import Contract
 from tariffs.catalogue import Catalogue
@@ -21,6 +21,16 @@ END_OF_TIME = date(9000, 1, 1)
 
 def faults() -> Iterator[str]:
     """What cannot be right. Work that is merely waiting is in `remarks`."""
+    sound = True
+    for fault in _in_the_books():
+        sound = False
+        yield fault
+    # No bill can be tried on damaged books.
+    if sound:
+        yield from passed_over.faults()
+
+
+def _in_the_books() -> Iterator[str]:
     yield from numbers.faults()
     yield from closed.faults()
     yield from postings.strays()

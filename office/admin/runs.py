@@ -31,6 +31,7 @@ class RunForm(Form):
         Run, "date", initial=timezone.localdate, help_text=_("Τιμολογούνται οι περίοδοι που έληξαν πριν από αυτήν.")
     )
     dry = like(Run, "dry", label=_("Δοκιμαστική: δείχνει τα σύνολα χωρίς να εκδίδει"))
+    everyone = like(Run, "everyone", label=_("Εξετάζει και τις συμβάσεις χωρίς εκκρεμότητα: αργεί περισσότερο"))
 
     def clean(self) -> None:
         day, today = self.cleaned_data.get("date"), timezone.localdate()
@@ -51,7 +52,7 @@ class ReversalForm(Form):
 @admin.register(Run)
 class RunAdmin(DryRunPages, Record):
     list_display = ["date", "kind", "started", "state"]
-    fields = ["date", "kind", "started", "finished"]
+    fields = ["date", "kind", "everyone", "started", "finished"]
     summary = "run"
 
     @admin.display(description=_("είδος"))
@@ -72,7 +73,8 @@ class RunAdmin(DryRunPages, Record):
 
     @step(_("Νέα τιμολόγηση"), "billing.add_run", form=RunForm, on_list=True, icon="play_circle")
     def start(self, request: HttpRequest, form: Form) -> HttpResponse:
-        run = runs.create_run(form.cleaned_data["date"], dry=form.cleaned_data["dry"])
+        given = form.cleaned_data
+        run = runs.create_run(given["date"], dry=given["dry"], everyone=given["everyone"])
         log(request, run, gettext("Νέα τιμολόγηση"))
         background.start(tasks.start_run, run.pk)
         return redirect(url_of(run))

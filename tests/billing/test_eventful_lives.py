@@ -62,9 +62,10 @@ WEIGHTS = {
 
 
 class Life:
-    def __init__(self, seed):
+    def __init__(self, seed, starts_within=300):
         self.random = random = Random(seed)
-        self.family, self.today = random.choice([HOME, HOME, BUSINESS]), date(2024, 6, 1) + DAY * random.randrange(300)
+        self.family = random.choice([HOME, HOME, BUSINESS])
+        self.today = date(2024, 6, 1) + DAY * random.randrange(starts_within)
         self.daily, self.night = random.choice([2, 10, 30]), random.random() < 0.3
         self.weights = [weight * random.choice([0, 1, 1, 2]) or 4 * (name == "run") for name, weight in WEIGHTS.items()]
         self.town("2024-01-01", "no")

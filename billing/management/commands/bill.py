@@ -26,6 +26,7 @@ class Command(commands.Command):
         parser.add_argument("--date", dest="day", type=commands.day, help="προεπιλογή: σήμερα, ώρα Ελλάδας")
         parser.add_argument("--dry-run", action="store_true", help="υπολογίζει χωρίς να εκδίδει")
         parser.add_argument("--no-pdf", action="store_true", help="αφήνει τα PDF για το render ή την πρώτη λήψη")
+        parser.add_argument("--everyone", action="store_true", help="εξετάζει και τις συμβάσεις χωρίς εκκρεμότητα")
         parser.add_argument(
             "--allow-future",
             action="store_true",
@@ -44,7 +45,8 @@ class Command(commands.Command):
             self.stderr.write(
                 "Προσοχή: κανένας δήμος δεν έχει συντελεστές, και οι λογαριασμοί δεν έχουν δημοτικά τέλη."
             )
-        run = runs.create_run(day or timezone.localdate(), dry=dry_run, pdfs=not no_pdf)
+        everyone = options.get("everyone", False)
+        run = runs.create_run(day or timezone.localdate(), dry=dry_run, pdfs=not no_pdf, everyone=everyone)
         if warning := runs.backdating_warning(run.date):
             self.stderr.write(f"Προσοχή: {warning}")
         self.shown = ""

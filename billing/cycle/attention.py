@@ -1,0 +1,77 @@
+"""The next day on which a run could find work for a contract, if nothing else changes meanwhile.
+
+Whatever in `services.runs.bill` depends on the date must name its days here. A day too many costs a little time, and
+a day too few delays a document.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+
+from billing.cycle.account import Account
+from billing.policies.debts import Owing
+from revma.period import DAY, Period, add_months, month_number, nth_month
+
+
+def next_day(account: Account) -> date:
+    """For an account whose work of the day is done."""
+    days = (*_calendar(account), *_dated_ahead(account), *_deadlines(account), *_interest_note(account))
+    return min((day for day in days if day > account.today), default=date.max)
+
+
+def month_ended(account: Account) -> date:
+    """The last day before today on which a contract month, a tariff or the contract ended."""
+    if account.today > account.contract.span.last:
+        return account.contract.span.last
+    return max(_month(account).first, account.term_on(account.today).span.first) - DAY
+
+
+def _month(account: Account) -> Period:
+    start = account.term_on(account.today).start
+    return nth_month(start, month_number(start, account.today))
+
+
+def _calendar(account: Account) -> Iterator[date]:
+    """Estimates, anniversaries and readings from a curve all come with a new month or a new tariff."""
+    if not account.final_bill():
+        yield _month(account).last + DAY
+    if end := account.contract.end:
+        yield end + DAY
+    for term in account.terms:
+        yield from (subscription.start for subscription in term.subscriptions)
+        if (end := term.agreed_end) and end <= term.span.last:
+            # The notice of its end.
+            yield add_months(end + DAY, -1)
+
+
+def _dated_ahead(account: Account) -> Iterator[date]:
+    """What is stored already, and counts from a later day."""
+    yield from (reading.date + DAY for reading in account.readings)
+    yield from (row.until + DAY for row in account.earlier_status)
+    yield from (row.until + DAY for row in account.earlier_details)
+    yield from (payment.day for payment in account.payments)
+    yield from (movement.date for movement in account.movements)
+    yield from (charge.date for charge in account.charges)
+    yield from (request.effective for request in account.accepted_requests)
+    yield from (day for plan in account.plans for day in (plan.agreed, plan.agreed + DAY, plan.closed) if day)
+    yield from (case.ordered + DAY * account.supplier.termination_days for case in account.open_cases if case.ordered)
+    yield account.contract.opening_date
+
+
+def _deadlines(account: Account) -> Iterator[date]:
+    """While anything is unpaid, the passing of any due date may make a bill late, break a plan or open a case."""
+    if not (unpaid := account.debts().open):
+        return
+    dues = {day for debt in unpaid for day in (debt.due, debt.first_due, debt.deadline)}
+    dues |= {bill.due for bill in account.bills} | {part.due for bill in account.bills for part in bill.basis.carried}
+    yield from (due + DAY for due in dues - {date.max})
+    if account.status.vulnerable:
+        # Their protection goes by calendar months.
+        yield add_months(account.today.replace(day=1), 1)
+
+
+def _interest_note(account: Account) -> Iterator[date]:
+    """After the final bill, interest gets a note once a month, or as soon after that as it comes to a cent."""
+    if account.final_bill():
+        charges = (debt for debt in account.debts().open if debt.kind == Owing.CHARGES)
+        if any(debt.bill and debt.bill.key not in account.finances().waived for debt in charges):
+            yield max(add_months(account.bills[-1].issued, 1), account.today + DAY)

@@ -1,0 +1,43 @@
+"""A contract that runs skip has nothing due. Its day's work is tried, and rolled back."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from billing import months
+from billing.cycle.load import in_chunks
+from billing.models import Run, Wake
+from billing.services import runs, visits
+from contracts.models import Contract
+from revma import greek
+
+
+def faults() -> Iterator[str]:
+    if last := Run.objects.filter(dry=False, reversed=None).order_by("pk").last():
+        yield from on(max(last.date, months.first_open_day()))
+
+
+def on(day: date) -> Iterator[str]:
+    visits.spread(day)
+    skipped = Contract.objects.filter(visits.quiet_on(day), start__lt=day)
+    for contracts in in_chunks(skipped):
+        if ids := _with_work(contracts, day):
+            # Asked again, since somebody may just have given them that work.
+            visits.spread(day)
+            for number in skipped.filter(pk__in=ids).order_by("pk").values_list("supply__number", flat=True):
+                yield (
+                    f"Παροχή {number}: είχε εκκρεμότητα στις {greek.day(day)}, και η τιμολόγηση την παρέλειψε. "
+                    "Τρέξτε bill --everyone."
+                )
+
+
+@transaction.atomic
+def _with_work(contracts: QuerySet[Contract], day: date) -> set[int | None]:
+    ids = list(contracts.values_list("pk", flat=True))
+    billed = (contract for contract, *_bill in runs.bill(Contract.objects.filter(pk__in=ids), day).bills)
+    # Anything else that it stored, such as a letter, a hold or a case, has left a wake.
+    found = {*billed, *Wake.objects.filter(contract_id__in=ids, curve_day=None).values_list("contract_id", flat=True)}
+    transaction.set_rollback(True)
+    return found
