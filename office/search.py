@@ -4,6 +4,8 @@ import re
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
+from django.db.models.functions import RTrim
+from django.db.models.lookups import Regex
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
@@ -53,12 +55,12 @@ def _sounding(text: str, *, slips: bool) -> Q:
         if word.isdigit():
             found = Q(sound_key__contains=f" {word} ") | Q(sound_key__endswith=f" {word}")
         elif slips and word.isalpha() and SHORTEST_WITH_A_SLIP <= len(word) <= 30:
-            # One slip leaves a half whole, which is much quicker to look for.
-            half = len(word) // 2
-            whole = Q(sound_key__contains=f" {word[:half]}") | Q(sound_key__contains=word[half + 1 :])
-            found = whole & Q(sound_key__regex=sounds.with_one_slip(word))
+            pairs = (Q(*(Q(sound_key__contains=piece) for piece in pair if piece)) for pair in sounds.left_whole(word))
+            # On a copy of the column, because PostgreSQL's index would take long over so large a pattern.
+            found = Q(*pairs, _connector=Q.OR) & Q(Regex(RTrim("sound_key"), sounds.with_one_slip(word)))
         living_there = Contract.objects.filter(supply__in=SupplyPoint.objects.filter(found)).values("customer")
-        every.append(found | Q(pk__in=living_there))
+        # A union, because an OR of the two could use neither table's index.
+        every.append(Q(pk__in=Customer.objects.filter(found).values("pk").union(living_there, all=True)))
     return Q(*every) if every else Q(pk__in=[])
 
 

@@ -71,7 +71,7 @@ class PostgreSQL:
             cursor.execute(OUR_FUNCTIONS)
             for (function,) in cursor.fetchall():
                 cursor.execute(f"DROP FUNCTION {function}")
-        options = ("--no-owner", "--no-privileges", "--single-transaction")
+        options = ("--no-owner", "--no-privileges", "--no-comments", "--single-transaction")
         self._run("pg_restore", *options, self._address(), str(path.resolve()))
 
     def _address(self) -> str:

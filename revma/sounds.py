@@ -46,3 +46,9 @@ def with_one_slip(word: str) -> str:
     slips = [f"{word[:at]}[a-z]?{word[at + 1 :]}|{word[:at]}[a-z]{word[at:]}" for at in range(len(word))]
     swaps = [f"{word[:at]}{word[at + 1]}{word[at]}{word[at + 2 :]}" for at in range(len(word) - 1)]
     return f" ({'|'.join(slips + swaps)})"
+
+
+def left_whole(word: str) -> list[tuple[str, str]]:
+    """Pairs of pieces, such that a key with that one slip holds both of some pair. An index can find pieces."""
+    at_the_start = [("", word[1:]), (f" {word[1]}{word[0]}", word[2:])]
+    return [*at_the_start, *((f" {word[:at]}", word[at + 2 :]) for at in range(1, len(word)))]

@@ -1,6 +1,9 @@
+import re
+
 import pytest
 
 from office.search import matching_customers
+from revma import sounds
 from tests.desk import sign, text_of
 
 pytestmark = pytest.mark.django_db
@@ -45,3 +48,13 @@ def test_a_match_by_sound_is_shown_and_not_opened(as_role):
     agent = as_role("agent")
     assert agent.get("/admin/find/", {"q": "παπαδοπουλος"}).status_code == 302
     assert "παρόμοιο όνομα" in text_of(agent.get("/admin/find/", {"q": "papadopoulos"}))
+
+
+@pytest.mark.parametrize("word", ["blax", "kanenas", "papadoplos"])
+def test_the_pieces_that_the_index_is_asked_for_survive_every_slip(word):
+    places = range(len(word))
+    slips = {word[:at] + new + word[at + gone :] for at in places for new in ("", "z") for gone in (0, 1)}
+    slips |= {word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in places[:-1]}
+    for key in (f" {slip}" for slip in slips):
+        assert re.search(sounds.with_one_slip(word), key)
+        assert any(start in key and rest in key for start, rest in sounds.left_whole(word))
