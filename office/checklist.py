@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from billing.delivery import email, outbox
-from billing.insight.wholesale import missing_months
+from billing.insight.wholesale import first_months, missing_months
 from billing.models import Mail, Supplier
 from contracts.models import Contract, SupplyPoint
 from office.steps import url_of
@@ -36,8 +37,22 @@ def without_municipal_charges(supplies: QuerySet[SupplyPoint], today: date) -> Q
     return supplies.filter(Exists(running), area_m2=0)
 
 
-def items(today: date) -> Iterator[Item]:
-    supplier = Supplier.current()
+class Needs(NamedTuple):
+    """What the contracts call for. It takes a pass over them all, and changes slowly."""
+
+    # By wholesale series, the first month that any bill needs.
+    first_months: dict[str, date]
+    # Those with a supply that pays their charges.
+    municipalities: list[int]
+
+
+def needs(today: date) -> Needs:
+    charged = SupplyPoint.objects.filter(municipality__isnull=False, area_m2__gt=0)
+    return Needs(first_months(today), list(charged.values_list("municipality", flat=True).distinct()))
+
+
+def items(today: date, needed: Needs | None = None) -> Iterator[Item]:
+    supplier, needed = Supplier.current(), needed or needs(today)
     see, change = ("billing.view_supplier", url_of(supplier)), ("billing.change_supplier", url_of(supplier))
     yield Item(_("Στοιχεία προμηθευτή"), outbox.why_nothing_goes(), see, change)
     no_code = _("Χωρίς τον κωδικό οργανισμού της ΔΙΑΣ, οι τράπεζες δεν δέχονται τους κωδικούς RF των λογαριασμών.")
@@ -63,11 +78,11 @@ def items(today: date) -> Iterator[Item]:
     )
     yield Item(
         _("Τιμές χονδρικής"),
-        missing_prices(missing_months(today)),
+        missing_prices(missing_months(today, needed=needed.first_months)),
         ("tariffs.view_wholesaleprice", url_of(WholesalePrice, "changelist")),
         ("tariffs.add_wholesaleprice", url_of(WholesalePrice, "fill_in")),
     )
-    if months := missing_months(today, series=WEIGHTED):
+    if months := missing_months(today, series=WEIGHTED, needed=needed.first_months):
         page = f"{url_of(Announcement, 'month_prices')}?month={months[0]:%Y-%m}"
         yield Item(
             _("Σταθμισμένη χονδρική"),
@@ -78,7 +93,7 @@ def items(today: date) -> Iterator[Item]:
     towns = url_of(Municipality, "changelist")
     yield Item(
         _("Δήμοι και δημοτικά τέλη"),
-        _municipal_trouble(),
+        _municipal_trouble(needed.municipalities),
         ("tariffs.view_municipality", towns),
         ("tariffs.add_municipality", towns if Municipality.objects.exists() else url_of(Municipality, "add")),
     )
@@ -96,10 +111,9 @@ def missing_prices(months: list[date]) -> str:
     return named and _("Λείπει η τιμή χονδρικής του μήνα %s. Όσοι λογαριασμοί τη χρειάζονται κρατούνται.") % named
 
 
-def _municipal_trouble() -> str:
+def _municipal_trouble(charged: list[int]) -> str:
     if not MunicipalRate.objects.exists():
         return _("Κανένας δήμος δεν έχει συντελεστές, οπότε κανένας λογαριασμός δεν έχει δημοτικά τέλη, φόρο και ΤΑΠ.")
-    charged = SupplyPoint.objects.filter(municipality=OuterRef("pk"), area_m2__gt=0)
-    names = list(Municipality.objects.filter(Exists(charged), rates=None).values_list("name", flat=True))
+    names = list(Municipality.objects.filter(pk__in=charged, rates=None).values_list("name", flat=True))
     named = ", ".join(names[:MOST_NAMED]) + ("…" if names[MOST_NAMED:] else "")
     return named and _("Δήμοι χωρίς συντελεστές: %s. Οι λογαριασμοί των παροχών τους κρατούνται.") % named

@@ -1,5 +1,6 @@
 """Settings come from the environment; docs/operations.md lists the variables."""
 
+import gc
 from datetime import timedelta
 from ipaddress import ip_network
 from pathlib import Path
@@ -140,13 +141,16 @@ STORAGES = {
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 
+# A run or an import keeps some hundred thousand objects at a time. By default Python would sweep after every 700.
+gc.set_threshold(50_000)
+
 REDIS_URL = env.str("REDIS_URL", "")
 REDIS_TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1}
 # How long `bill` waits for workers that make no progress, before it does the rest itself.
 RUN_STALL_SECONDS = env.int("REVMA_STALL_SECONDS", 120)
 # How often Revma looks for jobs and runs that were cut off.
 RESUME_SECONDS = env.int("REVMA_RESUME_SECONDS", 60)
-CHUNK_SIZE = env.int("REVMA_CHUNK_SIZE", 100)
+CHUNK_SIZE = env.int("REVMA_CHUNK_SIZE", 200)
 RUN_HOUR = env.int("REVMA_RUN_HOUR", 5)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_BROKER_TRANSPORT_OPTIONS = {
@@ -169,6 +173,7 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(REVMA_HOME / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
     "daily-run": {"task": "billing.tasks.daily_run", "schedule": crontab(hour=RUN_HOUR, minute=0)},
     "send-due": {"task": "billing.tasks.send_due", "schedule": 300, "options": {"expires": 300}},
+    "survey": {"task": "office.tasks.take_survey", "schedule": crontab(minute=0), "options": {"expires": 3600}},
     "resume-lost-work": {
         "task": "billing.tasks.resume_lost_work",
         "schedule": RESUME_SECONDS,
