@@ -43,11 +43,11 @@ def listening(port):
 
 
 @contextmanager
-def postgres_database():
-    """The address of a new, empty database."""
+def postgres_database(copy_of=""):
+    """The address of a new database: an empty one, or a copy of the one at that address."""
     name, parts = f"revma_{uuid4().hex[:12]}", urlsplit(POSTGRES)
     with psycopg.connect(POSTGRES, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+        server.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE {copy_of.rpartition('/')[2] or 'template0'}")
         try:
             yield f"{parts.scheme}://{parts.netloc}/{name}"
         finally:

@@ -1,14 +1,34 @@
-from bench.harness import measure, portfolio, row
+from bench.harness import LARGE, PAIRS, compare, compare_sizes, copy_of, installation, measure, portfolio
+from tests.servers import Installation
+
+MONTH_END = (
+    "survey", "sales", "journal", "third_parties", "subsidies", "aged_debt", "deposits", "unbilled",
+    "faults", "remarks",
+)  # fmt: skip
 
 
-def size() -> None:
-    with portfolio(1000, 1) as small, portfolio(10_000, 1) as medium, portfolio(100_000, 1) as large:
-        _, short, long = (measure(office, "running.run", 1) for office in (small, medium, large))
-        figures = f"{short['seconds']:.0f} and {long['seconds']:.0f}"
-        row("Seconds for 10,000 and 100,000 contracts", figures, f"{long['seconds'] / short['seconds']:.1f} times")
-        row("Peak memory of those runs", f"{short['megabytes']} and {long['megabytes']} MB", "")
-        bills = [measure(office, "browsing.multiply_bills") for office in (small, large)]
-        few, many = (measure(office, "browsing.admin_pages") for office in (small, large))
-        for name in few:
-            figures = f"{few[name] * 1000:.0f} and {many[name] * 1000:.0f} ms"
-            row(f"{name}, with {bills[0]:,} and {bills[1]:,} bills", figures, f"{many[name] / few[name]:.2f} times")
+def search() -> None:
+    with installation() as large, installation() as small:
+        measure(large, "browsing.people", LARGE)
+        measure(small, "browsing.people", 1000)
+        _compare_pages(f"Milliseconds to search {LARGE:,} customers, and 1,000, for", "browsing.searches", large, small)
+
+
+def books() -> None:
+    """Ten months of 1,000 contracts, and copies of them."""
+    with portfolio(1000, 10) as small:
+        measure(small, "running.run", 10)
+        with copy_of(small) as medium, copy_of(small) as large:
+            fewer = measure(medium, "copying.multiply", LARGE // 10_000)
+            bills = measure(large, "copying.multiply", LARGE // 1000)
+            _compare_pages(f"Milliseconds with {bills:,} bills, and 10,000:", "browsing.pages", large, small)
+            for name in MONTH_END:
+                compare_sizes(
+                    f"Seconds with {bills:,} bills, and {fewer:,}: {name}", large, medium, "closing.timed", name
+                )
+
+
+def _compare_pages(what: str, function: str, large: Installation, small: Installation) -> None:
+    trials = [(measure(large, function), measure(small, function)) for _each in range(PAIRS)]
+    for page in trials[0][0]:
+        compare(f"{what} {page}", [(many[page], few[page]) for many, few in trials], ".0f")

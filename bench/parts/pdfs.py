@@ -1,19 +1,15 @@
-import os
-from pathlib import Path
-
-from bench.harness import measure, portfolio, row
-from tests.servers import ROOT
-
-BASELINES = Path(os.environ.get("BENCH_BASELINES", ROOT.parent / "shared/bench"))
+from bench.harness import PAIRS, compare, measure, portfolio, row
 
 
 def pdf() -> None:
-    with portfolio(1000, 1, postgres=False) as office:
+    with portfolio(410, 1, postgres=False) as office:
         measure(office, "running.run", 1)
-        times = measure(office, "printing.pdf_time", BASELINES / "plain-bill.html")
-        row(
-            "CPU seconds per PDF against the plain page",
-            "{own:.3f} and {plain:.3f}".format(**times),
-            f"{times['own'] / times['plain']:.2f}",
-        )
-        row("Peak memory after 100 and 1,000 PDFs", "{} and {} MB".format(*measure(office, "printing.pdf_memory")), "")
+        pairs = [measure(office, "printing.pdf_time") for _each in range(PAIRS)]
+    compare("CPU seconds for a PDF, and the plain page", pairs, ".3f")
+
+
+def pdf_memory() -> None:
+    with portfolio(5000, 1, postgres=False) as office:
+        measure(office, "running.run", 1)
+        peaks = measure(office, "printing.pdf_memory")
+    row(f"Peak MB after {', '.join(peaks)} PDFs", ", ".join(map(str, peaks.values())))

@@ -1,62 +1,88 @@
 import json
 import os
-import statistics
 import subprocess
 import sys
 import time
 from pathlib import Path
 from typing import Any
 
-from bench.harness import measure, portfolio, row
-from tests.servers import ROOT, Redis
+from bench.harness import LARGE, LARGE_PAIRS, PAIRS, compare, copy_of, measure, portfolio, row
+from tests.servers import ROOT, Installation, Redis
 
-BASELINES = Path(os.environ.get("BENCH_BASELINES", ROOT.parent / "shared/bench"))
-TRYTON = Path(os.environ.get("BENCH_TRYTON", ROOT / "var/tryton"))
+# A script that prints Tryton's invoices a second on its last line, and the Python that has Tryton.
+TRYTON = [os.environ.get(name, "") for name in ("BENCH_TRYTON_PYTHON", "BENCH_TRYTON_SCRIPT")]
 
 
-def baseline(script: str, python: object = sys.executable) -> float:
-    output = subprocess.run([str(python), BASELINES / script], capture_output=True, text=True, check=True).stdout
+def baseline(python: str, script: str | Path) -> float:
+    output = subprocess.run([python, script], capture_output=True, text=True, check=True).stdout
     return float(output.splitlines()[-1].split()[0])
 
 
 def rate() -> None:
-    with portfolio(2000, 2, postgres=False) as office:
-        floors = [baseline("insert_floor.py")]
-        run = measure(office, "running.run", 2)
-        floors.append(baseline("insert_floor.py"))
-        own, floor = run["bills"] / run["seconds"], statistics.mean(floors)
-        row("Bills a second against the insert floor", f"{own:.0f} and {floor:.0f}", f"{own / floor:.0%}")
-        if not TRYTON.exists():
-            subprocess.run([sys.executable, "-m", "venv", TRYTON], check=True)
-            packages = ["trytond==8.2.1", "trytond-account-invoice==8.2.0"]
-            subprocess.run([TRYTON / "bin/pip", "install", "--quiet", *packages], check=True)
-        peer = baseline("tryton_peer.py", TRYTON / "bin/python")
-        row("Bills a second against Tryton", f"{own:.0f} and {peer:.1f}", f"{own / peer:.0f} times")
+    def bills_a_second() -> float:
+        with portfolio(2000, 2, postgres=False) as office:
+            run = measure(office, "running.run", 2)
+        return run["bills"] / run["seconds"]
+
+    floor = (sys.executable, ROOT / "bench/baselines/insert_floor.py")
+    # Each half of a pair is short, so it takes more of them.
+    compare(
+        "Bills a second, and the floor", [(bills_a_second(), baseline(*floor)) for _each in range(PAIRS + 4)], ".0f"
+    )
+    if all(TRYTON):
+        compare("Bills a second, and Tryton's", [(bills_a_second(), baseline(*TRYTON))])
+
+
+def month() -> None:
+    _month(LARGE, LARGE_PAIRS)
+
+
+def small_month() -> None:
+    _month(LARGE // 20, PAIRS)
+
+
+def _month(contracts: int, pairs: int) -> None:
+    with portfolio(contracts, 0, start_days=28) as office:
+        measure(office, "daily.february")
+        trials = [(_on_a_copy(office, "daily.daily"), _on_a_copy(office, "daily.at_once")) for _each in range(pairs)]
+    assert all(daily["bills"] == whole["bills"] >= contracts for daily, whole in trials), trials
+    what = f"Seconds for a month's daily runs of {contracts:,} contracts, and for one run"
+    compare(what, [(daily["seconds"], whole["seconds"]) for daily, whole in trials])
+    idle = [(whole["idle"], whole["seconds"]) for _daily, whole in trials]
+    compare("Seconds for a day with nothing due, and for that run", idle, ".2f")
+    row("Peak memory of that run", f"{trials[-1][1]['megabytes']} MB")
+
+
+def size() -> None:
+    with portfolio(LARGE, 1) as large, portfolio(LARGE // 10, 1) as small:
+        trials = [[_on_a_copy(office, "running.run", 1) for office in (large, small)] for _each in range(LARGE_PAIRS)]
+    compare(
+        f"Seconds for {LARGE:,} contracts, and a tenth", [(many["seconds"], few["seconds"]) for many, few in trials]
+    )
+    row("Their peak memory", "{} and {} MB".format(*(each["megabytes"] for each in trials[-1])))
+
+
+def _on_a_copy(office: Installation, function: str, *arguments: object) -> Any:
+    with copy_of(office) as copy:
+        return measure(copy, function, *arguments)
 
 
 def queries() -> None:
     with portfolio(140, 2) as office:
-        row(
-            "Queries for a chunk of 40 and of 100 contracts",
-            "{} and {}".format(*measure(office, "running.queries", 2)),
-            "",
-        )
+        counts = measure(office, "running.queries", 2)
+    row("Queries for a chunk of 40 and of 100 contracts", "{} and {}".format(*counts))
 
 
 def workers() -> None:
-    taken = []
-    for count in (1, 2):
+    def taken(count: int) -> float:
         with Redis() as redis, portfolio(400, 1, REDIS_URL=redis.url, REVMA_CHUNK_SIZE="50") as office:
             for _worker in range(count):
                 office.worker()
             started = time.perf_counter()
             office.run("bill", "--date", "2025-02-01")
-            taken.append(time.perf_counter() - started)
-    row(
-        "Seconds for 400 bills with PDFs, one worker and two",
-        "{:.0f} and {:.0f}".format(*taken),
-        f"{taken[0] / taken[1]:.2f} times",
-    )
+            return time.perf_counter() - started
+
+    compare("Seconds for 400 bills with PDFs, one worker and two", [(taken(1), taken(2)) for _each in range(PAIRS)])
 
 
 def age() -> None:
@@ -75,8 +101,4 @@ def age() -> None:
                 print(file=year.stdin, flush=True)
                 answers[position] = year.stdout.readline()
         first, third = (sum(json.loads(answer)) for answer in answers)
-        row(
-            "CPU seconds for the runs of the first and the third year",
-            f"{first:.1f} and {third:.1f}",
-            f"{third / first:.2f} times",
-        )
+    compare("CPU seconds for the runs of the third year, and the first", [(third, first)])
