@@ -6,7 +6,9 @@ from contracts.models import Contract
 class Visit(models.Model):
     """A run's last look at a contract. Unless there is a `Wake`, none is needed from `day` until `next_day`."""
 
-    contract = models.OneToOneField(Contract, models.CASCADE, primary_key=True, related_name="+")
+    contract = models.OneToOneField(
+        Contract, models.DO_NOTHING, primary_key=True, related_name="+", db_constraint=False
+    )
     day = models.DateField()
     next_day = models.DateField()
     # The last day of its last whole month. Interval data for later days can wait for `next_day`.

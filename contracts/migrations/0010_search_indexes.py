@@ -1,6 +1,7 @@
 """Trigram indexes for the search, on PostgreSQL. They are no part of the models, since SQLite has none."""
 
 import logging
+from typing import Any
 
 from django.db import DatabaseError, migrations, transaction
 
@@ -11,7 +12,7 @@ COLUMNS = (
 )
 
 
-def create(apps, schema_editor):
+def create(apps: Any, schema_editor: Any) -> None:
     connection = schema_editor.connection
     if connection.vendor != "postgresql":
         return
@@ -27,7 +28,7 @@ def create(apps, schema_editor):
         logging.getLogger(__name__).warning("Without pg_trgm, a search for a rare name reads every customer: %s", error)
 
 
-def drop(apps, schema_editor):
+def drop(apps: Any, schema_editor: Any) -> None:
     for table, column in COLUMNS:
         schema_editor.execute(f"DROP INDEX IF EXISTS {table}_{column}_trigrams")
 

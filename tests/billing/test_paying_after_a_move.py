@@ -274,5 +274,6 @@ def life(kwh, habits, carrying):
     kwh=st.integers(450, 900),
     habits=st.lists(st.tuples(st.sampled_from([0, -9, 1, 12, 35, 60]), st.booleans()), min_size=7, max_size=7),
 )
+@pytest.mark.slow
 def test_a_move_costs_what_the_same_payments_cost_with_no_carrying(kwh, habits):
     assert life(kwh, habits, carrying=True) == life(kwh, habits, carrying=False)

@@ -230,5 +230,6 @@ class ContractLife(RuleBasedStateMachine):
             assert recovered[f"recovery:{each.number}"] <= max(0, -amount(each, "punctuality_discount"))
 
 
+@pytest.mark.slow
 def test_the_books_hold_through_any_life_of_a_contract():
     run_state_machine_as_test(ContractLife, settings=settings(max_examples=15, stateful_step_count=25))

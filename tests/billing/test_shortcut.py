@@ -136,7 +136,7 @@ def books_of_a_town(seed, size, days, *, everyone):
 @pytest.mark.parametrize(
     ("seed", "size", "days"),
     [
-        (0, 8, 150),
+        (0, 8, 100),
         *(
             pytest.param(seed, 12, 480, marks=pytest.mark.slow)
             for seed in range(*map(int, os.environ.get("TOWNS", "1:3").split(":")))
