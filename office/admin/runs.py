@@ -15,7 +15,7 @@ from billing.reversal import run as reversal
 from billing.services import holds, runs
 from billing.tasks import reverse_run
 from office.admin.bulk import many
-from office.admin.contracts import report
+from office.admin.contract_steps import report
 from office.admin.dry_runs import DryRunPages
 from office.base import OfContract, Record, badge, status_filter
 from office.fields import Form, like
