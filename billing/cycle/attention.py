@@ -58,20 +58,23 @@ def _dated_ahead(account: Account) -> Iterator[date]:
 
 
 def _deadlines(account: Account) -> Iterator[date]:
-    """While anything is unpaid, the passing of any due date may make a bill late, break a plan or open a case."""
-    if not (unpaid := account.debts().open):
+    """The passing of any due date may make a bill late, break a plan or open a case, unless all has been paid."""
+    debts = account.debts()
+    # What a write-off has cleared is not paid, and can still be late.
+    if not debts.open and not account.movements:
         return
-    dues = {day for debt in unpaid for day in (debt.due, debt.first_due, debt.deadline)}
+    dues = {day for debt in debts.all for day in (debt.due, debt.first_due, debt.deadline)}
     dues |= {bill.due for bill in account.bills} | {part.due for bill in account.bills for part in bill.basis.carried}
     yield from (due + DAY for due in dues - {date.max})
-    if account.status.vulnerable:
+    if debts.open and account.status.vulnerable:
         # Their protection goes by calendar months.
         yield add_months(account.today.replace(day=1), 1)
 
 
 def _interest_note(account: Account) -> Iterator[date]:
-    """After the final bill, interest gets a note once a month, or as soon after that as it comes to a cent."""
-    if account.final_bill():
-        charges = (debt for debt in account.debts().open if debt.kind == Owing.CHARGES)
-        if any(debt.bill and debt.bill.key not in account.finances().waived for debt in charges):
-            yield max(add_months(account.bills[-1].issued, 1), account.today + DAY)
+    """After the final bill, interest waits a month while anything is unpaid, and then until it comes to a cent."""
+    if account.final_bill() and (unpaid := account.debts().open):
+        yield (month_later := add_months(account.bills[-1].issued, 1))
+        bills = (debt.bill for debt in unpaid if debt.bill and debt.kind == Owing.CHARGES)
+        if any(bill.key not in account.finances().waived for bill in bills):
+            yield max(month_later, account.today + DAY)

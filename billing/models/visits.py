@@ -6,6 +6,7 @@ from contracts.models import Contract
 class Visit(models.Model):
     """A run's last look at a contract. Unless there is a `Wake`, none is needed from `day` until `next_day`."""
 
+    # Unconstrained, so that it never stands in the way of deleting a contract.
     contract = models.OneToOneField(
         Contract, models.DO_NOTHING, primary_key=True, related_name="+", db_constraint=False
     )

@@ -92,7 +92,9 @@ def create_run(day: date, *, dry: bool = False, pdfs: bool = True, everyone: boo
     visits.spread(day)
     contracts = to_visit(run)
     if run.pdfs:
-        # So that it makes the PDFs that an earlier run of the day left.
+        # So that it makes the PDFs that an earlier run of the day left, and sends the letters that wait.
+        letters = Mail.objects.filter(status=Mail.Status.QUEUED, notice__isnull=False)
+        contracts |= Contract.objects.filter(pk__in=letters.values("notice__contract"))
         contracts |= Contract.objects.filter(Exists(Invoice.objects.filter(contract=OuterRef("pk"), issued=day)))
     ranges = id_ranges(contracts)
     Chunk.objects.bulk_create(Chunk(run=run, first_contract=first, last_contract=last) for first, last in ranges)

@@ -5,6 +5,7 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from billing import months
 from billing.cycle.load import in_chunks
@@ -15,8 +16,11 @@ from revma import greek
 
 
 def faults() -> Iterator[str]:
-    if last := Run.objects.filter(dry=False, reversed=None).order_by("pk").last():
-        yield from on(max(last.date, months.first_open_day()))
+    dates = Run.objects.filter(dry=False, reversed=None).values_list("date", flat=True)
+    # The same day, unless the last run was dated back or ahead.
+    latest = {dates.order_by("pk").last(), dates.filter(date__lte=timezone.localdate()).order_by("date").last()}
+    for day in sorted({max(day, months.first_open_day()) for day in latest if day}):
+        yield from on(day)
 
 
 def on(day: date) -> Iterator[str]:

@@ -13,7 +13,7 @@ from django.db import transaction
 from billing import models
 from billing.flows import moving
 from billing.models import ChangeRequest, Hold, Invoice, Supplier
-from billing.services import changes, pauses, runs
+from billing.services import changes, pauses, payments, runs
 from contracts.models import Contract, Reading, Subscription, SupplyPoint
 from revma.errors import Refused
 from revma.period import DAY
@@ -28,7 +28,7 @@ pytestmark = pytest.mark.django_db
 FIRST_DAY = date(2024, 6, 1)
 EVENTS = {name: weight for name, weight in WEIGHTS.items() if name != "run"} | {
     "release": 4, "move": 2, "ask_protection": 2, "dispute": 1, "pay_ahead": 3, "read_ahead": 3, "curve": 3,
-    "settings": 1, "wholesale": 1,
+    "pay_most": 4, "forgive": 2, "settings": 1, "wholesale": 1,
 }  # fmt: skip
 RECORDS = {
     Invoice: "number kind issued due first_day last_day total printed__overdue printed__previous_balance",
@@ -49,10 +49,13 @@ class Neighbour(Life):
     def __init__(self, seed, starts_within):
         super().__init__(seed, starts_within)
         self.seed, self.earlier = seed, []
+        self.leaves = self.today + DAY * self.random.randrange(20, 12 * starts_within)
         self.weights = [weight * self.random.choice([0, 1, 1, 2]) for weight in EVENTS.values()]
 
     def live(self, today):
         self.today = today
+        if today == self.leaves:
+            self.reading(today - DAY, final="yes")
         if today > self.contract.opening_date and self.random.random() < 0.08:
             self.contract.refresh_from_db()
             name = self.random.choices(list(EVENTS), self.weights)[0]
@@ -86,6 +89,15 @@ class Neighbour(Life):
         contract = self.random.choice([self.contract, *self.earlier])
         day = self.today + DAY * self.random.randrange(6)
         pay(self.some(contract.invoices.order_by("pk")), day, balance(contract), recorded=self.today)
+
+    def pay_most(self):
+        last = self.some(self.contract.invoices.order_by("pk").reverse()[:1])
+        short = self.random.choice([last.total.amount, D("0.10")])
+        pay(last, self.today, balance(self.contract) - short)
+
+    def forgive(self):
+        self.pay_most()
+        return payments.write_off(self.contract, balance(self.contract), "Υπόλοιπο", self.today).amount
 
     def read_ahead(self):
         return self.reading(self.today + DAY * self.random.randrange(4))
@@ -138,8 +150,8 @@ def books_of_a_town(seed, size, days, *, everyone):
     [
         (0, 8, 100),
         *(
-            pytest.param(seed, 12, 480, marks=pytest.mark.slow)
-            for seed in range(*map(int, os.environ.get("TOWNS", "1:3").split(":")))
+            pytest.param(seed, 20, 420, marks=pytest.mark.slow)
+            for seed in range(*map(int, os.environ.get("TOWNS", "1:2").split(":")))
         ),
     ],
 )

@@ -8,13 +8,13 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing import wakes
-from billing.models import ChangeRequest, Invoice, Run, Supplier, Visit, Wake
-from billing.services import changes, leaving, pauses, runs, visits
+from billing.models import ChangeRequest, Invoice, Mail, Run, Supplier, Visit, Wake
+from billing.services import changes, leaving, movements, pauses, runs, visits
 from contracts.models import Contract, Reading
 from revma.period import DAY, Period
 from tariffs.models import Rate, TariffVersion
 from tests.billing.test_flows import lived_in, move
-from tests.desk import D, bill, bill_one, books_agree, days, on, pay, read, sign, wholesale
+from tests.desk import D, amount, balance, bill, bill_one, books_agree, days, on, pay, read, sign, wholesale
 from tests.intervals import use
 
 pytestmark = pytest.mark.django_db
@@ -58,9 +58,7 @@ def test_a_vulnerable_debtor_gets_a_case_when_the_winter_ends():
 
 
 def test_a_missed_instalment_breaks_its_plan_the_day_after():
-    contract = sign(end="2025-01-31")
-    read(contract, "2025-01-31", 310)
-    bill_one("2025-02-01")
+    contract, _final = leaver(310)
     plan = pauses.agree_plan(contract, 3, on("2025-03-12"), on("2025-02-05"))
     visited("2025-02-05", "2025-03-20")
     plan.refresh_from_db()
@@ -68,15 +66,46 @@ def test_a_missed_instalment_breaks_its_plan_the_day_after():
 
 
 def test_a_leaver_gets_monthly_interest_and_once_paid_up_is_never_looked_at_again():
-    contract = sign(end="2025-01-31")
-    read(contract, "2025-01-31", 310)
-    final = bill_one("2025-02-01")
+    _contract, final = leaver(310)
     visited("2025-02-02", "2025-04-30")
     # The lost discount comes at once, and interest alone a month after each note.
     assert [f"{each.issued:%m-%d}" for each in Invoice.objects.order_by("pk")] == ["02-01", "02-22", "03-22", "04-22"]
     pay(final, "2025-05-01", amount=500)
     visited("2025-05-02", "2025-05-10")
     assert due("2035-01-01") == []
+
+
+def leaver(kwh):
+    contract = sign(end="2025-01-31")
+    read(contract, "2025-01-31", kwh)
+    return contract, bill_one("2025-02-01")
+
+
+def test_a_leaver_who_owes_only_interest_still_gets_the_last_of_it():
+    contract, final = leaver(900)
+    visited("2025-02-02", "2025-04-10")
+    pay(final, "2025-04-10", balance(contract) - Invoice.objects.get(issued="2025-03-22").total.amount)
+    visited("2025-04-11", "2025-06-10")
+    last = Invoice.objects.latest("pk")
+    assert (last.issued, amount(last, "interest")) == (on("2025-04-22"), last.total.amount)
+
+
+def test_a_debt_that_is_written_off_is_still_late_after_its_due_date():
+    contract, final = leaver(310)
+    pay(final, "2025-02-05", final.total.amount - D("0.10"))
+    movements.write_off(contract, D("0.10"), "Υπόλοιπο", on("2025-02-06"))
+    visited("2025-02-06", "2025-02-28")
+    # 0.02 a kWh.
+    assert amount(Invoice.objects.get(issued="2025-02-22"), "recovered_discount") == D("6.20")
+
+
+def test_a_run_sends_the_waiting_letter_of_a_contract_with_nothing_due(mailoutbox):
+    contract = sign(email="a@example.com")
+    bill_one("2025-02-01")
+    pauses.agree_plan(contract, 3, on("2025-03-12"), on("2025-02-05"))
+    assert visited("2025-02-05", "2025-02-07") == ["02-05"]
+    call_command("bill", "--date", "2025-02-07")
+    assert [len(mailoutbox), Mail.objects.get(invoice=None).status] == [1, "sent"]
 
 
 def test_what_is_dated_ahead_counts_from_its_day():
@@ -124,12 +153,12 @@ def test_a_held_bill_is_tried_every_day():
     ],
 )
 def test_a_general_change_wakes_those_that_it_may_bear_on(change, woken):
-    customer, leaver = sign(), sign(end="2025-01-31")
-    read(leaver, "2025-01-31", 310)
+    customer, gone = sign(), sign(end="2025-01-31")
+    read(gone, "2025-01-31", 310)
     visited("2025-02-01", "2025-02-03")
     connection.check_constraints()
     change()
-    assert due("2025-02-04") == {"both": [customer, leaver], "leaver": [leaver], "nobody": []}[woken]
+    assert due("2025-02-04") == {"both": [customer, gone], "leaver": [gone], "nobody": []}[woken]
 
 
 def test_contracts_that_share_money_are_looked_at_together():
