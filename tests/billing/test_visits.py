@@ -103,7 +103,8 @@ def test_a_run_sends_the_waiting_letter_of_a_contract_with_nothing_due(mailoutbo
     contract = sign(email="a@example.com")
     bill_one("2025-02-01")
     pauses.agree_plan(contract, 3, on("2025-03-12"), on("2025-02-05"))
-    assert visited("2025-02-05", "2025-02-07") == ["02-05"]
+    visited("2025-02-05", "2025-02-06")
+    assert due("2025-02-07") == []
     call_command("bill", "--date", "2025-02-07")
     assert [len(mailoutbox), Mail.objects.get(invoice=None).status] == [1, "sent"]
 
