@@ -81,6 +81,7 @@ def find(page, text):
 def run_today(page):
     page.goto("/admin/billing/run/")
     press(page, "Νέα τιμολόγηση")
+    expect(page.get_by_role("heading", name="Εκδόθηκαν", exact=True)).to_be_visible()
     expect(page.get_by_text("Δεν έχει ολοκληρωθεί").or_(page.locator("#progress"))).to_have_count(0)
     expect(page.locator("tr.sum")).to_be_visible()
 

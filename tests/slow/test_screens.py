@@ -253,6 +253,8 @@ def test_finances_day(desk, office):
     page.locator(".rv-button", has_text="Νέα τιμολόγηση").click()
     page.check("[name=dry]")
     confirm(page, date=greek.day(timezone.localdate() + DAY * 32))
+    # A page that is still loading has no progress card either.
+    expect(page.get_by_role("heading", name="Θα εκδίδονταν")).to_be_visible()
     expect(page.locator("#progress")).to_have_count(0)
     page.get_by_role("link", name="Οι λογαριασμοί της").click()
     page.locator(".rv-table a").first.click()
