@@ -4,6 +4,7 @@ import atexit
 import gc
 import threading
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -56,6 +57,7 @@ class Printer:
 
         fetcher, fonts = OnlyFonts(), FontConfiguration()
         self.html, self.fetcher, self.fonts = PlainPage, fetcher, fonts
+        self.printed = count(1)
         self.parse = lru_cache(maxsize=8)(
             lambda css: weasyprint.CSS(string=css, font_config=fonts, url_fetcher=fetcher)
         )
@@ -72,3 +74,5 @@ class Printer:
             )
         finally:
             gc.enable()
+            # What outlived a sweep waits for a full one, which Python itself would put off for thousands of documents.
+            gc.collect(2 if next(self.printed) % 50 == 0 else 0)
