@@ -1,6 +1,6 @@
 """Reports of where things stand at the end of a day."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from decimal import Decimal
 
 from billing.models import LedgerAccount
@@ -9,12 +9,14 @@ from billing.reports.base import Rows, Scope
 from billing.reports.journals import FOR_OTHERS, OWN
 from billing.reports.receivables import balances, by_age, open_items
 from contracts.models import Contract
+from revma.bulk import among
 from revma.money import ZERO, total
 from revma.period import Period
 
 
-def _who(contract_ids: Iterable[int]) -> dict[int, list[str]]:
-    rows = Contract.objects.filter(pk__in=list(contract_ids))
+def _who(contract_ids: Collection[int]) -> dict[int, list[str]]:
+    # The range tells PostgreSQL that they lie together, or it would read every contract for each batch.
+    rows = Contract.objects.filter(pk__in=among(contract_ids), pk__range=(min(contract_ids), max(contract_ids)))
     return {pk: who for pk, *who in rows.values_list("pk", "supply__number", "customer__tax_id", "customer__name")}
 
 
