@@ -21,7 +21,7 @@ from tariffs.models import Tariff
 SYLLABLES = [consonant + vowel for consonant in "βγδζθκλμνπρστφχ" for vowel in ("α", "ε", "ι", "ο", "ου")]
 ENDINGS = ("πουλος", "πούλου", "κης", "κη", "δης", "δου", "ς", "του", "ρης")
 # Ordinary names, which the made-up ones only come near.
-NOBODY = ("Στρατηγόπουλος", "Τριανταφυλλίδης", "Χατζηαντωνίου", "Mpartzokas", "Ασπρογέρακας")
+NOBODY = ("Τριανταφυλλίδης", "Mpartzokas", "Παπαχριστοδουλόπουλος")
 
 
 def people(count: str) -> None:
