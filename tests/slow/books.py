@@ -20,10 +20,16 @@ tasks.start_run(runs.create_run(date(2025, 4, 1)).pk)"""
 
 class Books(Installation):
     def fill(self, count, *, supplier=True):
-        self.rows = [contract_row(TARIFFS[n % 4], email=f"c{n}@example.com", deposit="") for n in range(count)]
+        return self.set_up(supplier=supplier).sign(count)
+
+    def set_up(self, *, supplier=True):
         self.run("setup")
         if supplier:
             self.run(*SUPPLIER)
+        return self
+
+    def sign(self, count):
+        self.rows = [contract_row(TARIFFS[n % 4], email=f"c{n}@example.com", deposit="") for n in range(count)]
         self.run("import_file", "contracts", self.file("contracts", self.rows))
         return self
 

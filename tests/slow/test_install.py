@@ -76,7 +76,8 @@ def install(folder, source):
         target = next((folder / "dist").glob("revma-*.whl"))
     else:
         target = f"git+{ROOT.as_uri()}"
-    run(pip, "install", "--constraint", ROOT / "requirements.txt", target)
+    # Most modules are never imported, and compiling them all takes longer than installing them.
+    run(pip, "install", "--no-compile", "--constraint", ROOT / "requirements.txt", target)
     assert not list(folder.glob("venv/lib/*/site-packages/pytest"))
     return folder / "venv"
 
