@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Without bytecode, every run rewrites the tests' assertions and compiles Revma anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install test test-slow lint demo bench translations
 
@@ -7,7 +9,7 @@ install: .venv/installed
 	@sh scripts/system-libraries.sh $(BIN)/python
 
 .venv/installed: requirements.txt pyproject.toml
-	$(PYTHON) -m venv .venv
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
 	touch $@
