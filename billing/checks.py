@@ -196,7 +196,7 @@ def _registers(day: Decimal, night: Decimal | None) -> str:
 
 
 def rate_doubts(rate: Rate) -> Iterator[str]:
-    series = Rate.objects.filter(**rate.key._asdict(), above_kwh=rate.above_kwh)
+    series = rate.series().filter(above_kwh=rate.above_kwh)
     before = _compared(series, rate, "rate")
     if (range_ := usual.of_rate(rate.key)) and (doubt := range_.doubt(rate.key, rate.rate, *before)):
         yield doubt
@@ -215,7 +215,9 @@ def wholesale_doubts(
         yield doubt
 
 
-def municipal_doubts(rates: MunicipalRate, changed: Container[str] = ("fee_rate", "tax_rate")) -> Iterator[str]:
+def municipal_doubts(
+    rates: MunicipalRate, changed: Container[str] = ("fee_rate", "tax_rate", "development_rate")
+) -> Iterator[str]:
     series = MunicipalRate.objects.filter(municipality=rates.municipality_id or 0, use=rates.use)
     for name in (name for name in usual.FIGURES["municipalrate"] if name in changed):
         title = f"{rates.municipality}, {rates.get_use_display().lower()}"

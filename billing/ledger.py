@@ -1,6 +1,7 @@
 """Double-entry postings, and the balances that come from them."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,27 +10,26 @@ from django.db.models import OuterRef, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from billing import months
-from billing.models import Entry, LedgerAccount, Payment
+from billing.models import AccountCode, Entry, LedgerAccount, Payment
+from billing.models.money import account_names
+from billing.policies.history import Basis, MunicipalShare
 from revma.money import ZERO, cents
-from tariffs.pricing.lines import Line, Section
+from tariffs.models import StatutoryCharge
+from tariffs.pricing.lines import TAXABLE, Line, Section
+from tariffs.pricing.statutory import Statutory
 
 # The code of a line that deducts an estimate.
 DEDUCTION = "estimate_deducted"
-MUNICIPAL = ("municipal_fee", "municipal_tax", "property_levy")
+# The statutory charges by code, which is also that of their account.
+Charges = Mapping[str, Statutory]
 # The day that an entry belongs to, whichever month it was posted in.
 VALUE_DATE = Coalesce("value_date", "date")
 SIDE_COLUMNS = ("event", "date", "value_date", "account", "amount")
+# The accounts that a bill posts to, other than those of the statutory charges.
 _SECTIONS = {
     **dict.fromkeys(("supply", "state_subsidy"), Section.SUPPLY),
-    **dict.fromkeys(
-        ("transmission", "distribution", "public_service", "etmear", "other_regulated", "regulated_estimate"),
-        Section.REGULATED,
-    ),
-    "excise": Section.EXCISE,
-    "special_duty": Section.SPECIAL_DUTY,
-    **dict.fromkeys(("ert", *MUNICIPAL), Section.THIRD_PARTY),
+    "regulated_estimate": Section.REGULATED,
     **dict.fromkeys(("deposit", "exit_fee", "interest", "reconnection", "adjustments", "rounding"), Section.OTHER),
-    "vat": Section.VAT,
 }
 
 
@@ -41,11 +41,45 @@ def by_account(lines: Iterable[Line]) -> dict[str, Decimal]:
     return amounts
 
 
-def by_section(amounts: dict[str, Decimal]) -> dict[Section, Decimal]:
-    totals = dict.fromkeys(Section, ZERO)
+def by_section(amounts: dict[str, Decimal], charges: Charges | None = None) -> dict[Section, Decimal]:
+    """Adds up amounts by account. A caller with many gives the statutory `charges`, to save a query for each."""
+    totals, charges = dict.fromkeys(Section, ZERO), charges or StatutoryCharge.by_code()
     for account, amount in amounts.items():
-        totals[_SECTIONS[account]] += amount
+        totals[_SECTIONS.get(account) or charges[account].section] += amount
     return totals
+
+
+def bears_vat(account: str, charges: Charges) -> bool:
+    return charges[account].vat if account in charges else _SECTIONS[account] in TAXABLE
+
+
+def owed_elsewhere(lines: Iterable[Line], municipality_id: int | None) -> tuple[MunicipalShare, ...]:
+    """Returns what the lines owe to municipalities other than the given one."""
+    shares: dict[tuple[str, int], Decimal] = defaultdict(Decimal)
+    for line in lines:
+        if line.municipality_id and line.municipality_id != municipality_id:
+            shares[line.code, line.municipality_id] += line.amount
+    return tuple(sorted(MunicipalShare(*key, amount) for key, amount in shares.items()))
+
+
+def by_beneficiary(
+    amounts: dict[str, Decimal], basis: Basis, charges: Charges
+) -> dict[tuple[str, int | None], Decimal]:
+    """Returns a bill's amounts by account and, for municipal charges, by the municipality of their days."""
+    latest = basis.supply.municipality_id
+    found = {(name, latest if name in charges and charges[name].municipal else None): a for name, a in amounts.items()}
+    for share in basis.elsewhere:
+        found[share.account, latest] = found.get((share.account, latest), ZERO) - share.amount
+        found[share.account, share.municipality_id] = share.amount
+    return found
+
+
+def open_accounts() -> None:
+    """Gives each ledger account that has none a code in the supplier's chart, for finance to change."""
+    known = set(AccountCode.objects.values_list("account", flat=True))
+    AccountCode.objects.bulk_create(
+        AccountCode(account=each, code=each) for each in account_names() if each not in known
+    )
 
 
 def transfer(

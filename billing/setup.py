@@ -8,7 +8,8 @@ from django.db.models import Q
 from django.utils import translation
 
 from billing.cycle.issue import SERIES
-from billing.models import AccountCode, BillDesign, LedgerAccount, Series, Supplier
+from billing.ledger import open_accounts
+from billing.models import BillDesign, Series, Supplier
 from intervals.models import ZoneHours
 from tariffs.models import RULES, BillingConventions, ShippedItem
 from tariffs.shipped import load_shipped
@@ -68,7 +69,7 @@ ROLES = {
             "tariff", "tariffversion", "ladder", "ladderstep", "rate", "wholesaleprice", "municipality", "municipalrate"
         ),
         *_all(*(str(kind.model._meta.model_name) for kind in RULES.values())),
-        *_all("weightedprice", "subsidy", "zonehours"),
+        *_all("weightedprice", "subsidy", "zonehours", "statutorycharge", "category"),
         "add_priceday",
         *("publish_tariffversion", "add_termschange", "change_announcement"),
     ],
@@ -92,8 +93,7 @@ def set_up() -> tuple[int, int]:
     BillingConventions.objects.get_or_create(pk=1)
     for code in SERIES.values():
         Series.objects.get_or_create(code=code)
-    known = set(AccountCode.objects.values_list("account", flat=True))
-    AccountCode.objects.bulk_create(AccountCode(account=each, code=each) for each in LedgerAccount if each not in known)
+    open_accounts()
     if ShippedItem.objects.get_or_create(key="zone_hours")[1]:
         for first, last, start, end in ZONE_HOURS:
             hours = {"first_month": first, "last_month": last, "from_hour": start, "to_hour": end}

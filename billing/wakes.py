@@ -32,6 +32,7 @@ _THROUGH = {
 PRICES = (
     "tariffs_rate", "tariffs_wholesaleprice", "tariffs_weightedprice", "tariffs_announcement", "tariffs_subsidy",
     "tariffs_municipality", "tariffs_municipalrate", "tariffs_earliervat", "intervals_priceday",
+    "tariffs_statutorycharge", "tariffs_category",
 )  # fmt: skip
 # The run itself locks a version, with its first bill.
 _IGNORED_COLUMNS = {"tariffs_tariffversion": {"locked"}}

@@ -39,11 +39,12 @@ _BEHIND = f"""{_ITS} AND (EXISTS (SELECT 1 FROM contracts_reading WHERE contract
         WHERE contract_id = c.id AND kind <> 'estimate' AND last_day >= {{row}}.date))"""
 _IN_TOWN = """c.supply_id IN (SELECT id FROM contracts_supplypoint WHERE municipality_id = {row}.%(id)s
     UNION SELECT supply_id FROM contracts_earlierdetails WHERE municipality_id = {row}.%(id)s)"""
-_DETAILS = "kva phases hourly_meter ert_exempt area_m2 zone_price age_factor municipality_id"
+_DETAILS = "kva phases hourly_meter ert_exempt area_m2 zone_price age_factor municipality_id category_id multiplier"
 _READING = """date day night max_kw system_peak_kw network_peak_kw power_factor rollover new_meter_day new_meter_night
     night_removed by_customer injected produced"""
 _CONTRACT = """opening_day opening_night opening_savings new_customer end_reason net_metering net_metering_start
     opening_injected opening_produced opening_surplus"""
+_CHARGE = "section base vat special_duty municipal first_day last_day social_waiver on_own_production"
 _UPDATE, _CHANGE = ("update",), ("update", "delete")
 WATCHES = (
     Watch("contracts_reading", _READING, _billed("reading", _BEHIND), ("insert",)),
@@ -58,15 +59,22 @@ WATCHES = (
     Watch("tariffs_earliervat", "until reduced_vat", _billed("rate", _IN_TOWN % {"id": "municipality_id"})),
     Watch(
         "tariffs_municipalrate",
-        "use valid_from fee_rate tax_rate levy_rate",
+        "use valid_from fee_rate tax_rate levy_rate development_rate",
         _billed("rate", _IN_TOWN % {"id": "municipality_id"}),
     ),
-    Watch("tariffs_rate", "charge unit use register valid_from above_kwh rate", _everyone("valid_from")),
+    Watch(
+        "tariffs_rate",
+        "charge unit use register category municipality_id valid_from above_kwh rate",
+        _everyone("valid_from"),
+    ),
+    Watch("tariffs_statutorycharge", _CHARGE, _everyone("first_day"), ("insert", "delete")),
+    # A charge with no first day may be on any bill.
+    Watch("tariffs_statutorycharge", _CHARGE, "SELECT CAST(NULL AS bigint), {row}.first_day, 'rate'", _UPDATE),
     # A month that had no price was never billed.
     Watch("tariffs_wholesaleprice", "month eur_mwh", _everyone("month"), _CHANGE),
     Watch("tariffs_weightedprice", "month eur_mwh", _everyone("month"), _CHANGE),
     Watch("tariffs_announcement", "month name value", _everyone("month")),
-    Watch("tariffs_subsidy", "month use blue green yellow orange social up_to_kwh rate", _everyone("month")),
+    Watch("tariffs_subsidy", "month use category blue green yellow orange social up_to_kwh rate", _everyone("month")),
     Watch("intervals_usageday", "replaced", _billed("reading", "c.supply_id = {row}.supply_id"), _UPDATE),
     Watch("intervals_priceday", "replaced", _everyone("date"), _UPDATE),
     Watch("tariffs_tariffversion", "published", _everyone("valid_from"), _UPDATE),

@@ -10,15 +10,27 @@ from revma.period import Period
 from tariffs.models import (
     SERIES,
     BillingConventions,
+    Category,
     EarlierVat,
     Municipality,
     MunicipalRate,
     Rate,
+    StatutoryCharge,
     Subsidy,
     Tariff,
     TariffVersion,
 )
-from tariffs.pricing.rates import CannotPrice, Dated, MunicipalRates, RateKey, Rates, SubsidyKey, SubsidyTier, Tier
+from tariffs.pricing.rates import (
+    CannotPrice,
+    Dated,
+    MunicipalRates,
+    RateKey,
+    Rates,
+    SubsidyKey,
+    SubsidyTier,
+    Tier,
+    whom_for,
+)
 from tariffs.pricing.term_ends import Parts
 from tariffs.pricing.terms import Terms
 from tariffs.store import terms_of as terms_of
@@ -28,7 +40,8 @@ def _subsidies() -> dict[SubsidyKey, list[SubsidyTier]]:
     tiers: dict[SubsidyKey, list[SubsidyTier]] = {}
     for row in sorted(Subsidy.objects.all(), key=lambda row: (row.up_to_kwh is None, row.up_to_kwh or 0)):
         for colour in row.colours:
-            key = SubsidyKey(row.month, row.use, colour, row.social)
+            use, category = whom_for(row.use, row.category)
+            key = SubsidyKey(row.month, use, colour, row.social, category)
             tiers.setdefault(key, []).append(SubsidyTier(row.up_to_kwh, row.rate))
     return tiers
 
@@ -54,18 +67,24 @@ class Catalogue:
         for version in self.versions.values():
             version.tariff = by_id[version.tariff_id]
             self._dates[version.tariff.code][version.valid_from] = version.pk
-        rows = Rate.objects.order_by().values_list("valid_from", "above_kwh", "rate", *RateKey._fields)
-        self._rate_rows = [(RateKey(*key), start, Tier(above, rate)) for start, above, rate, *key in rows]
-        plain, weighted = (dict(model.objects.values_list("month", "eur_mwh")) for model in SERIES.values())
-        self.rates = Rates(self._rate_rows, plain, weighted, _subsidies())
-        self.conventions = BillingConventions.current()
+        rows = Rate.objects.order_by().values_list(
+            "valid_from", "above_kwh", "rate", "municipality", *RateKey._fields[:-1]
+        )
         self.municipalities = Municipality.objects.in_bulk()
+        self._rate_rows = [
+            (RateKey._make([*key, self.municipalities[town].name if town else ""]), start, Tier(above, rate))
+            for start, above, rate, town, *key in rows
+        ]
+        plain, weighted = (dict(model.objects.values_list("month", "eur_mwh")) for model in SERIES.values())
+        categories = dict(Category.objects.values_list("code", "name"))
+        self.rates = Rates(self._rate_rows, plain, weighted, _subsidies(), StatutoryCharge.by_code(), categories)
+        self.conventions = BillingConventions.current()
         self.earlier_vat: dict[int | None, list[EarlierVat]] = defaultdict(list)
         for row in EarlierVat.objects.all():
             self.earlier_vat[row.municipality_id].append(row)
         self._municipal: dict[tuple[int, str], dict[date, MunicipalRates]] = defaultdict(dict)
         for municipality, use, start, *rates in MunicipalRate.objects.values_list(
-            "municipality", "use", "valid_from", "fee_rate", "tax_rate", "levy_rate"
+            "municipality", "use", "valid_from", "fee_rate", "tax_rate", "levy_rate", "development_rate"
         ):
             self._municipal[municipality, use][start] = MunicipalRates(*rates)
 
@@ -112,9 +131,8 @@ class Catalogue:
         own = self.rates
         if not wholesale and not weighted:
             return own
-        return Rates(
-            self._rate_rows, {**own.wholesale, **wholesale}, {**own.weighted, **(weighted or {})}, own.subsidies
-        )
+        prices = ({**own.wholesale, **wholesale}, {**own.weighted, **(weighted or {})})
+        return Rates(self._rate_rows, *prices, own.subsidies, own.charges, own.categories)
 
     def assume_last_wholesale_price(self, until: date) -> None:
         """For projections only: months not yet published, up to `until`, take the latest prices and announcements."""

@@ -9,6 +9,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from revma import greek
 from revma.errors import BadFields
 from revma.period import Period
 from tariffs.catalogue import Catalogue
@@ -69,6 +70,9 @@ class QuoteRequest(forms.Form):
     zone_price = _quantity()
     age_factor = _quantity(most=Decimal(1))
     property_levy_rate = _quantity(most=Decimal(1))
+    development_levy_rate = _quantity(most=Decimal(1))
+    category = forms.CharField(required=False)
+    multiplier = _quantity(least=Decimal("0.001"), most=Decimal(10**6))
     vat_percent = _quantity(most=Decimal(100))
     ert_exempt = _flag()
     social_tariff = _choice("a", "b", "c")
@@ -117,11 +121,17 @@ def quote_in_words(request: Mapping[str, Any], catalogue: Catalogue) -> Price:
     )
     if form.is_valid() and form.cleaned_data["tariff"] not in catalogue.tariffs:
         form.add_error("tariff", _("Άγνωστο τιμολόγιο «%s».") % form.cleaned_data["tariff"])
+    if typed := form.cleaned_data.get("category"):
+        codes = {greek.fold(word): code for code, name in catalogue.rates.categories.items() for word in (name, code)}
+        if not (code := codes.get(greek.fold(typed))):
+            form.add_error("category", _("Άγνωστη κατηγορία «%s».") % typed)
+        form.cleaned_data["category"] = code
     if form.errors:
         raise BadFields({key: " ".join(map(str, errors)) for key, errors in form.errors.items()})
     given = {key: value for key, value in form.cleaned_data.items() if value not in (None, "")}
     case, rates = _case(given, catalogue), catalogue.rates_with(given["prices"], given["weighted_prices"])
     priced = price(case, rates)
+    priced = replace(priced, notes=[*priced.notes, *priced.remarks])
     if lacking := case.terms.options_lacking(given["options"]):
         priced = replace(priced, notes=[*priced.notes, f"Το τιμολόγιο δίνεται μόνο με: {lacking}."])
     if given.get("kind") != "final":
@@ -146,9 +156,11 @@ def _case(given: dict[str, Any], catalogue: Catalogue) -> Case:
         given.get("municipal_fee_rate", NOTHING),
         given.get("municipal_tax_rate", NOTHING),
         given.get("property_levy_rate"),
+        given.get("development_levy_rate"),
     )
     site = Site(
         use=tariff.use,
+        category=given.get("category", ""),
         phases=int(given.get("phases", 1)),
         municipal=Dated("", {date.min: municipal}),
         conventions=replace(catalogue.conventions, **pick("vat_by_section", "other_regulated")),
@@ -157,7 +169,7 @@ def _case(given: dict[str, Any], catalogue: Catalogue) -> Case:
     category = given.get("social_tariff")
     return Case(
         period=period,
-        usage=usage.scaled(period.days, given.get("measured_days", period.days)),
+        usage=usage.scaled(period.days * given.get("multiplier", 1), given.get("measured_days", period.days)),
         site=site,
         parts=catalogue.parts(
             tariff.code, period, None if tariff.floating else catalogue.version_for(tariff.code, start)

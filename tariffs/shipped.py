@@ -1,4 +1,4 @@
-"""Loads the tariffs and rates in `data/`, each once."""
+"""Loads the shipped tariffs, statutory charges, categories and rates, each once."""
 
 import csv
 from pathlib import Path
@@ -7,15 +7,23 @@ from django.db import transaction
 
 from tariffs.files.load import load
 from tariffs.files.read import read
-from tariffs.models import Rate, ShippedItem, Tariff
+from tariffs.models import Category, Rate, ShippedItem, StatutoryCharge, Tariff
+from tariffs.pricing.statutory import SHIPPED
 
 DATA = Path(__file__).with_name("data")
+_CATEGORIES = {"household": "Οικιακή", "business": "Επαγγελματική", "farm": "Αγροτική"}
 
 
 @transaction.atomic
 def load_shipped() -> tuple[int, int]:
     """Returns how many tariffs and rates were new."""
     loaded = set(ShippedItem.objects.values_list("key", flat=True))
+    stored = set(StatutoryCharge.objects.values_list("code", flat=True))
+    StatutoryCharge.objects.bulk_create(
+        StatutoryCharge.of(each) for each in SHIPPED.values() if each.code not in stored
+    )
+    for code, name in _CATEGORIES.items():
+        Category.objects.get_or_create({"name": name}, code=code)
     return _load_tariffs(loaded), _load_rates(loaded)
 
 
@@ -30,11 +38,12 @@ def _load_rates(loaded: set[str]) -> int:
     for row in csv.DictReader((DATA / "rates.csv").read_text(encoding="utf-8").splitlines()):
         identity = {name: row[name] for name in ("charge", "unit", "use", "register")}
         identity |= {"valid_from": row["from"], "above_kwh": row["above_kwh"] or "0"}
+        identity |= {"category": row["category"]} if row["category"] else {}
         if _is_new(":".join(["rate", *identity.values()]), loaded):
             evidence = row["evidence"]
             confirmed = "unconfirmed" not in evidence and "seems" not in evidence
             values = {"rate": row["rate"], "evidence": evidence, "confirmed": confirmed}
-            count += Rate.objects.get_or_create(values, **identity)[1]
+            count += Rate.objects.get_or_create(values, **{"category": ""} | identity)[1]
     return count
 
 

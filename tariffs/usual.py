@@ -71,6 +71,7 @@ _RATES = {
     ("excise", "kwh"): _between("0.0005", "0.02"),
     ("special_duty", "percent"): _between("0.1", "2"),
     ("ert", "year"): _between("12", "120"),
+    ("ert_low_use", "month"): _extra("3", "50"),
     ("interest", "percent"): _between("3", "25"),
     **{(charge, "percent"): _between("3", "25") for charge in ("vat", "vat_reduced")},
     **{(f"social_{category}", "kwh"): _between("0.015", "0.3") for category in "abc"},
@@ -86,7 +87,11 @@ _ENERGY = _between("0.03", "0.7")
 _MONTHLY_FEE = _between("5", "1500")
 # By model, then by field.
 FIGURES = {
-    "municipalrate": {"fee_rate": _between("0.2", "20"), "tax_rate": _between("0.01", "2", may_be_zero=True)},
+    "municipalrate": {
+        "fee_rate": _between("0.2", "20"),
+        "tax_rate": _between("0.01", "2", may_be_zero=True),
+        "development_rate": _between("0.0003", "0.0007", steady=False),
+    },
     "ladder": {
         "floor_fee": _MONTHLY_FEE,
         "ceiling_fee": _MONTHLY_FEE,

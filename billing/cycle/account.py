@@ -267,6 +267,7 @@ class Account:
             options=tuple((each.name, each.span) for each in self.options),
             stand_ins=like.basis.stand_ins if like else (),
             curve=self.curve,
+            omitted=like.basis.omitted if like else (),
             **options,
         )
 

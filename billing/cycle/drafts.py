@@ -12,11 +12,11 @@ from billing.cycle.exit_fee import exit_fee
 from billing.cycle.extras import extras, repeated
 from billing.cycle.rounding import round_amount_due
 from billing.cycle.schedule import due_date
-from billing.ledger import DEDUCTION, MUNICIPAL, by_account, by_section
+from billing.ledger import DEDUCTION, Charges, by_account, by_beneficiary, by_section, owed_elsewhere
 from billing.models import Kind
 from billing.policies import taxes, write_offs
 from billing.policies.estimates import days_off
-from billing.policies.history import CURRENT_EDITION, Basis, Bill, SupplyFacts, Taxes, price_of
+from billing.policies.history import CURRENT_EDITION, Basis, Bill, Taxes, price_of
 from billing.policies.items import DEPOSIT
 from billing.policies.replacing import overdue_when_cancelled
 from billing.policies.settling import Settlement
@@ -72,9 +72,9 @@ def settlement(account: Account, due: Settlement, estimates: list[Bill], replaci
         judged_on, on_time = account.today, account.cycle_on_time(due.period, account.today)
     case = account.case(due.period, usage, like=replacing, cycle_on_time=on_time)
     priced = settled_price(account, case, estimates)
-    cost, its_taxes = _cost_of_lateness(account, case, estimates, priced)
+    cost, its_taxes, ert = _cost_of_lateness(account, case, estimates, priced)
     basis = Basis(account.facts_on(due.period.last), usage, metered, judged_on=judged_on, cycle_on_time=on_time)
-    basis = replace(basis, cost_of_lateness=cost, lateness_taxes=its_taxes)
+    basis = replace(basis, cost_of_lateness=cost, lateness_taxes=its_taxes, lateness_ert=ert)
     if due.final:
         priced = replace(priced, lines=priced.lines + exit_fee(account, case))
     kind = Kind.FINAL if due.final else Kind.SETTLEMENT
@@ -90,16 +90,17 @@ def settled_price(account: Account, case: Case, estimates: list[Bill]) -> Price:
 
 def _cost_of_lateness(
     account: Account, case: Case, estimates: list[Bill], priced: Price
-) -> tuple[Decimal, Taxes | None]:
-    """How much more the supply section is when the cycle is late, and its taxes."""
+) -> tuple[Decimal, Taxes | None, Decimal]:
+    """Returns how much more the supply section is when the cycle is late, its taxes, and how much more ΕΡΤ is."""
     if not any(terms.rewards_on_time_cycle for _part, terms in case.parts):
-        return ZERO, None
+        return ZERO, None, ZERO
     other = settled_price(account, replace(case, cycle_on_time=not case.cycle_on_time), estimates)
     late, on_time = (
         section_totals(each.lines) for each in ((other, priced) if case.cycle_on_time else (priced, other))
     )
     supply, duty, vat = (late[name] - on_time[name] for name in (Section.SUPPLY, Section.SPECIAL_DUTY, Section.VAT))
-    return supply, Taxes(duty, vat, taxes.vat_bases(priced.lines)[-1][0])
+    ert = late[Section.THIRD_PARTY] - on_time[Section.THIRD_PARTY]
+    return supply, Taxes(duty, vat, taxes.vat_bases(priced.lines)[-1][0]), ert
 
 
 def closing(account: Account, estimates: list[Bill]) -> Draft:
@@ -147,6 +148,8 @@ def _draft(
         conventions=case.site.conventions if case else account.catalogue.conventions,
         stand_ins=priced.stand_ins,
         subsidy=priced.subsidy,
+        elsewhere=owed_elsewhere(priced.lines, basis.supply.municipality_id),
+        omitted=priced.omitted,
         edition=replacing.basis.edition if replacing else CURRENT_EDITION,
         last_notice=replacing.basis.last_notice if replacing else max((each.pk for each in account.notices), default=0),
     )
@@ -164,15 +167,18 @@ def _draft(
         amounts = {key: item.line.amount for key, item in items.items()}
         bill.basis = replace(basis, extras=amounts, extra_taxes=their_taxes)
     page: dict[str, Any] = {"readings": readings, "notes": priced.notes, "taxed": taxes.net_by_rate(lines, estimates)}
+    if priced.remarks:
+        page["remarks"] = priced.remarks
     if subsidy := net_subsidy(basis.subsidy, estimates):
         page["subsidy"] = subsidy
     if basis.conventions.whole_euros and case and not bill.is_final and not replacing:
         lines = lines + round_amount_due(account, bill, amount_of(lines) - price_of(estimates))
     postings: Postings = defaultdict(Decimal)
-    _post(postings, by_account(lines), basis.supply, 1)
+    charges = account.catalogue.rates.charges
+    _post(postings, by_beneficiary(by_account(lines), basis, charges), 1)
     for each in estimates:
-        _post(postings, each.basis.charges, each.basis.supply, -1)
-        lines = lines + _deductions(each)
+        _post(postings, by_beneficiary(each.basis.charges, each.basis, charges), -1)
+        lines = lines + _deductions(each, charges)
     bill.total = amount_of(lines)
 
     if not replacing:
@@ -212,15 +218,15 @@ def _in_order(estimates: list[Bill]) -> list[Bill]:
     return sorted(estimates, key=lambda each: each.days)
 
 
-def _post(postings: Postings, amounts: dict[str, Decimal], facts: SupplyFacts, sign: int) -> None:
-    for name, amount in amounts.items():
-        postings[name, facts.municipality_id if name in MUNICIPAL else None] += sign * amount
+def _post(postings: Postings, amounts: Postings, sign: int) -> None:
+    for key, amount in amounts.items():
+        postings[key] += sign * amount
 
 
-def _deductions(deducted: Bill) -> list[Line]:
+def _deductions(deducted: Bill, charges: Charges) -> list[Line]:
     name = f"Μείον έναντι {deducted.number}, {deducted.period}"
     return [
         Line(section, DEDUCTION, name, f"−{greek.euros(amount)}: {SECTION_NAMES[section]}", -amount)
-        for section, amount in by_section(deducted.basis.charges).items()
+        for section, amount in by_section(deducted.basis.charges, charges).items()
         if amount
     ]

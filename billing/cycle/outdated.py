@@ -9,11 +9,11 @@ from billing.cycle.consumption import measured_usage
 from billing.cycle.drafts import Draft
 from billing.cycle.exit_fee import exit_fee
 from billing.cycle.extras import charged_so_far
-from billing.ledger import by_account
+from billing.ledger import by_account, owed_elsewhere
 from billing.policies.history import Bill, price_of
 from billing.policies.items import EXIT_SHARE
 from revma.money import ZERO
-from tariffs.pricing.lines import amount_of
+from tariffs.pricing.lines import Line, amount_of
 from tariffs.pricing.price import price
 
 
@@ -40,7 +40,10 @@ def _settlement(account: Account, bill: Bill) -> bool:
     usage, metered = measured_usage(account, settlements[0])
     case = account.case(bill.days, usage, like=bill, cycle_on_time=bill.basis.cycle_on_time)
     estimates = [each for each in account.live() if each.number in bill.basis.deducts]
-    charges = by_account(drafts.settled_price(account, case, estimates).lines)
+    lines = drafts.settled_price(account, case, estimates).lines
+    if _owed_to_other_municipalities(bill, lines):
+        return True
+    charges = by_account(lines)
     if bill.is_final:
         # Less any correction of it that a note has already made.
         fee = amount_of(exit_fee(account)) - charged_so_far(account.live()).get(EXIT_SHARE.key(), ZERO)
@@ -53,4 +56,10 @@ def _estimate(account: Account, bill: Bill) -> bool:
     if bill.days.last > account.contract.span.last:
         return False
     case = account.case(bill.days, drafts.usage_again(account, bill)[0], like=bill, estimate=True)
-    return by_account(price(case, account.catalogue.rates).lines) != bill.basis.charges
+    lines = price(case, account.catalogue.rates).lines
+    return by_account(lines) != bill.basis.charges or _owed_to_other_municipalities(bill, lines)
+
+
+def _owed_to_other_municipalities(bill: Bill, lines: list[Line]) -> bool:
+    """Even at the same price, a bill is wrong if it credited the wrong municipality."""
+    return owed_elsewhere(lines, bill.basis.supply.municipality_id) != bill.basis.elsewhere

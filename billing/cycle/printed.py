@@ -63,13 +63,14 @@ def bill(
     """`day` is the last one that the document is about."""
     facts, term, debts = new.basis.supply, account.term_on(day), account.debts()
     municipality = account.catalogue.municipalities[facts.municipality_id].name if facts.municipality_id else ""
-    ended = new.kind == Kind.FINAL or not case
+    ended, charges = new.kind == Kind.FINAL or not case, account.catalogue.rates.charges
     return parties(account) | {
         "site": {
             "kva": facts.kva,
             "phases": facts.phases,
             "area_m2": facts.area_m2 or None,
             "municipality": municipality,
+            "category": account.catalogue.rates.categories.get(facts.category_id or ""),
         },
         "tariff": {"name": tariff.name, "colour": tariff.colour, "use": tariff.use},
         "contract": {
@@ -86,7 +87,7 @@ def bill(
                 "number": each.number,
                 "first_day": each.days.first,
                 "last_day": each.days.last,
-                "sections": {str(name): amount for name, amount in by_section(each.basis.charges).items()},
+                "sections": {str(name): amount for name, amount in by_section(each.basis.charges, charges).items()},
             }
             for each in sorted(estimates, key=lambda each: each.days)
         ],
@@ -144,6 +145,7 @@ def cancellation(account: Account, invoice: Invoice, reason: str) -> dict[str, A
         "chart": [],
         "readings": None,
         "notes": [],
+        "remarks": [],
         "messages": [message],
     }
 

@@ -26,6 +26,10 @@ def site(facts: SupplyFacts, use: str, catalogue: Catalogue, day: date) -> Site:
         age_factor=facts.age_factor,
         municipal=catalogue.municipal(municipality, use) if municipality else None,
         conventions=catalogue.conventions,
+        category=facts.category_id or "",
+        ert_reason=facts.ert_reason,
+        municipality=municipality.name if municipality else "",
+        municipality_id=facts.municipality_id,
     )
 
 

@@ -15,7 +15,7 @@ from tariffs import usual
 from tariffs.models import SERIES, Colour, Municipality, MunicipalRate, Subsidy, WeightedPrice, WholesalePrice
 from tariffs.pricing.rates import WEIGHTED
 
-MUNICIPAL_RATES = ("fee_rate", "tax_rate", "levy_rate")
+MUNICIPAL_RATES = ("fee_rate", "tax_rate", "levy_rate", "development_rate")
 
 
 class PriceImporter(Importer):
@@ -97,8 +97,9 @@ class MunicipalityImporter(Importer):
         USE,
         Column("valid_from", day, ("Ισχύει από", "Από", "from"), True, "01/01/2025"),
         Column("fee_rate", number, ("Δημοτικά τέλη (€/m²)",), True, "1,39"),
-        Column("tax_rate", number, ("Δημοτικός φόρος (€/m²)",), True, "0,37"),
+        Column("tax_rate", number, ("Δημοτικός φόρος (€/m²)",), example="0,37"),
         Column("levy_rate", number, ("Συντελεστής ΤΑΠ", "ΤΑΠ"), example="0,00035"),
+        Column("development_rate", number, ("Συντελεστής ΤΤΑ", "ΤΤΑ"), example="0,0005"),
         Column("reduced_vat", flag, ("Μειωμένος ΦΠΑ",)),
     )
 

@@ -11,9 +11,11 @@ from billing.policies.history import Bill
 from billing.policies.items import kind_of
 from revma.money import ZERO, cents, total
 from revma.period import DAY
+from tariffs.models import StatutoryCharge
 from tariffs.pricing.case import Case
 from tariffs.pricing.lines import Line
 from tariffs.pricing.price import price
+from tariffs.pricing.statutory import SHIPPED
 
 # The rule behind each line code.
 RULES = {
@@ -45,18 +47,7 @@ RULES = {
     "regulated_included": _("Το πακέτο περιέχει τις ρυθμιζόμενες χρεώσεις: αφαιρούνται εδώ και αναλύονται χωριστά."),
     "regulated_estimate": _("Το μέρος του πακέτου που αντιστοιχεί σε ρυθμιζόμενες χρεώσεις, ως την εκκαθάριση."),
     "social_discount": _("Έκπτωση του κοινωνικού τιμολογίου, στις kWh έως το όριο του νοικοκυριού."),
-    "transmission": _("Για το σύστημα υψηλής τάσης (ΑΔΜΗΕ). Ίδια σε όλους τους προμηθευτές."),
-    "distribution": _("Για το δίκτυο διανομής (ΔΕΔΔΗΕ), ανά kVA και ανά kWh. Ίδια σε όλους τους προμηθευτές."),
-    "public_service": _("Για τα νησιά και τους ευάλωτους. Στα σπίτια ανεβαίνει κλιμακωτά με την κατανάλωση."),
-    "etmear": _("Για τις ανανεώσιμες πηγές (ΔΑΠΕΕΠ), ανά kWh."),
-    "other_regulated": _("Τέλη υπέρ της ΡΑΑΕΥ, ανά kWh."),
-    "excise": _("Φόρος του κράτους, ανά kWh."),
-    "special_duty": _("5‰ στην προμήθεια, τις ρυθμιζόμενες χρεώσεις χωρίς το ΕΤΜΕΑΡ, και τον ΕΦΚ."),
-    "vat": _("Στην προμήθεια, τις ρυθμιζόμενες χρεώσεις και τον ΕΦΚ."),
-    "ert": _("Ετήσιο τέλος υπέρ της ΕΡΤ, ανηγμένο στις ημέρες."),
-    "municipal_fee": _("Ορίζονται από τον δήμο, ανά τετραγωνικό μέτρο."),
-    "municipal_tax": _("Ορίζεται από τον δήμο, ανά τετραγωνικό μέτρο."),
-    "property_levy": _("Τέλος υπέρ του δήμου, στην αξία του ακινήτου."),
+    **{code: _(charge.explanation) for code, charge in SHIPPED.items()},
     "exit_fee": _("Για αποχώρηση πριν από τη λήξη της διάρκειας του τιμολογίου."),
     "interest": _("Απλός νόμιμος τόκος, από την επομένη της προθεσμίας ως την πληρωμή."),
     "deposit": _("Κρατείται ως εγγύηση και συμψηφίζεται στον τελικό λογαριασμό."),
@@ -65,6 +56,14 @@ RULES = {
     "adjustments": _("Έκτακτο ποσό που καταχώρισε υπάλληλος, χωρίς ΦΠΑ."),
     "estimate_deducted": _("Ό,τι χρεώθηκε έναντι αφαιρείται, είτε πληρώθηκε είτε όχι."),
 }
+
+
+def rules() -> dict[str, object]:
+    """Returns the rule behind each line code, with the statutory charges as their records explain them now."""
+    return {
+        **RULES,
+        **{code: each.explanation and _(each.explanation) for code, each in StatutoryCharge.by_code().items()},
+    }
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models.invoices import Invoice
 from contracts.models import Contract
 from revma import fields, greek
-from tariffs.models import Municipality
+from tariffs.models import Municipality, StatutoryCharge
 
 
 class Payment(models.Model):
@@ -146,6 +146,8 @@ class Charge(models.Model):
 
 
 class LedgerAccount(models.TextChoices):
+    """The accounts that code names. A statutory charge needs no member: see `account_names`."""
+
     """Outside the supply section, a line's code is its account."""
 
     CUSTOMER = "customer", _("Πελάτες")
@@ -178,6 +180,12 @@ class LedgerAccount(models.TextChoices):
     PROPERTY_LEVY = "property_levy", _("Δήμοι: ΤΑΠ")
 
 
+def account_names() -> dict[str, str]:
+    """Returns the name of every ledger account by its code: the fixed ones, and one for each statutory charge."""
+    charges = {code: str(_(charge.account)) for code, charge in StatutoryCharge.by_code().items()}
+    return {account.value: str(account.label) for account in LedgerAccount} | charges
+
+
 class Entry(models.Model):
     """One side of a posting: a debit is positive, a credit negative. The database refuses to change or delete it."""
 
@@ -200,7 +208,7 @@ class Entry(models.Model):
     # Set when the day that it belongs to was closed, so that `date` is a later one.
     value_date = models.DateField(_("ημερομηνία αξίας"), null=True, blank=True)
     event = models.CharField(_("γεγονός"), max_length=10, choices=Event)
-    account = models.CharField(_("λογαριασμός"), max_length=20, choices=LedgerAccount)
+    account = models.CharField(_("λογαριασμός"), max_length=20)
     amount = fields.amount(_("ποσό"))
     contract = models.ForeignKey(
         Contract,
@@ -232,3 +240,6 @@ class Entry(models.Model):
 
     def __str__(self) -> str:
         return f"{self.get_account_display()}, {greek.euros(self.amount)}"
+
+    def get_account_display(self) -> str:
+        return account_names().get(self.account, self.account)

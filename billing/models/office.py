@@ -3,7 +3,7 @@ from django.db import models
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
-from billing.models.money import LedgerAccount
+from billing.models.money import account_names
 from contracts.models import Customer
 
 
@@ -25,7 +25,7 @@ class Note(models.Model):
 class AccountCode(models.Model):
     """What a ledger account is called in the supplier's own chart of accounts."""
 
-    account = models.CharField(_("λογαριασμός"), max_length=20, choices=LedgerAccount, unique=True)
+    account = models.CharField(_("λογαριασμός"), max_length=20, unique=True)
     code = models.CharField(_("κωδικός λογιστικής"), max_length=40)
 
     class Meta:
@@ -37,6 +37,9 @@ class AccountCode(models.Model):
 
     def __str__(self) -> str:
         return self.get_account_display()
+
+    def get_account_display(self) -> str:
+        return account_names().get(self.account, self.account)
 
 
 class Job(models.Model):

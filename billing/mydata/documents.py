@@ -9,11 +9,13 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from django.utils.translation import gettext as _
 
 from billing.issuer import printed
-from billing.ledger import MUNICIPAL, by_section
+from billing.ledger import Charges, bears_vat, by_section
 from billing.models import Invoice, LedgerAccount, Transmission
 from revma.errors import Refused
 from revma.money import ZERO, cents, total
+from tariffs.models import StatutoryCharge
 from tariffs.pricing.lines import Section
+from tariffs.pricing.statutory import Base
 
 NAMESPACE = "http://www.aade.gr/myDATA/invoice/v1.0"
 INCOME_NAMESPACE = "https://www.aade.gr/myDATA/incomeClassificaton/v1.0"
@@ -75,7 +77,8 @@ def _charge_and_credit(invoice: Invoice) -> list[Document]:
     for entry in invoice.entries.all():
         if entry.account != LedgerAccount.CUSTOMER:
             amounts[entry.account] = amounts.get(entry.account, ZERO) - entry.amount
-    sections, rate = by_section(amounts), vat_rate(invoice)
+    charges, rate = StatutoryCharge.by_code(), vat_rate(invoice)
+    sections = by_section({name: amounts[name] for name in amounts if bears_vat(name, charges)}, charges)
     # What is taxed at another rate goes in rows of its own, out of the supply section.
     others = [
         Row("supply", net, SALES, cents(net * other), vat_category=_category(other))
@@ -89,18 +92,18 @@ def _charge_and_credit(invoice: Invoice) -> list[Document]:
     rows = _with_vat(
         [
             Row("supply", sections[Section.SUPPLY] - total(row.net for row in others), SALES),
-            Row("regulated", sections[Section.REGULATED], FOR_OTHERS),
+            Row("regulated", sections[Section.REGULATED] + sections[Section.THIRD_PARTY], FOR_OTHERS),
             Row("excise", sections[Section.EXCISE], NOT_INCOME),
         ],
         rate,
-        sections[Section.VAT] - total(row.vat for row in others),
+        of("vat") - total(row.vat for row in others),
     )
     rows += [
         *others,
         Row("exit_fee_and_interest", of("exit_fee", "interest", "adjustments"), OTHER_INCOME, taxed=False),
         Row("deposit_and_costs", of("deposit", "reconnection"), NOT_INCOME, taxed=False),
     ]
-    taxes = [(OTHER_TAXES, 17, of("special_duty")), (FEES, 10, of("ert")), (FEES, 10, of(*MUNICIPAL))]
+    taxes = [(OTHER_TAXES, 17, of("special_duty")), *((FEES, 10, of(*codes)) for codes in _fees(charges))]
     documents = []
     for sign, kind in zip((1, -1), TYPES[invoice.printed["tariff"]["use"]], strict=False):
         document = Document(invoice, kind, sign < 0, _category(rate))
@@ -111,6 +114,15 @@ def _charge_and_credit(invoice: Invoice) -> list[Document]:
             _keep_taxes_within_net(document)
             documents.append(document)
     return documents
+
+
+def _fees(charges: Charges) -> list[list[str]]:
+    """Returns the codes of the charges that bear no VAT, a list for each beneficiary."""
+    fees: dict[str, list[str]] = {}
+    for charge in charges.values():
+        if not charge.vat and charge.base != Base.AMOUNT:
+            fees.setdefault("" if charge.municipal else charge.beneficiary, []).append(charge.code)
+    return list(fees.values())
 
 
 def _drop_rows_without_net(document: Document) -> None:

@@ -28,6 +28,9 @@ class SupplyFacts:
     zone_price: Decimal
     age_factor: Decimal
     municipality_id: int | None
+    ert_reason: str = ""
+    category_id: str | None = None
+    multiplier: Decimal = Decimal(1)
 
     @classmethod
     def of(cls, supply: Any) -> "SupplyFacts":
@@ -53,6 +56,15 @@ class Taxes:
     percent: Decimal
     # They had lines of their own, and were not rounded together with the bill's.
     apart: bool = False
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class MunicipalShare:
+    """What one municipality is owed of a charge."""
+
+    account: str
+    municipality_id: int
+    amount: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +126,12 @@ class Basis:
     stand_ins: tuple[StandIn, ...] = ()
     # The state's part of `charges`, line by line.
     subsidy: tuple[Granted, ...] = ()
+    # The parts of `charges` that are owed to other municipalities than that of `supply`.
+    elsewhere: tuple[MunicipalShare, ...] = ()
+    # Of an estimate: the codes of the statutory charges that it went out without, for want of a rate.
+    omitted: tuple[str, ...] = ()
+    # How much more ΕΡΤ the settlement has when its cycle is late, because the lost discount ends an exemption.
+    lateness_ert: Decimal = ZERO
 
 
 @dataclass(eq=False, slots=True)

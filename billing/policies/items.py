@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from billing.policies.history import Taxes
 from tariffs.pricing.lines import Section
+from tariffs.pricing.statutory import ERT
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,15 @@ RECOVERY_CAP = ItemKind(
 CYCLE = ItemKind(
     "cycle", _SUPPLY, "cycle_correction", "Απώλεια έκπτωσης συνέπειας", _RETURNED, for_lateness=True, about_a_bill=True
 )
+CYCLE_ERT = ItemKind(
+    "cycle_ert",
+    Section.THIRD_PARTY,
+    ERT,
+    "Τέλος ΕΡΤ",
+    "Επιστροφή τέλους ΕΡΤ",
+    for_lateness=True,
+    about_a_bill=True,
+)
 INTEREST = ItemKind(
     "interest",
     _OTHER,
@@ -84,6 +94,7 @@ KINDS = {
         RECOVERY,
         RECOVERY_CAP,
         CYCLE,
+        CYCLE_ERT,
         INTEREST,
         DEPOSIT,
         EXIT_SHARE,

@@ -12,9 +12,11 @@ from revma import greek
 from revma.money import ZERO, cents, total, whole
 from tariffs.pricing.lines import Line, Section, amount_of
 from tariffs.pricing.rates import CHARGE_NAMES, Rates
+from tariffs.pricing.statutory import SHIPPED
 from tariffs.pricing.taxes import duty_on, special_duty, taxable_of, vat_lines, vat_on
 
-_UNTAXED_ACCOUNTS = ("vat", "special_duty", "ert", "municipal_fee", "municipal_tax", "property_levy")
+# Bills of the first edition had no other charges than the shipped ones.
+_UNTAXED_ACCOUNTS = {code for code, charge in SHIPPED.items() if not charge.vat}
 
 
 class Extra(NamedTuple):

@@ -9,16 +9,16 @@ import msgspec
 from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
-from billing.ledger import by_section
+from billing.ledger import bears_vat, by_section
 from billing.models import AccountCode, Closing, Entry, Invoice, InvoiceLine, Kind, LedgerAccount
+from billing.models.money import account_names
 from billing.reports.base import Rows, Scope
 from billing.reports.receivables import Beneficiary, balances, uncollected
 from revma import greek
 from revma.errors import Refused
 from revma.money import ZERO, cents, total
 from revma.period import DAY
-from tariffs.models import Municipality
-from tariffs.pricing.lines import Section
+from tariffs.models import Municipality, StatutoryCharge
 from tariffs.pricing.subsidy import Granted
 
 CUSTOMER = LedgerAccount.CUSTOMER
@@ -27,7 +27,11 @@ _BALANCE_SHEET = (
     "customer", "bank", "bank_fees", "suspense", "opening", "write_off", "deposit", "carried", "state_subsidy",
     "rounding",
 )  # fmt: skip
-FOR_OTHERS = [account.value for account in LedgerAccount if account not in (*OWN, *_BALANCE_SHEET)]
+
+
+def for_others() -> dict[str, str]:
+    """Returns the names of the accounts of what is collected for others, by code."""
+    return {code: name for code, name in account_names().items() if code not in (*OWN, *_BALANCE_SHEET)}
 
 
 def _entries(scope: Scope) -> QuerySet[Entry]:
@@ -37,7 +41,7 @@ def _entries(scope: Scope) -> QuerySet[Entry]:
 def sales(scope: Scope) -> Rows:
     invoices = Invoice.objects.filter(issued__range=(scope.period.first, scope.period.last)).order_by("pk")
     details = invoices.values_list("pk", "issued", "number", "kind", "printed__customer", "printed__taxed")
-    last = 0
+    last, charges = 0, StatutoryCharge.by_code()
     while batch := list(details.filter(pk__gt=last)[:500]):
         ids, last = [row[0] for row in batch], batch[-1][0]
         posted: dict[int, dict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
@@ -46,8 +50,8 @@ def sales(scope: Scope) -> Rows:
             posted[invoice][account] -= amount
         rates = dict(InvoiceLine.objects.filter(invoice__in=ids, code="vat").values_list("invoice", "unit_price"))
         for pk, issued, number, kind, customer, taxed in batch:
-            sections, rate = by_section(posted[pk]), rates.get(pk)
-            taxable = sections[Section.SUPPLY] + sections[Section.REGULATED] + sections[Section.EXCISE]
+            sections, rate = by_section(posted[pk], charges), rates.get(pk)
+            taxable = total(amount for account, amount in posted[pk].items() if bears_vat(account, charges))
             who = (issued, number, str(Kind(kind).label), customer["tax_id"], customer["name"])
             percents = [Decimal(percent) for percent, _net in taxed or ()] or ([rate * 100] if rate else [])
             several = "· ".join(f"{greek.percent(Decimal(p))}: {greek.amount(Decimal(net))}" for p, net in taxed or ())
@@ -67,16 +71,16 @@ def subsidies(scope: Scope) -> Rows:
 
 
 def third_parties(scope: Scope) -> Rows:
-    period = scope.period
-    sums = _entries(scope).filter(account__in=FOR_OTHERS).values_list("account", "municipality").annotate(Sum("amount"))
+    period, accounts = scope.period, for_others()
+    sums = _entries(scope).filter(account__in=accounts).values_list("account", "municipality").annotate(Sum("amount"))
     billed = {(account, municipality): ZERO - cents(amount) for account, municipality, amount in sums}
     before, after = (uncollected(balances(day), day) for day in (period.first - DAY, period.last))
     lost, names = _written_off(scope), dict(Municipality.objects.values_list("pk", "name"))
-    keys = [key for key in {*billed, *before, *after, *lost} if key[0] in FOR_OTHERS]
-    for key in sorted(keys, key=lambda key: (names.get(key[1] or 0, ""), FOR_OTHERS.index(key[0]))):
+    keys = [key for key in {*billed, *before, *after, *lost} if key[0] in accounts]
+    for key in sorted(keys, key=lambda key: (names.get(key[1] or 0, ""), list(accounts).index(key[0]))):
         charged = billed.get(key, ZERO)
         collected = before[key] + charged - lost[key] - after[key]
-        who = (key[0], str(LedgerAccount(key[0]).label), names.get(key[1] or 0, ""))
+        who = (key[0], accounts[key[0]], names.get(key[1] or 0, ""))
         yield *who, before[key], charged, collected, lost[key], after[key]
 
 
@@ -97,7 +101,7 @@ def _written_off(scope: Scope) -> dict[Beneficiary, Decimal]:
 
 def journal(scope: Scope) -> Rows:
     """One balanced article for each day and kind of event."""
-    charts = _charts()
+    charts, accounts = _charts(), account_names()
     keys = ("date", "event", "account", "municipality__name")
     sides = {
         "debit": Sum("amount", filter=Q(amount__gt=0), default=ZERO),
@@ -107,7 +111,7 @@ def journal(scope: Scope) -> Rows:
     for article, ((day, event), lines) in enumerate(groupby(rows, lambda row: row[:2]), 1):
         codes = next(codes for until, codes in charts if day < until)
         for _day, _event, account, municipality, debit, credit in lines:
-            names = (str(Entry.Event(event).label), codes.get(account, account), str(LedgerAccount(account).label))
+            names = (str(Entry.Event(event).label), codes.get(account, account), accounts[account])
             yield day, article, *names, municipality or "", cents(debit), ZERO - cents(credit)
 
 

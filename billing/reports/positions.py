@@ -6,7 +6,7 @@ from decimal import Decimal
 from billing.models import LedgerAccount
 from billing.reports import accruals
 from billing.reports.base import Rows, Scope
-from billing.reports.journals import FOR_OTHERS, OWN
+from billing.reports.journals import OWN, for_others
 from billing.reports.receivables import balances, by_age, open_items
 from contracts.models import Contract
 from revma.bulk import among
@@ -21,12 +21,12 @@ def _who(contract_ids: Collection[int]) -> dict[int, list[str]]:
 
 
 def aged_debt(scope: Scope) -> Rows:
-    day = scope.period.last
+    day, kinds = scope.period.last, (OWN, for_others())
     for owed in balances(day):
         items, who = open_items(owed, day), _who(owed)
         for contract, balance in owed.items():
             shares = [(key[0], amount) for item in items[contract] for key, amount in item.shares.items()]
-            own, others = (total(amount for name, amount in shares if name in kind) for kind in (OWN, FOR_OTHERS))
+            own, others = (total(amount for name, amount in shares if name in kind) for kind in kinds)
             rest = max(balance, ZERO) - own - others
             yield *who[contract], *by_age(items[contract], day), min(balance, ZERO), balance, own, others, rest
 

@@ -58,13 +58,13 @@ def in_order(account: Account) -> list[Bill]:
 
 def faults(accounts: list[Account], stored: dict[int | None, Stored]) -> Iterator[str]:
     for account in accounts:
-        bills = {bill.number: bill for bill in in_order(account)}
+        bills, charges = {bill.number: bill for bill in in_order(account)}, account.catalogue.rates.charges
         for bill in bills.values():
             own = stored[bill.pk]
             if bill.number != own.number_by_series:
                 yield f"{bill.number}: ο αριθμός δεν συμφωνεί με τη σειρά και τον αύξοντα αριθμό."
             if (added := total([*own.charged.values(), *own.deducted.values()])) != bill.total:
                 yield f"{bill.number}: οι γραμμές αθροίζουν {greek.euros(added)}, όχι {greek.euros(bill.total)}."
-            estimates = [by_section(bills[each].basis.charges) for each in bill.basis.deducts if each in bills]
+            estimates = [by_section(bills[each].basis.charges, charges) for each in bill.basis.deducts if each in bills]
             if not bill.cancels and any(own.deducted[name] + total(e[name] for e in estimates) for name in Section):
                 yield f"{bill.number}: αφαιρεί άλλα ποσά από όσα χρέωσαν οι έναντι."

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from billing.cycle.account import Account
-from billing.ledger import MUNICIPAL
+from billing.ledger import by_beneficiary
 from billing.models import Closing, Entry, LedgerAccount, Movement
 from billing.verify.documents import Stored, in_order
 from revma import greek
@@ -117,8 +117,8 @@ def _of_documents(account: Account, stored: dict[int | None, Stored]) -> Iterato
         else:
             deducted = [(1, bills[each], bills[each].basis.charges) for each in bill.basis.deducts if each in bills]
             for sign, source, amounts in [(-1, bill, stored[bill.pk].charged), *deducted]:
-                for name, amount in amounts.items():
-                    own[name, source.basis.supply.municipality_id if name in MUNICIPAL else None] += sign * amount
+                for key, amount in by_beneficiary(amounts, source.basis, account.catalogue.rates.charges).items():
+                    own[key] += sign * amount
         sides = [
             Side(Event.INVOICE.value, bill.issued, name, amount, account.contract.pk, municipality, bill.pk)
             for (name, municipality), amount in [((CUSTOMER.value, None), bill.total), *own.items()]

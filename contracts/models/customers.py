@@ -11,7 +11,8 @@ from contracts import addresses
 from contracts.identifiers import IdentifierField
 from revma import fields, greek, sounds
 from revma.dated import Earlier
-from tariffs.models import Municipality
+from tariffs.models import Category, Municipality
+from tariffs.pricing.statutory import ERT_REASONS
 
 
 def phone_digits(text: str) -> str:
@@ -91,9 +92,34 @@ class SupplyDetails(models.Model):
     )
     hourly_meter = models.BooleanField(_("ωριαίος μετρητής"), default=False)
     ert_exempt = models.BooleanField(_("απαλλαγή από την ΕΡΤ"), default=False)
+    ert_reason = models.CharField(
+        _("λόγος απαλλαγής από την ΕΡΤ"),
+        max_length=20,
+        choices=[(code, _(name)) for code, name in ERT_REASONS.items()],
+        blank=True,
+        default="",
+    )
+    # So `category_id` is the category's code.
+    category = models.ForeignKey(
+        Category,
+        models.PROTECT,
+        to_field="code",
+        related_name="+",
+        verbose_name=_("κατηγορία χρεώσεων"),
+        db_index=False,
+        null=True,
+        blank=True,
+        help_text=_("Κενό: εκείνη της χρήσης, οικιακή ή επαγγελματική."),
+    )
+    multiplier = fields.quantity(
+        _("πολλαπλασιαστής μετρητή"),
+        default=1,
+        validators=[MinValueValidator(Decimal("0.001"))],
+        help_text=_("Η διαφορά δύο ενδείξεων επί αυτόν δίνει τις kWh."),
+    )
     municipality = models.ForeignKey(Municipality, models.PROTECT, verbose_name=_("δήμος"), null=True, blank=True)
     area_m2 = fields.quantity(_("εμβαδόν, m²"), default=0)
-    zone_price = fields.fee(_("τιμή ζώνης για το ΤΑΠ, €/m²"), default=0)
+    zone_price = fields.fee(_("τιμή ζώνης για ΤΑΠ και ΤΤΑ, €/m²"), default=0)
     age_factor = fields.quantity(
         _("συντελεστής παλαιότητας"), default=1, validators=[MinValueValidator(0), MaxValueValidator(1)]
     )
@@ -127,7 +153,10 @@ class SupplyPoint(SupplyDetails):
 
 
 class EarlierDetails(Earlier, SupplyDetails):
-    FACTS = ("kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor", "municipality_id")
+    FACTS = (
+        "kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor", "municipality_id",
+        "ert_reason", "category_id", "multiplier",
+    )  # fmt: skip
 
     supply = models.ForeignKey(SupplyPoint, models.CASCADE, related_name="earlier", db_index=False)
 

@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import AccountCode, Charge, Entry, Movement, Supplier, Waiver
+from billing.models.money import account_names
 from billing.services import movements
 from office.admin.payments import MatchForm, PaymentAdmin, ReferencedPaymentForm, stands
 from office.admin.supplier import IssuerAdmin
@@ -54,10 +55,33 @@ class WaiverAdmin(Record, OfContract):
     list_display = fields = ["date", "bill", "whose", "reason"]
 
 
+class _AccountFilter(admin.SimpleListFilter):
+    title, parameter_name = _("λογαριασμός"), "account__exact"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return list(account_names().items())
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        return queryset.filter(account=self.value()) if self.value() else queryset
+
+
+class _NamesAccounts(Admin):
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        """Reads the names once for the whole page."""
+        page, names = super().get_changelist_instance(request), account_names()
+        for row in page.result_list:
+            row.named = names.get(row.account)
+        return page
+
+    @admin.display(description=_("λογαριασμός"))
+    def account_name(self, row: Entry | AccountCode) -> str:
+        return getattr(row, "named", None) or row.get_account_display()
+
+
 @admin.register(Entry)
-class EntryAdmin(Record, OfContract):
-    list_display = fields = ["date", "event", "account", "sum", "whose", "source", "municipality", "value_date"]
-    list_filter = ["account", "event", ("date", DayRangeFilter)]
+class EntryAdmin(_NamesAccounts, Record, OfContract):
+    list_display = fields = ["date", "event", "account_name", "sum", "whose", "source", "municipality", "value_date"]
+    list_filter = [_AccountFilter, "event", ("date", DayRangeFilter)]
     list_select_related = ["contract__customer", "contract__supply", "invoice", "payment", "municipality"]
     sortable_by = ["date"]
     about = _("Οι χρεώσεις είναι θετικές και οι πιστώσεις αρνητικές.")
@@ -79,10 +103,10 @@ class Fixed(Admin):
 
 
 @admin.register(AccountCode)
-class AccountCodeAdmin(Fixed):
-    list_display = ["account", "code"]
+class AccountCodeAdmin(_NamesAccounts, Fixed):
+    list_display = fields = ["account_name", "code"]
     list_editable = ["code"]
-    readonly_fields = ["account"]
+    readonly_fields = ["account_name"]
     ordering = ["pk"]
 
 

@@ -1,3 +1,4 @@
+from tariffs.models.charges import Category, StatutoryCharge
 from tariffs.models.conventions import BillingConventions
 from tariffs.models.ladders import Ladder, LadderStep
 from tariffs.models.monthly import Announcement, Subsidy
@@ -19,6 +20,7 @@ __all__ = [
     "SERIES",
     "Announcement",
     "BillingConventions",
+    "Category",
     "Colour",
     "EarlierVat",
     "Ladder",
@@ -27,6 +29,7 @@ __all__ = [
     "Municipality",
     "Rate",
     "ShippedItem",
+    "StatutoryCharge",
     "Subsidy",
     "Tariff",
     "TariffVersion",

@@ -6,8 +6,10 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from revma import fields, greek
+from tariffs.models.charges import Category
 from tariffs.models.rates import check_month
 from tariffs.models.tariffs import Colour, Tariff, Use
+from tariffs.pricing.rates import whom_for
 
 
 class Announcement(models.Model):
@@ -34,6 +36,8 @@ class Subsidy(models.Model):
 
     month = models.DateField(_("μήνας"), help_text=_("Η πρώτη ημέρα του μήνα."))
     use = models.CharField(_("χρήση"), max_length=10, choices=Use, default=Use.HOUSEHOLD)
+    # The code of a `Category`. With one, the use does not count.
+    category = models.CharField(_("κατηγορία"), max_length=40, blank=True, default="")
     blue = models.BooleanField(_("μπλε"), default=False)
     green = models.BooleanField(_("πράσινα"), default=True)
     yellow = models.BooleanField(_("κίτρινα"), default=True)
@@ -56,10 +60,15 @@ class Subsidy(models.Model):
         verbose_name_plural = _("κρατικές επιδοτήσεις")
 
     def __str__(self) -> str:
-        return f"{greek.month(self.month)}, {self.get_use_display()}{', ΚΟΤ' if self.social else ''}"
+        whom = self.category or self.get_use_display()
+        return f"{greek.month(self.month)}, {whom}{', ΚΟΤ' if self.social else ''}"
 
     def clean(self) -> None:
         check_month(self.month)
+        if self.category in Use.values:
+            self.use, self.category = self.category, ""
+        if self.category and not Category.objects.filter(code=self.category).exists():
+            raise ValidationError({"category": _("Άγνωστη κατηγορία «%s».") % self.category})
         if not self.colours:
             raise ValidationError(_("Διαλέξτε τουλάχιστον ένα χρώμα."))
         if self.social and self.use != Use.HOUSEHOLD:
@@ -73,5 +82,9 @@ class Subsidy(models.Model):
 
     def twin(self) -> "Subsidy | None":
         """A stored row for the same kWh of some of the same customers."""
-        alike = Subsidy.objects.filter(month=self.month, use=self.use, social=self.social, up_to_kwh=self.up_to_kwh)
+        use, category = whom_for(self.use, self.category)
+        alike = Subsidy.objects.filter(
+            month=self.month, category=category, social=self.social, up_to_kwh=self.up_to_kwh
+        )
+        alike = alike if category else alike.filter(use=use)
         return next((each for each in alike.exclude(pk=self.pk) if set(each.colours) & set(self.colours)), None)

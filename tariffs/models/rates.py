@@ -2,29 +2,54 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from revma import fields, greek
 from revma.dated import Earlier
+from tariffs.models.charges import Category, StatutoryCharge
 from tariffs.models.tariffs import Use
-from tariffs.pricing.rates import CHARGE_NAMES, KNOWN_RATES, PLAIN, REGISTER_NAMES, USE_NAMES, WEIGHTED, RateKey
+from tariffs.pricing.rates import (
+    CHARGE_NAMES,
+    MUNICIPAL_COLUMNS,
+    PLAIN,
+    REGISTER_NAMES,
+    UNIT_NAMES,
+    USE_NAMES,
+    WEIGHTED,
+    RateKey,
+    rate_keys,
+    whom_for,
+)
+from tariffs.pricing.statutory import Statutory
 
 
 class Rate(models.Model):
-    """A regulated charge, a tax or the legal interest. It holds until a later row of the same kind."""
+    """A rate of a statutory charge, of the social tariff or of the legal interest.
+
+    It holds until a later row with the same key. The tiers of a date are a set: a later date replaces them all.
+    """
 
     class Unit(models.TextChoices):
         KWH = "kwh", "€/kWh"
-        KVA_YEAR = "kva_year", _("€/kVA/έτος")
-        KW_MONTH = "kw_month", _("€/kW/μήνα")
-        YEAR = "year", _("€/έτος")
+        KVA_YEAR = "kva_year", _(UNIT_NAMES["kva_year"])
+        KW_MONTH = "kw_month", _(UNIT_NAMES["kw_month"])
+        YEAR = "year", _(UNIT_NAMES["year"])
+        MONTH = "month", _(UNIT_NAMES["month"])
+        M2_YEAR = "m2_year", _(UNIT_NAMES["m2_year"])
+        VALUE_YEAR = "value_year", _(UNIT_NAMES["value_year"])
         PERCENT = "percent", "%"
 
-    charge = models.CharField(_("χρέωση"), max_length=20, choices=[(code, _(n)) for code, n in CHARGE_NAMES.items()])
+    charge = models.CharField(_("χρέωση"), max_length=20)
     unit = models.CharField(_("μονάδα"), max_length=10, choices=Unit)
     use = models.CharField(_("χρήση"), max_length=10, choices=[(c, _(n)) for c, n in USE_NAMES.items()], blank=True)
     register = models.CharField(
         _("ζώνη"), max_length=5, choices=[(code, _(name)) for code, name in REGISTER_NAMES.items()], blank=True
+    )
+    # The code of a `Category`.
+    category = models.CharField(_("κατηγορία"), max_length=40, blank=True, default="")
+    municipality = models.ForeignKey(
+        "Municipality", models.PROTECT, related_name="+", verbose_name=_("δήμος"), null=True, blank=True
     )
     valid_from = models.DateField(_("ισχύει από"))
     above_kwh = fields.quantity(
@@ -37,24 +62,60 @@ class Rate(models.Model):
     confirmed = models.BooleanField(_("επιβεβαιωμένη"), default=False)
 
     class Meta:
-        ordering = ["charge", "use", "unit", "register", "-valid_from", "above_kwh"]
+        ordering = ["charge", "category", "use", "unit", "register", "-valid_from", "above_kwh"]
         verbose_name = _("ρυθμιζόμενη τιμή")
         verbose_name_plural = _("ρυθμιζόμενες τιμές και φόροι")
-        unique_together = [("charge", "unit", "use", "register", "valid_from", "above_kwh")]
+        constraints = [
+            models.UniqueConstraint(
+                *("charge", "unit", "use", "register", "category", "valid_from", "above_kwh"),
+                Coalesce("municipality", 0, output_field=models.BigIntegerField()),
+                name="one_rate_a_day",
+                violation_error_message=_("Υπάρχει ήδη αυτή η τιμή για την ίδια ημέρα."),
+            )
+        ]
 
     def __str__(self) -> str:
-        return f"{self.key}, {greek.day(self.valid_from)}"
+        return f"{self.key.named({self.charge: self.get_charge_display()})}, {greek.day(self.valid_from)}"
+
+    def get_charge_display(self) -> str:
+        if self.charge in CHARGE_NAMES:
+            return str(_(CHARGE_NAMES[self.charge]))
+        return str(StatutoryCharge.objects.filter(code=self.charge).first() or self.charge)
 
     def clean(self) -> None:
-        if self.charge and self.unit and self.key not in KNOWN_RATES:
-            kinds = "· ".join(sorted(str(key) for key in KNOWN_RATES if key.charge == self.charge))
-            raise ValidationError(_("Κανένας λογαριασμός δεν θα έβρισκε αυτή την τιμή. Δεκτοί συνδυασμοί: %s") % kinds)
+        self.use, self.category = whom_for(self.use, self.category)
+        if self.category and not Category.objects.filter(code=self.category).exists():
+            raise ValidationError({"category": _("Άγνωστη κατηγορία «%s».") % self.category})
+        if self.charge and self.unit:
+            self._check_that_bills_find_it(StatutoryCharge.by_code())
         if self.above_kwh and not self.register:
             raise ValidationError({"above_kwh": _("Κλιμάκια έχουν μόνο οι χρεώσεις ανά kWh ημέρας ή νύχτας.")})
 
+    def _check_that_bills_find_it(self, charges: dict[str, Statutory]) -> None:
+        """A rate for everyone is of no use where each supply that it would reach has a rate of its own."""
+        if self.charge in MUNICIPAL_COLUMNS:
+            raise ValidationError({"charge": _("Οι τιμές αυτής της χρέωσης δίνονται στους συντελεστές κάθε δήμου.")})
+        if not (known := list(rate_keys(self.charge, charges))):
+            raise ValidationError({"charge": _("Άγνωστη χρέωση «%s». Καταχωρίστε πρώτα τη χρέωση.") % self.charge})
+        own, municipal = self.key, self.charge in charges and charges[self.charge].municipal
+        begun = Rate.objects.filter(charge=self.charge, valid_from__lte=self.valid_from or date.max)
+        stored = {each.key for each in begun.select_related("municipality")}
+        for key in known:
+            whom = (key.use, key.register, self.category if key.use else "", own.municipality if municipal else "")
+            tried = RateKey.of(key.charge, key.unit, *whom).with_fallbacks()
+            if own in tried and not stored & set(tried[: tried.index(own)]):
+                return
+        kinds = "· ".join(sorted(key.named({self.charge: self.get_charge_display()}) for key in known))
+        raise ValidationError(_("Κανένας λογαριασμός δεν θα έβρισκε αυτή την τιμή. Δεκτοί συνδυασμοί: %s") % kinds)
+
     @property
     def key(self) -> RateKey:
-        return RateKey(self.charge, self.unit, self.use, self.register)
+        municipality = self.municipality.name if self.municipality else ""
+        return RateKey(self.charge, self.unit, self.use, self.register, self.category, municipality)
+
+    def series(self) -> "models.QuerySet[Rate]":
+        """Returns the stored rows that have its key, of any date and tier."""
+        return Rate.objects.filter(**self.key._asdict() | {"municipality": self.municipality_id})
 
 
 class MonthlyPrice(models.Model):
@@ -124,8 +185,13 @@ class MunicipalRate(models.Model):
     use = models.CharField(_("χρήση"), max_length=10, choices=Use)
     valid_from = models.DateField(_("ισχύει από"))
     fee_rate = fields.unit_price(_("δημοτικά τέλη, €/m²/έτος"))
-    tax_rate = fields.unit_price(_("δημοτικός φόρος, €/m²/έτος"))
+    tax_rate = fields.unit_price(
+        _("δημοτικός φόρος, €/m²/έτος"), null=True, blank=True, help_text=_("Έως το τέλος του 2026.")
+    )
     levy_rate = fields.unit_price(_("συντελεστής ΤΑΠ"), null=True, blank=True, help_text=_("Από 0,00025 έως 0,00035."))
+    development_rate = fields.unit_price(
+        _("συντελεστής ΤΤΑ"), null=True, blank=True, help_text=_("Από το 2027: από 0,0003 έως 0,0007.")
+    )
 
     class Meta:
         ordering = ["use", "-valid_from"]
@@ -139,6 +205,13 @@ class MunicipalRate(models.Model):
     def clean(self) -> None:
         if self.levy_rate and not 25 <= self.levy_rate * 100_000 <= 35:
             raise ValidationError({"levy_rate": _("Από 0,00025 έως 0,00035.")})
+        # The range of ΤΤΑ is second-hand, so a rate just outside it is only asked about. This one is in a wrong unit.
+        if self.development_rate and not 1 <= self.development_rate * 10_000 <= 20:
+            raise ValidationError({"development_rate": _("Από το 2027: από 0,0003 έως 0,0007.")})
+        if self.tax_rate is None and self.valid_from:
+            abolished = StatutoryCharge.by_code()["municipal_tax"].last_day
+            if self.valid_from <= (abolished or date.max):
+                raise ValidationError({"tax_rate": _("Ο δημοτικός φόρος ισχύει ακόμη τότε. Δώστε τον, έστω 0.")})
 
 
 class ShippedItem(models.Model):

@@ -96,6 +96,12 @@ class Site:
     # The site as it was before, each up to and including a day, in date order.
     earlier: tuple[tuple[date, "Site"], ...] = ()
     conventions: Conventions = Conventions()
+    # The code of the category that keys its rates and subsidies. Empty: that of its use.
+    category: str = ""
+    ert_reason: str = ""
+    # The name and the id of the municipality that `municipal` is of.
+    municipality: str = ""
+    municipality_id: int | None = None
 
     def over(self, period: Period, facts: Callable[["Site"], object]) -> list[tuple[Period, "Site"]]:
         """The period, cut only where the facts that a charge depends on change."""
@@ -159,6 +165,8 @@ class Case:
     curve: Curve | None = None
     # Set once `usage` has been netted: what it was before.
     gross: Usage | None = None
+    # The codes of the statutory charges that the estimate being priced again went out without.
+    omitted: tuple[str, ...] = ()
 
     @property
     def terms(self) -> "Terms":

@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from enum import StrEnum
 
@@ -28,6 +28,8 @@ SECTION_NAMES = {
     Section.OTHER: _("Λοιπές χρεώσεις και πιστώσεις"),
     Section.VAT: _("ΦΠΑ"),
 }
+# The sections that bear VAT, unless the record of a statutory charge says otherwise.
+TAXABLE = (Section.SUPPLY, Section.REGULATED, Section.EXCISE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +43,15 @@ class Line:
     amount: Decimal
     quantity: Decimal | None = None
     unit_price: Decimal | None = None
+    # These two are known while a bill is priced, and are not stored with its lines.
+    # Whether it bears VAT, where that is not as its section does.
+    vat: bool | None = field(default=None, compare=False)
+    # The municipality that it is owed to.
+    municipality_id: int | None = field(default=None, compare=False)
+
+    @property
+    def bears_vat(self) -> bool:
+        return self.section in TAXABLE if self.vat is None else self.vat
 
     def during(self, part: Period, period: Period) -> "Line":
         """Name the line's days when they are not the whole period."""

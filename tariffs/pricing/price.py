@@ -7,11 +7,12 @@ from revma.money import ZERO
 from tariffs.pricing.case import Case, StandIn
 from tariffs.pricing.lines import Line, Section, amount_of, section_totals
 from tariffs.pricing.rates import Rates
-from tariffs.pricing.regulated import energy_lines, regulated_lines
+from tariffs.pricing.regulated import regulated_lines, section_lines
 from tariffs.pricing.social import social_lines
 from tariffs.pricing.subsidy import Granted, subsidy_lines
 from tariffs.pricing.supply import fill_sheet
-from tariffs.pricing.taxes import tax_lines, third_party_lines
+from tariffs.pricing.taxes import tax_lines
+from tariffs.pricing.third_parties import third_parties, worth_of_electricity
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,9 @@ class Price:
     notes: list[str]
     stand_ins: tuple[StandIn, ...] = ()
     subsidy: tuple[Granted, ...] = ()
+    # Why a statutory charge is not on the bill, and the codes of those that only lack their rate.
+    remarks: tuple[str, ...] = ()
+    omitted: tuple[str, ...] = ()
 
     @property
     def total(self) -> Decimal:
@@ -37,14 +41,19 @@ def price(case: Case, rates: Rates) -> Price:
         if not case.terms.package:
             lines += regulated_lines(case.period, case.usage, case.site, rates)
         lines += social_lines(case, section_totals(lines)[Section.SUPPLY], rates)
+    worth = worth_of_electricity(sheet, lines)
+    if consumption:
         if not case.projection:
             subsidy += subsidy_lines(netted, section_totals(lines)[Section.SUPPLY], rates)
         lines += [line for line, _granted in subsidy]
-        lines += energy_lines("excise", case.period, case.usage, case.site, rates)
-    lines += third_party_lines(case.period, case.site, rates)
+        lines += section_lines(Section.EXCISE, case.period, case.usage, case.site, rates)
+    usage, provisional = case.usage if consumption else None, case.estimate or case.projection
+    others = third_parties(case.period, case.site, rates, usage, worth, provisional=provisional, omit=case.omitted)
+    lines += others.lines
     lines += tax_lines(lines, case.period.last, case.site, rates, consumption=consumption, since=case.period.first)
     granted = tuple(granted for _line, granted in subsidy)
-    return Price(in_bill_order(lines), sheet.notes, tuple(sorted(sheet.stand_ins)), granted)
+    stand_ins = tuple(sorted(sheet.stand_ins))
+    return Price(in_bill_order(lines), sheet.notes, stand_ins, granted, tuple(others.remarks), tuple(others.omitted))
 
 
 def supply_charge(case: Case, rates: Rates) -> Decimal:

@@ -2,15 +2,18 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import product
 from typing import Generic, NamedTuple, TypeVar
 
 from revma import greek
 from revma.errors import Refused
 from revma.period import Period
+from tariffs.pricing.lines import Section
+from tariffs.pricing.statutory import SHIPPED, UNITS, Base, Statutory
 from tariffs.pricing.wording import gettext_noop as _
 
 T = TypeVar("T")
@@ -18,25 +21,39 @@ KWH_PER_MWH = 1000
 # The two series of monthly wholesale prices: the mean, and the mean weighted by low-voltage load.
 PLAIN, WEIGHTED = "", "weighted"
 
-CHARGE_NAMES = {
-    "transmission": _("Σύστημα μεταφοράς (ΧΧΣ)"),
-    "distribution": _("Δίκτυο διανομής (ΧΧΔ)"),
-    "public_service": _("Υπηρεσίες Κοινής Ωφέλειας (ΥΚΩ)"),
-    "etmear": _("ΕΤΜΕΑΡ"),
-    "other_regulated": _("Λοιπές ρυθμιζόμενες χρεώσεις"),
-    "excise": _("Ειδικός Φόρος Κατανάλωσης (ΕΦΚ)"),
-    "special_duty": _("Ειδικό τέλος 5‰"),
-    "ert": _("Τέλος ΕΡΤ"),
-    "vat": _("ΦΠΑ"),
-    "vat_reduced": _("ΦΠΑ νησιών με μειωμένο συντελεστή"),
-    "social_a": _("Κοινωνικό Οικιακό Τιμολόγιο Α"),
-    "social_b": _("Κοινωνικό Οικιακό Τιμολόγιο Β"),
-    "social_c": _("Κοινωνικό Οικιακό Τιμολόγιο Γ"),
-    "interest": _("Τόκος υπερημερίας"),
+# Dated like a charge's rates, but no charge of their own.
+_OTHER_RATES = {
+    "vat_reduced": (_("ΦΠΑ νησιών με μειωμένο συντελεστή"), "percent"),
+    "social_a": (_("Κοινωνικό Οικιακό Τιμολόγιο Α"), "kwh"),
+    "social_b": (_("Κοινωνικό Οικιακό Τιμολόγιο Β"), "kwh"),
+    "social_c": (_("Κοινωνικό Οικιακό Τιμολόγιο Γ"), "kwh"),
+    "ert_low_use": (_("Όριο αξίας ρεύματος για την απαλλαγή από την ΕΡΤ"), "month"),
+    "interest": (_("Τόκος υπερημερίας"), "percent"),
 }
-USE_NAMES = {"household": _("οικιακή χρήση"), "business": _("επαγγελματική χρήση"), "hourly": _("ωριαίος μετρητής")}
+# The shipped names. Those that staff have added or changed are in `Rates.names`.
+CHARGE_NAMES = {code: each.label for code, each in SHIPPED.items()} | {
+    code: n for code, (n, _u) in _OTHER_RATES.items()
+}
+# The charges whose rates are the fields of `MunicipalRates`.
+MUNICIPAL_COLUMNS = {
+    "municipal_fee": "fee",
+    "municipal_tax": "tax",
+    "property_levy": "levy",
+    "development_levy": "development",
+}
+USES, HOURLY = ("household", "business"), "hourly"
+USE_NAMES = {"household": _("οικιακή χρήση"), "business": _("επαγγελματική χρήση"), HOURLY: _("ωριαίος μετρητής")}
 REGISTER_NAMES = {"day": _("ημέρα"), "night": _("νύχτα")}
-UNIT_NAMES = {"kwh": "€/kWh", "kva_year": "€/kVA/έτος", "kw_month": "€/kW/μήνα", "year": "€/έτος", "percent": "%"}
+UNIT_NAMES = {
+    "kwh": "€/kWh",
+    "kva_year": _("€/kVA/έτος"),
+    "kw_month": _("€/kW/μήνα"),
+    "year": _("€/έτος"),
+    "month": _("€/30 ημέρες"),
+    "m2_year": _("€/m²/έτος"),
+    "value_year": _("συντελεστής επί της αξίας"),
+    "percent": "%",
+}
 
 
 class CannotPrice(Refused):
@@ -73,7 +90,6 @@ def _lacks(months: list[date], one: str, several: str) -> str:
 # What files call the things that a refusal names in words.
 _CODES = {f"{name},": code for code, name in CHARGE_NAMES.items()} | {
     "τέλη του δήμου": "municipal_fee",
-    "συντελεστής ΤΑΠ": "property_levy",
     "εμβαδόν αλλά όχι δήμο": "municipality",
     "μέγιστη ζήτηση": "max_kw",
     "αιχμή του συστήματος": "system_peak_kw",
@@ -112,29 +128,64 @@ class Dated(Generic[T]):
         return [(part, self.on(part.first)) for part in period.split(self.starts)]
 
 
+def whom_for(use: str, category: str) -> tuple[str, str]:
+    """Returns the use and the category as keys hold them: a category takes the place of the use, and a use is one."""
+    if category in USES:
+        return use if use == HOURLY else category, ""
+    return "" if category and use != HOURLY else use, category
+
+
 class RateKey(NamedTuple):
+    """Whom a rate is for. What is left blank stands for all who have no rate of their own."""
+
     charge: str
     unit: str
     use: str = ""
     register: str = ""
+    category: str = ""
+    # By name.
+    municipality: str = ""
+
+    @classmethod
+    def of(
+        cls, charge: str, unit: str, use: str = "", register: str = "", category: str = "", municipality: str = ""
+    ) -> "RateKey":
+        """Makes a key in its one stored form: see `whom_for`."""
+        use, category = whom_for(use, category)
+        return cls(charge, unit, use, register, category, municipality)
 
     def __str__(self) -> str:
-        details = (USE_NAMES.get(self.use), REGISTER_NAMES.get(self.register), UNIT_NAMES[self.unit])
-        return ", ".join(filter(None, (CHARGE_NAMES[self.charge], *details)))
+        return self.named(CHARGE_NAMES)
+
+    def named(self, charges: Mapping[str, str], categories: Mapping[str, str] | None = None) -> str:
+        """Says it in words, with the names of the charges and categories by code."""
+        category = self.category and f"κατηγορία {(categories or {}).get(self.category, self.category)}"
+        whom = (category, USE_NAMES.get(self.use), self.municipality and f"δήμος {self.municipality}")
+        details = (*whom, REGISTER_NAMES.get(self.register), UNIT_NAMES[self.unit])
+        return ", ".join(filter(None, (charges.get(self.charge, self.charge), *details)))
+
+    def with_fallbacks(self) -> list["RateKey"]:
+        """Returns the keys whose rates apply to it, the most particular first. A category never takes a use's."""
+        whom = [(self.use, self.category), *([] if self.use == HOURLY else [("", "")])]
+        keys = (
+            RateKey(self.charge, self.unit, use, register, category, municipality)
+            for municipality, (use, category), register in product((self.municipality, ""), whom, (self.register, ""))
+        )
+        return list(dict.fromkeys(keys))
 
 
-_METERED = ("transmission", "distribution", "public_service", "etmear", "other_regulated", "excise")
-_USES = ("household", "business")
-KNOWN_RATES = {
-    *(RateKey(charge, "kwh", use, register) for charge in _METERED for use in _USES for register in REGISTER_NAMES),
-    *(RateKey(charge, "kva_year", use) for charge in ("transmission", "distribution") for use in _USES),
-    *(RateKey(charge, "kwh") for charge in ("social_a", "social_b", "social_c")),
-    *(RateKey(charge, "percent") for charge in ("special_duty", "vat", "vat_reduced", "interest")),
-    RateKey("transmission", "kw_month", "hourly"),
-    RateKey("distribution", "kva_year", "hourly"),
-    RateKey("distribution", "kwh", "hourly"),
-    RateKey("ert", "year"),
-}
+def rate_keys(code: str, charges: Mapping[str, Statutory] = SHIPPED) -> Iterator[RateKey]:
+    """Yields the keys that bills look up for a charge, for supplies with no category of their own."""
+    if code in _OTHER_RATES:
+        yield RateKey(code, _OTHER_RATES[code][1])
+    elif (charge := charges.get(code)) and code not in MUNICIPAL_COLUMNS:
+        for unit, use in product(UNITS[charge.base], ("",) if charge.base == Base.AMOUNT else USES):
+            yield from (RateKey(code, unit, use, register) for register in (REGISTER_NAMES if unit == "kwh" else ("",)))
+        if charge.base == Base.NETWORK:
+            yield from (
+                RateKey(code, unit, HOURLY)
+                for unit in (("kw_month",) if code == "transmission" else UNITS[charge.base])
+            )
 
 
 class Tier(NamedTuple):
@@ -145,8 +196,9 @@ class Tier(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class MunicipalRates:
     fee: Decimal
-    tax: Decimal
+    tax: Decimal | None
     levy: Decimal | None = None
+    development: Decimal | None = None
 
 
 class SubsidyKey(NamedTuple):
@@ -154,6 +206,8 @@ class SubsidyKey(NamedTuple):
     use: str
     colour: str
     social: bool
+    # With one, `use` is blank.
+    category: str = ""
 
 
 class SubsidyTier(NamedTuple):
@@ -163,7 +217,7 @@ class SubsidyTier(NamedTuple):
 
 
 class Rates:
-    """Everything priced alike for all suppliers: regulated rates, taxes, wholesale prices and subsidies."""
+    """Everything priced alike for all suppliers: statutory charges and their rates, wholesale prices and subsidies."""
 
     def __init__(
         self,
@@ -171,19 +225,45 @@ class Rates:
         wholesale: Mapping[date, Decimal],
         weighted: Mapping[date, Decimal] | None = None,
         subsidies: Mapping[SubsidyKey, list[SubsidyTier]] | None = None,
+        charges: Mapping[str, Statutory] = SHIPPED,
+        categories: Mapping[str, str] | None = None,
     ) -> None:
         grouped: dict[RateKey, dict[date, list[Tier]]] = defaultdict(lambda: defaultdict(list))
         for key, start, tier in sorted(rows):
             grouped[key][start].append(tier)
-        self._series = {key: Dated(str(key), tiers) for key, tiers in grouped.items()}
+        self._rows = dict(grouped)
+        self._series: dict[RateKey, Dated[list[Tier]]] = {}
         self.wholesale, self.weighted, self.subsidies = wholesale, weighted or {}, subsidies or {}
+        # Both by code.
+        self.charges, self.categories = charges, categories or {}
+        self.names = CHARGE_NAMES | {code: charge.label for code, charge in charges.items()}
+
+    def charges_of(self, section: Section) -> list[Statutory]:
+        return [charge for charge in self.charges.values() if charge.section == section]
+
+    def _dated(self, key: RateKey) -> Dated[list[Tier]]:
+        """Returns the rates of the key. Until its first row, it takes those of a more general key."""
+        if key not in self._series:
+            values: dict[date, list[Tier]] = {}
+            for rows in filter(None, map(self._rows.get, key.with_fallbacks())):
+                begun = min(values, default=date.max)
+                values |= {start: tiers for start, tiers in rows.items() if start < begun}
+            self._series[key] = Dated(key.named(self.names, self.categories), values)
+        return self._series[key]
 
     def tiers(self, key: RateKey, period: Period) -> list[tuple[Period, list[Tier]]]:
-        parts = (self._series.get(key) or Dated(str(key), {})).over(period)
+        parts = (dated := self._dated(key)).over(period)
         for part, tiers in parts:
             if tiers[0].above_kwh:
-                raise CannotPrice(f"Λείπει το πρώτο κλιμάκιο (από 0 kWh) στις {greek.day(part.first)} για: {key}.")
+                day = greek.day(part.first)
+                raise CannotPrice(f"Λείπει το πρώτο κλιμάκιο (από 0 kWh) στις {day} για: {dated.name}.")
         return parts
+
+    def where_given(self, key: RateKey, period: Period) -> list[tuple[Period, Decimal | None]]:
+        """Returns the period by rate, with None for the days before the first."""
+        starts = self._dated(key).starts
+        begun = starts[0] if starts else date.max
+        return [(part, self.on(key, part.first) if part.first >= begun else None) for part in period.split(starts)]
 
     def over(self, key: RateKey, period: Period) -> list[tuple[Period, Decimal]]:
         return [(part, tiers[0].rate) for part, tiers in self.tiers(key, period)]

@@ -1,46 +1,98 @@
-"""Regulated charges and excise, by charge, register, tier and rate period."""
+"""The lines of a statutory charge, by register, tier and rate period."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 
 from revma import greek
 from revma.money import cents, whole
 from revma.period import Period
-from tariffs.pricing.case import Site, Usage
-from tariffs.pricing.lines import Line, Section, per_kwh, per_time
-from tariffs.pricing.rates import CHARGE_NAMES, REGISTER_NAMES, RateKey, Rates
+from tariffs.pricing.case import NOTHING, Site, Usage
+from tariffs.pricing.lines import TAXABLE, Line, Section, per_kwh, per_time
+from tariffs.pricing.rates import HOURLY, MUNICIPAL_COLUMNS, REGISTER_NAMES, CannotPrice, RateKey, Rates, Tier
+from tariffs.pricing.statutory import UNITS, Base, Statutory
 
-NETWORK_CHARGES = ("transmission", "distribution")
-LEVIES = ("public_service", "etmear", "other_regulated")
 TIER_DAYS = 120
+# Days with one set of tiers, and the site as it was on them.
+_Run = tuple[Period, Site, list[Tier]]
 
 
 def regulated_lines(period: Period, usage: Usage, site: Site, rates: Rates) -> list[Line]:
-    lines: list[Line] = []
-    for days, then in site.over(period, lambda site: site.hourly_meter):
-        if then.hourly_meter:
-            lines += _peak_lines(days, period, usage, rates)
-            continue
-        for charge in NETWORK_CHARGES:
-            lines += _capacity_lines(charge, days, period, site, rates)
-            lines += energy_lines(charge, period, usage, site, rates, days)
-    for charge in LEVIES:
-        if charge != "other_regulated" or site.conventions.other_regulated:
-            lines += energy_lines(
-                charge, period, usage.consumed() if charge == "public_service" else usage, site, rates
-            )
-    return lines
+    return section_lines(Section.REGULATED, period, usage, site, rates)
+
+
+def section_lines(section: Section, period: Period, usage: Usage, site: Site, rates: Rates) -> list[Line]:
+    charges = rates.charges_of(section)
+    if not site.conventions.other_regulated:
+        charges = [charge for charge in charges if charge.code != "other_regulated"]
+    return [line for charge in charges for line in charge_lines(charge, period, usage, site, rates)]
+
+
+def charge_lines(
+    charge: Statutory, period: Period, usage: Usage, site: Site, rates: Rates, days: Period | None = None
+) -> list[Line]:
+    """Prices one charge for the period that `usage` is of, or for some `days` of it, while it is in force."""
+    if not (days := charge.days_in(days or period)):
+        return []
+    usage = usage.consumed() if charge.on_own_production else usage
+    lines = _BY_BASE[charge.base](charge, days, period, usage, site, rates)
+    usual = charge.vat == (charge.section in TAXABLE)
+    return list(lines) if usual else [replace(line, vat=charge.vat) for line in lines]
 
 
 def energy_lines(
     charge: str, period: Period, usage: Usage, site: Site, rates: Rates, days: Period | None = None
 ) -> Iterator[Line]:
-    """For the whole period that `usage` is of, or only for some `days` of it."""
-    section = Section.EXCISE if charge == "excise" else Section.REGULATED
+    """Prices the kWh part of the charge with that code, for the period that `usage` is of or some `days` of it."""
+    record = replace(rates.charges[charge], base=Base.KWH, on_own_production=False)
+    return iter(charge_lines(record, period, usage, site, rates, days))
+
+
+def _runs(
+    charge: Statutory,
+    unit: str,
+    days: Period,
+    site: Site,
+    rates: Rates,
+    register: str = "",
+    facts: Callable[[Site], object] = lambda site: None,
+) -> list[_Run]:
+    """Cuts the days wherever the rate, the municipality that it is owed to, or the given facts change."""
+    runs: list[_Run] = []
+    for span, then in site.over(days, lambda site: (facts(site), charge.municipal and site.municipality_id)):
+        if charge.base in (Base.AREA, Base.VALUE) and not _property_base(charge, then):
+            continue
+        own: list[_Run] = []
+        for part, tiers in _tiers(charge, unit, register, span, then if charge.municipal else site, site, rates):
+            first = own.pop()[0].first if own and own[-1][2] == tiers else part.first
+            own.append((Period(first, part.last), then, tiers))
+        runs += own
+    return runs
+
+
+def _tiers(
+    charge: Statutory, unit: str, register: str, days: Period, then: Site, site: Site, rates: Rates
+) -> Iterator[tuple[Period, list[Tier]]]:
+    """Yields the rates of days on which the supply was in the municipality of `then`."""
+    if charge.municipal and not then.municipal:
+        raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο, άρα λείπουν τα δημοτικά τέλη.")
+    if then.municipal and (column := MUNICIPAL_COLUMNS.get(charge.code)):
+        for part, row in then.municipal.over(days):
+            if (rate := getattr(row, column)) is None:
+                where = f", δήμος {then.municipality}" if then.municipality else ", συντελεστής του δήμου"
+                raise CannotPrice(f"Δεν υπάρχει τιμή σε ισχύ στις {greek.day(part.first)} για: {charge.label}{where}.")
+            yield part, [Tier(NOTHING, rate)]
+        return
+    for span, each in site.over(days, lambda site: site.category):
+        use = HOURLY if charge.base == Base.NETWORK and each.hourly_meter else site.use
+        key = RateKey.of(charge.code, unit, use, register, each.category, then.municipality if charge.municipal else "")
+        yield from rates.tiers(key, span)
+
+
+def _per_kwh(charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates) -> Iterator[Line]:
     for register, kwh in usage.registers():
-        name = CHARGE_NAMES[charge] + (f", {REGISTER_NAMES[register]}" if usage.night else "")
-        for part, tiers in rates.tiers(RateKey(charge, "kwh", site.use, register), days or period):
+        name = charge.label + (f", {REGISTER_NAMES[register]}" if usage.night else "")
+        for part, _then, tiers in _runs(charge, "kwh", days, site, rates, register):
             share = kwh * part.days / period.days
             floors = [whole(tier.above_kwh * part.days / TIER_DAYS) for tier in tiers]
             for number, (tier, floor, ceiling) in enumerate(zip(tiers, floors, [*floors[1:], share], strict=True), 1):
@@ -48,36 +100,97 @@ def energy_lines(
                 if within > 0 and tier.rate:
                     tiered = len(tiers) > 1 and share > floors[1]
                     description = f"{name}, {number}ο κλιμάκιο" if tiered else name
-                    yield per_kwh(section, charge, description, within, tier.rate).during(part, period)
+                    yield per_kwh(charge.section, charge.code, description, within, tier.rate).during(part, period)
 
 
-def _capacity_lines(charge: str, days: Period, period: Period, site: Site, rates: Rates) -> Iterator[Line]:
-    name = f"{CHARGE_NAMES[charge]}, ισχύς"
-    for span, then in site.over(days, lambda site: site.kva):
-        for part, rate in rates.over(RateKey(charge, "kva_year", site.use), span):
-            if rate:
-                yield per_time(Section.REGULATED, charge, name, rate, part.days, 365, then.kva, "kVA").during(
-                    part, period
-                )
+def _per_kva(charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates) -> Iterator[Line]:
+    name = f"{charge.label}, ισχύς" if charge.base == Base.NETWORK else charge.label
+    for part, then, tiers in _runs(charge, "kva_year", days, site, rates, facts=lambda site: site.kva):
+        if rate := tiers[0].rate:
+            yield per_time(charge.section, charge.code, name, rate, part.days, 365, then.kva, "kVA").during(
+                part, period
+            )
 
 
-def _peak_lines(days: Period, period: Period, usage: Usage, rates: Rates) -> Iterator[Line]:
-    for part, rate in rates.over(RateKey("transmission", "kw_month", "hourly"), days):
-        name = f"{CHARGE_NAMES['transmission']}, ισχύς αιχμής"
-        line = per_time(Section.REGULATED, "transmission", name, rate, part.days, 30, usage.system_peak_kw, "kW")
-        yield line.during(part, period)
-    name = CHARGE_NAMES["distribution"]
-    for part, rate in rates.over(RateKey("distribution", "kva_year", "hourly"), days):
-        kw = usage.network_peak_kw
+def _per_supply(
+    charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates
+) -> Iterator[Line]:
+    out_of = 365 if charge.base == Base.DAYS else 30
+    for part, _then, tiers in _runs(charge, UNITS[charge.base][0], days, site, rates):
+        if rate := tiers[0].rate:
+            yield per_time(charge.section, charge.code, charge.label, rate, part.days, out_of).during(part, period)
+
+
+def _property_base(charge: Statutory, site: Site) -> Decimal:
+    """Returns the supply's m², or its value."""
+    return site.area_m2 if charge.base == Base.AREA else site.area_m2 * site.zone_price * site.age_factor
+
+
+def _on_property(
+    charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates
+) -> Iterator[Line]:
+    def facts(site: Site) -> object:
+        return site.area_m2 if charge.base == Base.AREA else (site.area_m2, site.zone_price, site.age_factor)
+
+    moved = any(then.municipality_id != site.municipality_id for _until, then in site.earlier)
+    for part, then, tiers in _runs(charge, UNITS[charge.base][0], days, site, rates, facts=facts):
+        if not (rate := tiers[0].rate):
+            continue
+        name = f"{charge.label}, δήμος {then.municipality}" if moved and charge.municipal else charge.label
+        line = per_time(charge.section, charge.code, name, rate, part.days, 365, _property_base(charge, then), "m²")
+        if charge.base == Base.VALUE:
+            formula = (
+                f"{greek.number(then.area_m2)} m² × {greek.number(then.zone_price)} €/m² × "
+                f"{greek.number(then.age_factor)} × {greek.price(rate)} × {part.days}/365 ημέρες"
+            )
+            line = replace(line, formula=formula)
+        yield replace(line, municipality_id=then.municipality_id if charge.municipal else None).during(part, period)
+
+
+def _network(charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates) -> Iterator[Line]:
+    for span, then in site.over(days, lambda site: site.hourly_meter):
+        if not then.hourly_meter:
+            yield from _per_kva(charge, span, period, usage, site, rates)
+            yield from _per_kwh(charge, span, period, usage, site, rates)
+        elif charge.code == "transmission":
+            yield from _system_peak(charge, span, period, usage, site, rates)
+        else:
+            yield from _network_peak(charge, span, period, usage, site, rates)
+
+
+def _system_peak(
+    charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates
+) -> Iterator[Line]:
+    name, kw = f"{charge.label}, ισχύς αιχμής", usage.system_peak_kw
+    for part, _then, tiers in _runs(charge, "kw_month", days, site, rates):
+        yield per_time(charge.section, charge.code, name, tiers[0].rate, part.days, 30, kw, "kW").during(part, period)
+
+
+def _network_peak(
+    charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates
+) -> Iterator[Line]:
+    for part, _then, tiers in _runs(charge, "kva_year", days, site, rates):
+        kw, rate = usage.network_peak_kw, tiers[0].rate
         formula = f"{greek.number(kw)} kW × {greek.price(rate)} €/kVA × {part.days}/365 ημέρες"
-        line = Line(Section.REGULATED, "distribution", f"{name}, ισχύς αιχμής", formula, Decimal(0), kw, rate)
+        line = Line(charge.section, charge.code, f"{charge.label}, ισχύς αιχμής", formula, NOTHING, kw, rate)
         yield _over_power_factor(line, kw * rate * part.days / 365, usage).during(part, period)
-    for part, rate in rates.over(RateKey("distribution", "kwh", "hourly"), days):
-        kwh = usage.kwh * part.days / period.days
-        line = per_kwh(Section.REGULATED, "distribution", name, kwh, rate)
+    for part, _then, tiers in _runs(charge, "kwh", days, site, rates):
+        kwh, rate = usage.kwh * part.days / period.days, tiers[0].rate
+        line = per_kwh(charge.section, charge.code, charge.label, kwh, rate)
         yield _over_power_factor(line, kwh * rate, usage).during(part, period)
 
 
 def _over_power_factor(line: Line, unrounded: Decimal, usage: Usage) -> Line:
     formula = f"{line.formula} ÷ συνφ {greek.number(usage.power_factor)}"
     return replace(line, formula=formula, amount=cents(unrounded / usage.power_factor))
+
+
+_BY_BASE = {
+    Base.KWH: _per_kwh,
+    Base.KVA: _per_kva,
+    Base.DAYS: _per_supply,
+    Base.MONTHS: _per_supply,
+    Base.AREA: _on_property,
+    Base.VALUE: _on_property,
+    Base.NETWORK: _network,
+}

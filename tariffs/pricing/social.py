@@ -10,7 +10,7 @@ from revma.period import Period
 from tariffs.pricing.case import Case, Social, Usage
 from tariffs.pricing.lines import Line, Section, per_kwh
 from tariffs.pricing.rates import CHARGE_NAMES, RateKey, Rates
-from tariffs.pricing.regulated import NETWORK_CHARGES, TIER_DAYS, regulated_lines
+from tariffs.pricing.regulated import TIER_DAYS, regulated_lines
 
 
 def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
@@ -27,7 +27,7 @@ def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
                 line = replace(line, amount=ZERO - room, formula=f"{line.formula}, έως {greek.euros(room)}")
             supply += line.amount
             yield line.during(part, case.period)
-        waived = ("public_service", *NETWORK_CHARGES) if social.category == "a" else ("public_service",)
+        waived = {code for code, each in rates.charges.items() if social.category in each.social_waiver}
         for line in regulated_lines(period, covered, case.site, rates):
             if line.code in waived:
                 description, formula = f"Απαλλαγή ΚΟΤ: {line.description}", f"−({line.formula})"

@@ -11,7 +11,7 @@ from revma.money import ZERO, exact
 from revma.period import DAY, Period
 from tariffs.pricing.case import NOTHING, Case
 from tariffs.pricing.lines import Line, Section, per_kwh
-from tariffs.pricing.rates import Rates, SubsidyKey
+from tariffs.pricing.rates import Rates, SubsidyKey, whom_for
 
 CODE = "state_subsidy"
 
@@ -48,10 +48,12 @@ def _days(case: Case, rates: Rates) -> Iterator[tuple[SubsidyKey, Period]]:
     social = [
         days for each in case.social if case.site.use == "household" and (days := each.period.overlap(case.period))
     ]
-    edges = [day for days in social for day in (days.first, days.last + DAY)]
+    categories = case.site.over(case.period, lambda site: site.category)
+    edges = [day for days in social for day in (days.first, days.last + DAY)] + [part.first for part, _ in categories]
     for part, terms in case.parts:
         for days in (days for month in part.calendar_months() for days in month.split(edges)):
-            key = SubsidyKey(
-                days.first.replace(day=1), case.site.use, terms.colour, any(days.first in each for each in social)
-            )
+            category = next(then.category for span, then in categories if days.first in span)
+            use, category = whom_for(case.site.use, category)
+            on_social = any(days.first in each for each in social)
+            key = SubsidyKey(days.first.replace(day=1), use, terms.colour, on_social, category)
             yield key if key in rates.subsidies else key._replace(social=False), days
