@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from billing.cycle import drafts, rebill
 from billing.cycle.account import Account
@@ -48,7 +49,7 @@ def _settlement(account: Account, bill: Bill) -> bool:
         # Less any correction of it that a note has already made.
         fee = amount_of(exit_fee(account)) - charged_so_far(account.live()).get(EXIT_SHARE.key(), ZERO)
         charges |= {"exit_fee": fee} if fee else {}
-    return charges != bill.basis.charges or metered != bill.basis.metered or usage.surplus != bill.usage.surplus
+    return _differ(charges, bill) or metered != bill.basis.metered or usage.surplus != bill.usage.surplus
 
 
 def _estimate(account: Account, bill: Bill) -> bool:
@@ -57,7 +58,13 @@ def _estimate(account: Account, bill: Bill) -> bool:
         return False
     case = account.case(bill.days, drafts.usage_again(account, bill)[0], like=bill, estimate=True)
     lines = price(case, account.catalogue.rates).lines
-    return by_account(lines) != bill.basis.charges or _owed_to_other_municipalities(bill, lines)
+    return _differ(by_account(lines), bill) or _owed_to_other_municipalities(bill, lines)
+
+
+def _differ(charges: dict[str, Decimal], bill: Bill) -> bool:
+    """A line of 0.00 that has come or gone is no difference."""
+    billed = bill.basis.charges
+    return any(charges.get(name, ZERO) != billed.get(name, ZERO) for name in {*charges, *billed})
 
 
 def _owed_to_other_municipalities(bill: Bill, lines: list[Line]) -> bool:

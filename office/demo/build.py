@@ -80,6 +80,8 @@ def _set_the_scene(today: date) -> None:
                 "levy_rate": Decimal("0.0003"),
             }
             MunicipalRate.objects.create(municipality=municipality, use=use, valid_from=date(2021, 1, 1), **rates)
+            rates = {"fee_rate": rates["fee_rate"], "development_rate": Decimal("0.0005")}
+            MunicipalRate.objects.create(municipality=municipality, use=use, valid_from=date(2027, 1, 1), **rates)
     open_market(today)
     for name in USERS:
         user = User.objects.create_user(name, password=PASSWORD, is_staff=True, is_superuser=name == "admin")

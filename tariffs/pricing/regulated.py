@@ -35,9 +35,12 @@ def charge_lines(
     if not (days := charge.days_in(days or period)):
         return []
     usage = usage.consumed() if charge.on_own_production else usage
-    lines = _BY_BASE[charge.base](charge, days, period, usage, site, rates)
+    lines = list(_BY_BASE[charge.base](charge, days, period, usage, site, rates))
+    # Excise is declared as kWh by rate, so a bill that has any also shows its exempt kWh.
+    if charge.section == Section.EXCISE and not any(line.unit_price for line in lines):
+        return []
     usual = charge.vat == (charge.section in TAXABLE)
-    return list(lines) if usual else [replace(line, vat=charge.vat) for line in lines]
+    return lines if usual else [replace(line, vat=charge.vat) for line in lines]
 
 
 def energy_lines(
@@ -97,7 +100,7 @@ def _per_kwh(charge: Statutory, days: Period, period: Period, usage: Usage, site
             floors = [whole(tier.above_kwh * part.days / TIER_DAYS) for tier in tiers]
             for number, (tier, floor, ceiling) in enumerate(zip(tiers, floors, [*floors[1:], share], strict=True), 1):
                 within = min(share, ceiling) - floor
-                if within > 0 and tier.rate:
+                if within > 0 and (tier.rate or charge.section == Section.EXCISE):
                     tiered = len(tiers) > 1 and share > floors[1]
                     description = f"{name}, {number}ο κλιμάκιο" if tiered else name
                     yield per_kwh(charge.section, charge.code, description, within, tier.rate).during(part, period)

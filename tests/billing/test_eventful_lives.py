@@ -62,12 +62,16 @@ WEIGHTS = {
 
 
 class Life:
+    first_day, events = date(2024, 6, 1), WEIGHTS
+
     def __init__(self, seed, starts_within=300):
         self.random = random = Random(seed)
         self.family = random.choice([HOME, HOME, BUSINESS])
-        self.today = date(2024, 6, 1) + DAY * random.randrange(starts_within)
+        self.today = self.first_day + DAY * random.randrange(starts_within)
         self.daily, self.night = random.choice([2, 10, 30]), random.random() < 0.3
-        self.weights = [weight * random.choice([0, 1, 1, 2]) or 4 * (name == "run") for name, weight in WEIGHTS.items()]
+        self.weights = [
+            weight * random.choice([0, 1, 1, 2]) or 4 * (name == "run") for name, weight in self.events.items()
+        ]
         self.town("2024-01-01", "no")
         options = {"deposit": random.choice(["", 0]), "municipality": "Νησί", "area_m2": 50}
         options |= {"opening_night": 0} if self.night else {}
@@ -78,7 +82,7 @@ class Life:
         self.today = self.contract.opening_date + DAY
 
     def step(self, name=None):
-        name = name or self.random.choices(list(WEIGHTS), self.weights)[0]
+        name = name or self.random.choices(list(self.events), self.weights)[0]
         self.today += DAY * self.random.choice([0, 1, 3, 8, 15, 25])
         seen, before = self.contract.invoices.count(), (self.contract, balance(self.contract))
         print(self.today, name, end=" ")
