@@ -86,7 +86,8 @@ YEARS = {
     "protergia-value-lite": ("", lambda c, _: monthly("0.2002", c)),
     "maxi-business": ("", lambda c, on_time: monthly("0.2075", c) - on_time * once("0.03", c)),
     "nrg-hybrid": ("", lambda c, _: fee(6, c) + once("0.102", c, 10) + monthly("0.23963", c, 10)),
-    "nrg-50": ("", lambda c, _: fee(5, c) + D("7.50") * ceil(sum(c) / 3) + once("0.19", c, D(10) / 3)),
+    # Of 20 kWh a day, 500/30 start blocks of 50. The rest is what those blocks leave.
+    "nrg-50": ("", lambda c, _: fee(5, c) + D("7.50") * (n := ceil(sum(c) / 3)) + D("0.19") * (20 * sum(c) - 50 * n)),
     "volton-smart-350": ("", lambda c, _: fee(57, c) + monthly("0.184", c, D(25) / 3)),
 }
 

@@ -33,18 +33,18 @@ class Blocks(KwhPrice):
 
     def apply(self, sheet: Sheet, days: Period) -> None:
         (kwh, name), period = kwh_to_price(sheet, days), sheet.case.period
-        limit = self.up_to_kwh * period.days / 30
-        in_blocks = min(kwh, limit)
-        count = Decimal(ceil(exact(in_blocks / self.kwh)))
+        count = Decimal(ceil(exact(min(kwh, self.up_to_kwh * period.days / 30) / self.kwh)))
+        # The limit may fall inside the last block. That block is charged whole, so it covers all its kWh.
+        covered = count * self.kwh
         part = f"δέσμες των {greek.kwh(self.kwh)}"
-        described = f"{name}, {part} για {greek.kwh(in_blocks)}"
+        described = f"{name}, {part} για {greek.kwh(min(kwh, covered))}"
         sheet.add(Charge("energy_blocks", described, period, Unit.BLOCK, count, self.fee, "day", 1, part).cut(days))
-        if exact(kwh - limit) > 0:
+        if exact(kwh - covered) > 0:
             self.charge(
                 sheet,
                 days,
-                f"{name} πάνω από {greek.kwh(limit)}",
-                kwh - limit,
+                f"{name} πάνω από {greek.kwh(covered)}",
+                kwh - covered,
                 tier=2,
                 part=f"πάνω από {greek.kwh(self.up_to_kwh)}",
             )
