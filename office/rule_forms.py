@@ -7,11 +7,12 @@ from typing import Any
 from django import forms
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from office.fields import Form, GreekDecimalField, like
 from tariffs.models import rules as tables
 from tariffs.pricing.kinds import KINDS
-from tariffs.pricing.params import BadParam, Choice, Flag, Number, Param, Text, params_of
+from tariffs.pricing.params import BadParam, Choice, Choices, Flag, Number, Param, Text, params_of
 from tariffs.pricing.rule import SAME_LIMIT, Rule
 from tariffs.pricing.terms import Package, Terms
 from tariffs.store import packages
@@ -19,7 +20,7 @@ from tariffs.store import packages
 MOST_ROWS = 60
 
 
-def field_for(type: Number | Choice | Flag | Text, label: str, *, required: bool = False) -> forms.Field:
+def field_for(type: Number | Choice | Choices | Flag | Text, label: str, *, required: bool = False) -> forms.Field:
     def check(value: Any) -> None:
         try:
             type.check(value)
@@ -31,6 +32,9 @@ def field_for(type: Number | Choice | Flag | Text, label: str, *, required: bool
         return (
             GreekDecimalField(decimal_places=type.places, **options) if type.places else forms.IntegerField(**options)
         )
+    if isinstance(type, Choices):
+        choices = [(key, _(name)) for key, name in type.of.labels.items()]
+        return forms.MultipleChoiceField(choices=choices, widget=UnfoldAdminCheckboxSelectMultipleWidget, **options)
     if isinstance(type, Choice):
         return forms.ChoiceField(choices=[("", "—"), *((key, _(name)) for key, name in type.labels.items())], **options)
     return forms.BooleanField(**options) if isinstance(type, Flag) else forms.CharField(**options)

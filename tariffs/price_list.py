@@ -14,8 +14,9 @@ from revma.errors import Refused
 from revma.period import DAY, Period, add_months
 from tariffs.catalogue import Catalogue
 from tariffs.models import Tariff
-from tariffs.pricing.case import Case, Site, Usage
+from tariffs.pricing.case import Case, Site, StandIn, Usage
 from tariffs.pricing.charges import ENERGY, FEE, POWER, Charge, Unit
+from tariffs.pricing.kwh_price import KwhPrice
 from tariffs.pricing.options import OPTION_NAMES
 from tariffs.pricing.rates import Rates
 from tariffs.pricing.sheet import Sheet
@@ -44,7 +45,7 @@ class Row(NamedTuple):
 class Priced(NamedTuple):
     tariff: Tariff
     rows: list[Row]
-    # Why it has no rows, or that they are provisional.
+    # Why it has no rows, or what else a reader of them must know.
     note: str
 
 
@@ -71,20 +72,20 @@ def prices(terms: Terms, use: str, month: date, rates: Rates) -> tuple[list[Row]
     """For a customer in the second year, who has used up any introductory price."""
     period, since = Period(month, add_months(month, 1) - DAY), add_months(month, -12)
     for figure in terms.figures().values():
-        if not figure.optional and month not in terms.announced.get(figure.name, {}):
+        if not (figure.optional or figure.afterwards) and month not in terms.announced.get(figure.name, {}):
             raise Refused(_("Λείπει η ανακοίνωση «%s».") % figure.name)
     site, parts = Site(use, Decimal(8)), ((period, replace(terms, clause=None)),)
     limits = sorted({limit for rule in terms.rows() if (limit := getattr(rule, "up_to_kwh", None))})
     beyond = (max(limits, default=0) + PROBE_KWH) * period.days / 30
     # Each price, with the highest limit up to which it is met. None: there is no such limit.
     found: dict[Row, Decimal | None] = {}
-    provisional = False
+    stand_ins: set[StandIn] = set()
     for limit, usage in (
         *((each, Usage(each * period.days / 30, max_kw=PROBE_KW)) for each in limits),
         (None, Usage(beyond, beyond, PROBE_KW)),
     ):
         sheets = _sheets(Case(period, usage, site, parts, since, since, projection=True), rates)
-        provisional |= bool(sheets[0].stand_ins)
+        stand_ins.update(*(each.stand_ins for each in sheets))
         charges = ([one for of in (FEE, POWER, ENERGY) for one in each.charges(of, period)] for each in sheets)
         for same in zip(*charges, strict=True):
             net = (_net(*each) for each in zip(sheets, same, strict=True))
@@ -93,8 +94,22 @@ def prices(terms: Terms, use: str, month: date, rates: Rates) -> tuple[list[Row]
         row._replace(charge=f"{row.charge}, {_('για κατανάλωση έως')} {greek.kwh(limit)}") if limit else row
         for row, limit in sorted(found.items(), key=lambda each: each[0].unit != _(UNITS[Unit.FEE]))
     ]
-    notes = [_("Προσωρινή: η χονδρική του μήνα δεν έχει βγει.")] if provisional else []
-    return rows, " ".join([*notes, *([_("Χωρίς τη ρήτρα χονδρικής.")] if terms.clause else [])])
+    return rows, " ".join(dict.fromkeys(_notes(terms, stand_ins)))
+
+
+def _notes(terms: Terms, stand_ins: set[StandIn]) -> Iterator[str]:
+    for each in sorted(stand_ins):
+        if each.announced:
+            yield _("Προσωρινή: η ανακοίνωση «%s» του μήνα δεν έχει βγει.") % each.series
+        else:
+            yield _("Προσωρινή: η χονδρική του μήνα δεν έχει βγει.")
+    if terms.clause:
+        yield _("Χωρίς τη ρήτρα χονδρικής.")
+    for rule in terms.rows():
+        if isinstance(rule, KwhPrice) and rule.first_price is not None:
+            figures = {"days": rule.first_days, "price": greek.price(rule.first_price)}
+            yield _("Τις πρώτες %(days)s ημέρες: %(price)s €/kWh.") % figures
+    yield from map(_, terms.demands().values())
 
 
 def _sheets(case: Case, rates: Rates) -> list[Sheet]:

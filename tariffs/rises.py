@@ -1,10 +1,11 @@
 """Whether a new version costs anyone more than the one before."""
 
 from enum import IntEnum
+from typing import Any
 
 from tariffs.models import TariffVersion
 from tariffs.pricing.kinds import KINDS
-from tariffs.pricing.params import Number, params_of
+from tariffs.pricing.params import Choices, Number, Param, params_of
 from tariffs.pricing.rule import Rule
 from tariffs.store import terms_of
 from tariffs.versions import previous_of
@@ -38,9 +39,15 @@ def _rise(kind: type[Rule], old: tuple[Rule, ...], new: tuple[Rule, ...]) -> Ris
 
 def _no_dearer(old: Rule, new: Rule) -> bool:
     """When it cannot be told, it counts as dearer."""
-    for name, param in params_of(type(old)).items():
-        before, after = getattr(old, name), getattr(new, name)
-        comparable = isinstance(param.type, Number) and None not in (before, after) and param.helps is not None
-        if before != after and not (comparable and (after > before) == param.helps):
-            return False
-    return True
+    return all(_eases(param, getattr(old, name), getattr(new, name)) for name, param in params_of(type(old)).items())
+
+
+def _eases(param: Param, before: Any, after: Any) -> bool:
+    if before == after:
+        return True
+    if param.given_helps is not None and param.default in (before, after):
+        return (before == param.default) == param.given_helps
+    if isinstance(param.type, Choices):
+        return param.given_helps is False and set(after) < set(before)
+    comparable = isinstance(param.type, Number) and None not in (before, after) and param.helps is not None
+    return comparable and (after > before) == param.helps

@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from revma import greek
 from revma.errors import Refused
 from tariffs.models import RULES, Ladder, LadderStep, Tariff, TariffVersion
-from tariffs.pricing.params import Choice, Param, params_of
+from tariffs.pricing.kinds.eligibility import Eligibility
+from tariffs.pricing.params import Choice, Choices, Param, params_of
 from tariffs.pricing.terms import Package
 from tariffs.store import terms_of, values_of
 
@@ -56,6 +57,13 @@ def link_faults(version: TariffVersion) -> Iterator[str]:
     for other in filter(None, (version.follow_on, version.list_tariff)):
         if other.use != version.tariff.use or (other != version.tariff and not other.versions.filter(published=True)):
             yield _("Το %s πρέπει να είναι δημοσιευμένο τιμολόγιο της ίδιας χρήσης.") % other
+    # Nobody is there to check the move at the end of a term, so whoever may sign must also fit what follows.
+    published = TariffVersion.objects.filter(published=True).order_by("valid_from")
+    if version.follow_on and (following := published.filter(tariff=version.follow_on).last()):
+        terms = terms_of([version, following])
+        theirs = {fact for row in terms[following.pk].of(Eligibility) for fact, _why in row.demands()}
+        if theirs - terms[version.pk].demands().keys():
+            yield _("Το επόμενο τιμολόγιο, %s, δεν δίνεται σε όλους όσοι μπορούν να έχουν αυτό.") % version.follow_on
 
 
 @transaction.atomic
@@ -119,6 +127,8 @@ def described(version: TariffVersion) -> dict[str, str]:
 
 
 def _spelt(param: Param, value: Any) -> str:
+    if isinstance(param.type, Choices):
+        return ", ".join(_(param.type.of.labels[each]) for each in value)
     if isinstance(param.type, Choice):
         return _(param.type.labels[value])
     return _("ναι") if value is True else value if isinstance(value, str) else greek.number(value, 6)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
+from django.db.models import Q
 from django.utils.functional import cached_property
 
 from billing import models
@@ -255,11 +256,14 @@ class Account:
         details = [] if facts else [(row.until, SupplyFacts.of(row)) for row in self.earlier_details]
         details.append((date.max, facts or SupplyFacts.of(self.contract.supply)))
         site = sites.during(period, details, term.tariff_on(period.first).use, self.catalogue)
+        parts = term.parts(period)
+        if term.start < self.contract.start and any(row.follows_the_term() for _, each in parts for row in each.rows()):
+            options = self._from_earlier_contracts(term.start) | options
         return Case(
             period=period,
             usage=usage,
             site=replace(site, conventions=like.basis.conventions) if like else site,
-            parts=term.parts(period),
+            parts=parts,
             supplied_since=self.contract.start,
             term_start=term.start,
             new_customer=self.contract.new_customer,
@@ -268,8 +272,44 @@ class Account:
             stand_ins=like.basis.stand_ins if like else (),
             curve=self.curve,
             omitted=like.basis.omitted if like else (),
+            first_bill_until=self._first_bill_until(term.start, period, estimate=options.get("estimate", False)),
             **options,
         )
+
+    def _first_bill_until(self, start: date, period: Period, *, estimate: bool) -> date | None:
+        """The last day of the first bill of the term that began on `start`, as the bill of `period` sees it.
+
+        A settlement that stops short of the first estimate's end takes its place, as it would have done had its
+        reading come sooner. None: only a projection has got this far, so the term has no first bill yet.
+        """
+        ends = [bill.days.last for bill in self.live() if bill.period and bill.days.first == start]
+        if period.first != start:
+            # With no such bill, it was on another contract, in another system, or before the checkpoint.
+            return min(ends, default=start - DAY)
+        if not ends and self.curve and self.curve.projected:
+            return None
+        return period.last if estimate else min([period.last, *ends])
+
+    def _from_earlier_contracts(self, start: date) -> dict[str, Any]:
+        """What a term that began on `start` keeps through moves and transfers."""
+        held = [each for each in self._earlier_contracts if each.span.last >= start]
+        if not held:
+            return {}
+        return {"handed_over": held[0].end, "signed_as_new": any(each.new_customer for each in held)}
+
+    @cached_property
+    def _earlier_contracts(self) -> list[Contract]:
+        """Those that this one continues, the latest first. Few accounts need them, so they are not loaded with it."""
+        chain = [self.contract]
+        while (later := chain[-1]).pk and not later.billed_until:
+            passed_on = (EndReason.TRANSFER, EndReason.DEATH)
+            moved = Q(carries_to=later, end_reason=EndReason.MOVED)
+            transferred = Q(supply=later.supply_id, end=later.start - DAY, end_reason__in=passed_on)
+            earlier = Contract.objects.filter(moved | transferred, voided=None).order_by("pk").last()
+            if not earlier or earlier in chain:
+                break
+            chain.append(earlier)
+        return chain[1:]
 
     def last_billed(self, days: int) -> Billed:
         """The last `days` days that have been billed, or as many as there are, without one-off items."""

@@ -20,7 +20,7 @@ from revma.errors import Refused
 from revma.period import DAY, add_months
 from tariffs import price_list, versions
 from tariffs.catalogue import Catalogue
-from tariffs.doubts import rule_doubts
+from tariffs.doubts import legal_doubts, rule_doubts
 from tariffs.models import TariffVersion, WholesalePrice
 from tariffs.pricing.lines import Section
 from tariffs.pricing.terms import Terms
@@ -79,7 +79,9 @@ class Editor(AskingAdmin):
 
     def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
         previous = versions.previous_of(form.instance)
-        return rule_doubts(form.terms(), terms_of([previous])[previous.pk] if previous else None, form.saved)
+        terms, tariff = form.terms(), form.instance.tariff
+        yield from rule_doubts(terms, terms_of([previous])[previous.pk] if previous else None, form.saved)
+        yield from legal_doubts(tariff, terms, form.saved)
 
     def save_model(self, request: HttpRequest, obj: TariffVersion, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
@@ -109,12 +111,15 @@ def _priced(version: TariffVersion, terms: Terms, given: dict[str, Any]) -> dict
         raise Refused(" ".join(map(gettext, faults)))
     catalogue, month = Catalogue().trying(version, terms), given["month"]
     rows, note = ([], "") if terms.package else price_list.prices(terms, version.tariff.use, month, catalogue.rates)
-    catalogue.assume_last_wholesale_price(month)
     request = {"tariff": version.tariff.code, "kva": 8, "first_day": month, "last_day": add_months(month, 1) - DAY}
     request |= {
         "contract_start": add_months(month, 0 if given["new_customer"] else -12),
         "paid_on_time": not given["late"],
     }
+    if any(each.afterwards and month not in terms.announced.get(name, {}) for name, each in terms.figures().items()):
+        # The month's settlement would wait, so its estimate is shown.
+        request["kind"] = "estimate"
+    catalogue.assume_last_wholesale_price(month)
     priced = quote_in_words(given | request, catalogue)
     return {
         "rows": rows,

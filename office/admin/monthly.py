@@ -89,7 +89,10 @@ class MonthForm(Form):
             name = f"announced-{row.tariff_id}-{crc32(row.name.encode())}"
             self.figures[name] = found
             self._add(name, row, field_for(found.type, f"{row.tariff}: {row.name}, {found.unit}"))
-            self.fields[name].help_text = "" if found.optional else gettext("Χωρίς αυτήν, οι λογαριασμοί κρατούνται.")
+            if found.afterwards:
+                self.fields[name].help_text = gettext("Χωρίς αυτήν, περιμένουν μόνο οι εκκαθαριστικοί.")
+            elif not found.optional:
+                self.fields[name].help_text = gettext("Χωρίς αυτήν, οι λογαριασμοί κρατούνται.")
         self.parts = (
             (gettext("Τιμές χονδρικής, €/MWh"), wholesale),
             (gettext("Μηνιαίες ανακοινώσεις"), tuple(self.figures)),

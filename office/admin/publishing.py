@@ -14,8 +14,10 @@ from office.fields import Form, like
 from office.steps import url_of
 from revma import greek
 from tariffs import versions
+from tariffs.doubts import legal_doubts
 from tariffs.models import TariffVersion
 from tariffs.rises import Rise, rise_of
+from tariffs.store import terms_of
 
 LONGEST_TEXT = 2000
 
@@ -87,6 +89,11 @@ class PublishForm(Form):
         elif self.rise == Rise.TERMS and not given.get("announce") and not self._announced():
             message = gettext("Νέοι όροι χρειάζονται επιστολή %s ημέρες νωρίτερα, και για αυτούς δεν έχει σταλεί.")
             self.doubt(message % self.notice_days)
+        # A draft that was copied, or whose tariff changed colour, has not been through the editor's questions.
+        version, previous = self.subject, versions.previous_of(self.subject)
+        terms = terms_of(filter(None, (version, previous)))
+        for doubt in legal_doubts(version.tariff, terms[version.pk], terms[previous.pk] if previous else None):
+            self.doubt(doubt)
 
     def _announced(self) -> bool:
         notices = TermsChange.objects.filter(tariff=self.subject.tariff, prices_only=False)

@@ -29,6 +29,7 @@ from revma.errors import Refused
 from revma.period import DAY, add_months
 from tariffs import versions
 from tariffs.catalogue import Catalogue
+from tariffs.doubts import relabelling_doubts
 from tariffs.files.write import as_toml
 from tariffs.models import Ladder, LadderStep, Tariff, TariffVersion
 from tariffs.quotes import quote_in_words
@@ -81,7 +82,7 @@ class TemplateForm(NewTariffForm):
 
 
 @admin.register(Tariff)
-class TariffAdmin(SmallTable):
+class TariffAdmin(AskingAdmin, SmallTable):
     list_display = ["name", "code", "use", "chip", "on_sale", "drafts"]
     list_filter = ["use", "colour", "on_sale"]
     search_fields = ["name", "code"]
@@ -93,6 +94,10 @@ class TariffAdmin(SmallTable):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["code", "use", "floating"] if obj and obj.subscriptions.exists() else []
+
+    def doubts(self, form: Any, formsets: list[Any]) -> list[str]:
+        tariff = form.instance
+        return relabelling_doubts(Tariff.objects.get(pk=tariff.pk), tariff) if tariff.pk else []
 
     @admin.display(description=_("χρώμα"))
     def chip(self, tariff: Tariff) -> str:

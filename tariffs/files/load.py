@@ -1,5 +1,6 @@
 """Stores and publishes a file's entries: all of them, or none."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from revma import greek
 from tariffs import usual, versions
-from tariffs.doubts import rule_doubts
+from tariffs.doubts import legal_doubts, relabelling_doubts, rule_doubts
 from tariffs.files.read import Entry, refuse_faults
 from tariffs.models import Announcement, Ladder, LadderStep, Tariff, TariffVersion
 from tariffs.pricing.params import BadParam
@@ -64,12 +65,14 @@ def _tariff(entry: Entry, loaded: Loaded, same_tariff: list[Entry]) -> None:
         if not missing:
             loaded.added.append(Tariff.objects.create(code=entry.code, **details))
         return
+    before = copy(tariff)
     for name, value in ((name, value) for name, value in details.items() if getattr(tariff, name) != value):
         if name in ("use", "floating", "colour") and tariff.subscriptions.exists():
             entry.fault(name, _("Δεν αλλάζει σε τιμολόγιο που έχει συμβάσεις."))
         loaded.notes.append(f"{entry.code}, {name}: {getattr(tariff, name)} → {value}")
         setattr(tariff, name, value)
         tariff.save(update_fields=[name])
+    loaded.warnings += [f"{tariff}: {doubt}" for doubt in relabelling_doubts(before, tariff)]
 
 
 def _step(entry: Entry, frozen: set[str]) -> LadderStep:
@@ -134,6 +137,7 @@ def _publish(version: TariffVersion, terms: Terms, replaced: TariffVersion | Non
         replaced.delete()
     previous = versions.previous_of(version)
     doubts = list(rule_doubts(terms, _terms(previous, previous.pk) if previous else None))
+    doubts += legal_doubts(version.tariff, terms)
     if version.tariff.floating and version.tariff.subscriptions.exists() and rise_of(version):
         doubts.append(_("Η έκδοση είναι ακριβότερη. Η επιστολή στους πελάτες στέλνεται από τη σελίδα της."))
     loaded.warnings += [f"{version}: {doubt}" for doubt in doubts]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Protocol
 
 from revma.money import exact
-from revma.period import DAY, Period
+from revma.period import DAY, Period, nth_month
 from tariffs.pricing.rates import Dated, MunicipalRates
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 NOTHING = Decimal(0)
 SOLAR = ("injected", "produced", "carried", "lapsed")
+_TOO_FEW_FOR_A_BILL = 15
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,11 +124,14 @@ class Social:
 
 @dataclass(frozen=True, slots=True, order=True)
 class StandIn:
-    """An estimate took the wholesale price of `used`, because that of `month` was not out yet."""
+    """An estimate took the figure of `used`, because that of `month` was not out yet. Stored on invoices."""
 
+    # A series of wholesale prices, or the name of an announcement.
     series: str
     month: date
+    # `date.min` if nothing had been announced yet, and the rule's own figure stood in.
     used: date
+    announced: bool = False
 
 
 class Curve(Protocol):
@@ -167,6 +171,12 @@ class Case:
     gross: Usage | None = None
     # The codes of the statutory charges that the estimate being priced again went out without.
     omitted: tuple[str, ...] = ()
+    # The last day of the term's first bill, where the contract's history tells. See `days_after_first_bill`.
+    first_bill_until: date | None = None
+    # If the term began on another contract, before a move or a transfer: that contract's last day, and whether the
+    # term was signed by a new customer.
+    handed_over: date | None = None
+    signed_as_new: bool = False
 
     @property
     def terms(self) -> "Terms":
@@ -177,6 +187,14 @@ class Case:
 
     def usage_in(self, part: Period) -> Usage:
         return self.usage.scaled(part.days, self.period.days)
+
+    def days_after_first_bill(self, days: Period) -> Period | None:
+        """With no history, the first bill is the term's first month, or this one if it is about as long."""
+        until = self.first_bill_until or nth_month(self.term_start, 1).last
+        about_a_month = (self.period.last - until).days < _TOO_FEW_FOR_A_BILL
+        if not self.first_bill_until and self.period.first == self.term_start and (self.estimate or about_a_month):
+            return None
+        return days.since(until + DAY)
 
     def days_with(self, option: str, days: Period) -> list[Period]:
         """Each day once, even if the option was entered twice."""

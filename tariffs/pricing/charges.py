@@ -63,6 +63,9 @@ class Charge:
     reduces: Selection | None = None
     most: Decimal | None = None
     of_base: bool = False
+    # What the market may do to the price: nothing if it is fixed, and otherwise not lift it above the cap.
+    fixed: bool = False
+    cap: Decimal | None = None
 
     @property
     def base_price(self) -> Decimal:
@@ -86,6 +89,12 @@ class Charge:
         quantity = self.quantity if self.unit.monthly else self.quantity * days.days / self.days.days
         return replace(self, days=days, quantity=quantity)
 
+    def within_cap(self) -> "Charge":
+        if self.cap is None or self.price <= self.cap:
+            return self
+        working = ", ".join(filter(None, (self.working, f"με ανώτατη τιμή {greek.price(self.cap)}")))
+        return replace(self, price=self.cap, base=min(self.base_price, self.cap), working=working)
+
     def joined(self, later: "Charge") -> "Charge | None":
         """The two as one, if the other goes on at the same price from the next day."""
         if later.code != self.code or (later.days.first - self.days.last).days != 1:
@@ -101,7 +110,7 @@ class Charge:
 
     def line(self, period: Period) -> Line:
         name, formula, amount = self.name, self._formula(), self.amount
-        if working := "στην τιμή βάσης" if self.of_base else self.working:
+        if working := ", ".join(filter(None, ("στην τιμή βάσης" if self.of_base else "", self.working))):
             formula += f" ({working})"
         if self.most is not None and amount != self.at(self.price):
             formula += f", έως {greek.euros(self.most)}"

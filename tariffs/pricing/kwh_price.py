@@ -2,14 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import pairwise
+from typing import Self
 
 from revma import greek
-from revma.period import Period, add_months
+from revma.period import DAY, Period, add_months
 from tariffs.pricing.charges import Charge, Unit
-from tariffs.pricing.params import EUROS, PRICE, TEXT, USUAL_ENERGY, USUAL_FACTOR, USUAL_LIMIT, Choice, Usual, param
+from tariffs.pricing.params import (
+    COUNT,
+    EUROS,
+    FLAG,
+    PRICE,
+    TEXT,
+    USUAL_ENERGY,
+    USUAL_FACTOR,
+    USUAL_LIMIT,
+    Choice,
+    Usual,
+    param,
+)
 from tariffs.pricing.rates import KWH_PER_MWH, PLAIN, WEIGHTED
 from tariffs.pricing.rule import Figure, Part, Rule
 from tariffs.pricing.sheet import Sheet
@@ -27,23 +40,32 @@ INDEX = Choice(
     }
 )
 MONTHLY_PLACES = Decimal("0.00001")
+_USUAL_BASE = Usual("0.01", "0.7", may_be_zero=True)
 
 
 @dataclass(frozen=True, kw_only=True)
 class KwhPrice(Rule):
     metered = True
 
-    price: Decimal | None = param(_("τιμή βάσης, €/kWh"), PRICE, None, usual=Usual("0.01", "0.7", may_be_zero=True))
+    price: Decimal | None = param(_("τιμή βάσης, €/kWh"), PRICE, None, usual=_USUAL_BASE)
     factor: Decimal | None = param(_("συν τόσες φορές"), PRICE, None, usual=USUAL_FACTOR, rare=True)
     index: str = param(_("την τιμή χονδρικής"), INDEX, "", rare=True)
     above: Decimal | None = param(_("όσο ξεπερνά τα €/MWh"), EUROS, None, usual=USUAL_LIMIT, helps=True, rare=True)
     announced: str = param(_("ή μηνιαία ανακοίνωση με όνομα"), TEXT, "", rare=True)
+    afterwards: bool = param(_("που βγαίνει μετά τον μήνα της"), FLAG, False, rare=True)
+    cap: Decimal | None = param(_("ανώτατη τιμή, €/kWh"), PRICE, None, usual=USUAL_ENERGY, rare=True, given_helps=True)
+    first_price: Decimal | None = param(_("σταθερή τιμή στην αρχή, €/kWh"), PRICE, None, usual=_USUAL_BASE, rare=True)
+    first_days: int | None = param(_("για τόσες πρώτες ημέρες"), COUNT, None, helps=None, rare=True)
 
     def faults(self) -> Iterator[tuple[str, str]]:
         if self.price is None and not self.announced:
             yield "price", _("Δώστε τιμή, έστω 0, ή το όνομα μιας μηνιαίας ανακοίνωσης.")
         if (self.factor is None) == bool(self.index) or (self.above is not None and not self.index):
             yield "index", _("Ο συντελεστής και η τιμή χονδρικής δίνονται μαζί.")
+        if self.afterwards and not self.announced:
+            yield "afterwards", _("Δώστε και το όνομα της μηνιαίας ανακοίνωσης.")
+        if (self.first_price is None) != (self.first_days is None):
+            yield "first_days", _("Η σταθερή τιμή της αρχής και οι ημέρες της δίνονται μαζί.")
 
     def wholesale_needed(self, days: Period, supplied_since: date, estimate: bool) -> Iterator[tuple[str, date]]:
         if self.index:
@@ -52,7 +74,15 @@ class KwhPrice(Rule):
                 yield series, add_months(month.first.replace(day=1), -back)
 
     def figures(self) -> Iterable[Figure]:
-        return [Figure(self.announced, "€/kWh", PRICE, USUAL_ENERGY, self.price is not None)] if self.announced else []
+        optional = self.price is not None and not self.afterwards
+        figure = Figure(self.announced, "€/kWh", PRICE, USUAL_ENERGY, optional, self.afterwards)
+        return [figure] if self.announced else []
+
+    def varies(self) -> bool:
+        return bool(self.index or self.announced)
+
+    def at_list_price(self) -> Self:
+        return replace(self, first_price=None, first_days=None)
 
     def charge(
         self,
@@ -69,15 +99,29 @@ class KwhPrice(Rule):
         """Adds the days' share of `kwh`, which are of the whole period."""
         price = self.price or Decimal(0)
         whole = Charge(code or f"energy_{subject}", name, sheet.case.period, Unit.KWH, kwh, price, subject, tier, part)
-        if self.index or self.announced:
-            sheet.add(*(self._of_month(sheet, whole.cut(each), month) for each, month in sheet.months(days)))
+        later: Period | None = days
+        if self.first_days and self.first_price is not None:
+            first = Period(sheet.case.term_start, sheet.case.term_start + timedelta(self.first_days - 1))
+            if fixed := days.overlap(first):
+                working = f"σταθερή τιμή των πρώτων {self.first_days} ημερών"
+                sheet.add(replace(whole.cut(fixed), price=self.first_price, fixed=True, working=working))
+            later = days.since(first.last + DAY)
+        if not later:
+            return
+        whole = replace(whole, cap=self.cap)
+        if self.varies():
+            for each, month in sheet.months(later):
+                sheet.add(self._of_month(sheet, whole.cut(each), month).within_cap())
         else:
-            sheet.add(whole.cut(days))
+            sheet.add(whole.cut(later).within_cap())
 
     def _of_month(self, sheet: Sheet, charge: Charge, month: date) -> Charge:
-        base = sheet.announced(self.announced, charge.days, month, self.price) if self.announced else charge.price
+        base, provisional = charge.price, ""
+        if self.announced:
+            base = sheet.announced(self.announced, charge.days, month, self.price, afterwards=self.afterwards)
+            provisional = sheet.provisional(self.announced, month)
         if self.factor is None:
-            return replace(charge, price=base, month=month)
+            return replace(charge, price=base, month=month, working=provisional)
         series, back = INDEXES[self.index]
         if back:
             wholesale, used = sheet.rates.wholesale_price(add_months(month, -back), series), month
@@ -90,6 +134,8 @@ class KwhPrice(Rule):
         working = f"{greek.price(base)} + {greek.number(self.factor, 6)} × {working}"
         if used != month:
             working += f", προσωρινά με τη χονδρική του μήνα {used:%m/%Y}"
+        if provisional:
+            working += f", {provisional}"
         price = (base + self.factor * level / KWH_PER_MWH).quantize(MONTHLY_PLACES, ROUND_HALF_UP)
         return replace(charge, price=price, base=base, month=month, working=working)
 

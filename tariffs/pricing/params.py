@@ -42,6 +42,19 @@ class Choice:
         return value
 
 
+@dataclass(frozen=True)
+class Choices:
+    """Any number of a choice's values, written as a list."""
+
+    of: Choice
+
+    def check(self, value: object) -> tuple[str, ...]:
+        if not isinstance(value, list | tuple):
+            raise BadParam(_("Αναμένεται λίστα, όπως [%s]."), (", ".join(f'"{each}"' for each in self.of.labels),))
+        given = {self.of.check(each) for each in value}
+        return tuple(each for each in self.of.labels if each in given)
+
+
 class Flag:
     def check(self, value: object) -> bool:
         if not isinstance(value, bool):
@@ -80,13 +93,15 @@ USUAL_FACTOR, USUAL_LIMIT = Usual("0.3", "3"), Usual("10", "400", may_be_zero=Tr
 @dataclass(frozen=True)
 class Param:
     label: str
-    type: Number | Choice | Flag | Text
+    type: Number | Choice | Choices | Flag | Text
     default: Any
     usual: Usual | None
     # Whether the customer pays less when it rises. None: it depends.
     helps: bool | None
     # The editor keeps it folded away until it is used.
     rare: bool
+    # Whether the customer pays less with it than without it. None: it depends.
+    given_helps: bool | None = None
 
     @property
     def required(self) -> bool:
@@ -95,14 +110,15 @@ class Param:
 
 def param(
     label: str,
-    type: Number | Choice | Flag | Text,
+    type: Number | Choice | Choices | Flag | Text,
     default: Any = MISSING,
     *,
     usual: Usual | None = None,
     helps: bool | None = False,
     rare: bool = False,
+    given_helps: bool | None = None,
 ) -> Any:
-    return field(default=default, metadata={"param": Param(label, type, default, usual, helps, rare)})
+    return field(default=default, metadata={"param": Param(label, type, default, usual, helps, rare, given_helps)})
 
 
 def params_of(kind: Any) -> dict[str, Param]:

@@ -37,6 +37,8 @@ class Figure(NamedTuple):
     usual: Usual
     # It has a value for the months in which none is entered.
     optional: bool
+    # It comes out after its month: estimates make do without it, and settlements wait.
+    afterwards: bool = False
 
 
 class Rule:
@@ -88,6 +90,18 @@ class Rule:
 
     def figures(self) -> Iterable[Figure]:
         return ()
+
+    def at_list_price(self) -> Self:
+        """The rule without any introductory price, as a deposit takes it."""
+        return self
+
+    def varies(self) -> bool:
+        """Whether it makes the price depend on the market or on a monthly announcement."""
+        return any(self.figures())
+
+    def follows_the_term(self) -> bool:
+        """Whether it must know what happened in the term before a move or a transfer."""
+        return False
 
     def rewards_on_time_cycle(self) -> bool:
         return False

@@ -1,6 +1,6 @@
 """The supply charges of one period while its rules are at work on them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -15,6 +15,20 @@ from tariffs.pricing.rates import CannotPrice, Rates
 
 if TYPE_CHECKING:
     from tariffs.pricing.terms import Terms
+
+
+class MissingAnnouncement(CannotPrice):
+    """Names each figure and month, so that one visit to the month's prices is enough."""
+
+    def __init__(self, figures: Iterable[tuple[str, date]]) -> None:
+        self.figures = sorted(set(figures))
+        super().__init__(self.figures)
+
+    def __str__(self) -> str:
+        return " ".join(
+            f"Λείπει η ανακοίνωση «{name}» του μήνα {month:%Y-%m} ({greek.month(month)})."
+            for name, month in self.figures
+        )
 
 
 class Sheet:
@@ -45,23 +59,52 @@ class Sheet:
 
         Anything short of a settlement makes do with the latest one known.
         """
-        used = month
-        if self.case.estimate or self.case.projection:
-            earlier = (each.used for each in self.case.stand_ins if (each.series, each.month) == (series, month))
-            known = (each for each in self.rates.series(series) if each <= month)
-            if (used := next(earlier, None) or max(known, default=month)) != month:
-                self.stand_ins.add(StandIn(series, month, used))
+        used = _used(self.case.stand_ins, series, month, announced=False)
+        if not used and (self.case.estimate or self.case.projection):
+            used = max((each for each in self.rates.series(series) if each <= month), default=None)
+        if (used := used or month) != month:
+            self.stand_ins.add(StandIn(series, month, used))
         return self.rates.wholesale_price(used, series), used
 
-    def announced(self, name: str, days: Period, month: date, default: Decimal | None) -> Decimal:
+    def announced(
+        self, name: str, days: Period, month: date, default: Decimal | None, *, afterwards: bool = False
+    ) -> Decimal:
+        """The month's figure. For one that comes out `afterwards`, the default is good for estimates only."""
         figures = self.terms_on(days.first).announced.get(name, {})
+        if afterwards:
+            return self._announced_afterwards(name, figures, month, default)
         if month in figures:
             return figures[month]
         if default is not None:
             return default
         if figures and self.case.projection:
             return figures[min(figures, key=lambda each: abs(each - month))]
-        raise CannotPrice(f"Λείπει η ανακοίνωση «{name}» του μήνα {month:%Y-%m} ({greek.month(month)}).")
+        raise MissingAnnouncement([(name, month)])
+
+    def _announced_afterwards(
+        self, name: str, figures: Mapping[date, Decimal], month: date, default: Decimal | None
+    ) -> Decimal:
+        case = self.case
+        usable = {**figures, **({} if default is None else {date.min: default})}
+        # An estimate that is priced again keeps what it took, so the real figure does not make it a bill to correct.
+        if (used := _used(case.stand_ins, name, month, announced=True)) is None or used not in usable:
+            used = month
+            # The cost of leaving drafts a final bill that is never issued, and marks its curve as projected.
+            if case.estimate or case.projection or (case.curve and case.curve.projected):
+                used = max((each for each in figures if each <= month), default=min(figures, default=date.min))
+        if used not in usable:
+            raise MissingAnnouncement([(name, month)])
+        if used != month:
+            self.stand_ins.add(StandIn(name, month, used, announced=True))
+        return usable[used]
+
+    def provisional(self, name: str, month: date) -> str:
+        """What a line says about the announced figure that it took, if that was not the month's own."""
+        if not (used := _used(self.stand_ins, name, month, announced=True)):
+            return ""
+        if used == date.min:
+            return "προσωρινά, ως την ανακοίνωση του μήνα"
+        return f"προσωρινά με την ανακοίνωση του μήνα {used:%m/%Y}"
 
     def charges(self, selection: Selection, days: Period) -> list[Charge]:
         found = (each for each in self.entries if isinstance(each, Charge) and selection.holds(each))
@@ -130,6 +173,11 @@ class Sheet:
 
         entries = sorted(self.entries, key=place)
         return [each.line(self.case.period) if isinstance(each, Charge) else each for each in entries]
+
+
+def _used(stand_ins: Iterable[StandIn], series: str, month: date, *, announced: bool) -> date | None:
+    wanted = (series, month, announced)
+    return next((each.used for each in stand_ins if (each.series, each.month, each.announced) == wanted), None)
 
 
 def _share(value: Decimal, charge: Charge, days: Period) -> Decimal:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from revma.period import Period
@@ -11,7 +12,7 @@ from tariffs.pricing.lines import Line
 from tariffs.pricing.market import wholesale_needed
 from tariffs.pricing.rates import MissingWholesale, Rates
 from tariffs.pricing.rule import Rule
-from tariffs.pricing.sheet import Sheet
+from tariffs.pricing.sheet import MissingAnnouncement, Sheet
 from tariffs.pricing.terms import Terms
 
 
@@ -26,7 +27,18 @@ def fill_sheet(case: Case, rates: Rates) -> Sheet:
     except MissingWholesale as error:
         needed = wholesale_needed(case.parts, case.supplied_since, estimate=case.estimate)
         raise MissingWholesale.of([*error.prices, *rates.lacking(needed)]) from None
+    except MissingAnnouncement as error:
+        raise MissingAnnouncement([*error.figures, *_awaited_later(case, error)]) from None
     return sheet
+
+
+def _awaited_later(case: Case, error: MissingAnnouncement) -> Iterator[tuple[str, date]]:
+    """The figures that a settlement would wait for next. Earlier months may be on an introductory price."""
+    since = min(month for _name, month in error.figures)
+    for part, terms in () if case.estimate or case.projection else case.parts:
+        months = [month.first.replace(day=1) for month in part.calendar_months() if month.last >= since]
+        for name in (name for name, figure in terms.figures().items() if figure.afterwards):
+            yield from ((name, month) for month in months if month not in terms.announced.get(name, {}))
 
 
 def _unchanged_runs(case: Case, kind: type[Rule]) -> Iterator[tuple[Period, Terms, tuple[Any, ...]]]:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from tariffs.pricing.kinds import KINDS
 from tariffs.pricing.kinds.allowance import Allowance
 from tariffs.pricing.kinds.clause import WholesaleClause
+from tariffs.pricing.kinds.eligibility import Eligibility
 from tariffs.pricing.kinds.energy import EnergyPrice
 from tariffs.pricing.kinds.exit_fees import ExitFee
 from tariffs.pricing.kinds.free_days import FreeDays
@@ -118,6 +119,13 @@ class Terms:
         """The names of those that the tariff demands and the customer has not."""
         return ", ".join(OPTION_NAMES[row.option] for row in self.of(RequiredOption) if row.option not in held)
 
+    def demands(self) -> dict[str, str]:
+        """Who may have the tariff: a sentence for `net_metering` if that is barred, and for `smart_meter` if needed."""
+        found = dict(each for row in self.of(Eligibility) for each in row.demands())
+        if self.by_intervals:
+            found["net_metering"] = _("Ο ενεργειακός συμψηφισμός δεν συνδυάζεται με δυναμικό τιμολόγιο.")
+        return found
+
     def faults(self) -> list[str]:
         """Why these rules do not make a tariff, if they do not."""
         return list(dict.fromkeys(message for _key, message in self.faults_by_key()))
@@ -132,6 +140,9 @@ class Terms:
         units = {(figure.name, figure.unit) for rule in self.rows() for figure in rule.figures()}
         if len(units) > len(self.figures()):
             yield "announced", _("Δύο ανακοινώσεις με το ίδιο όνομα έχουν άλλη μονάδα.")
+        timings = {(figure.name, figure.afterwards) for rule in self.rows() for figure in rule.figures()}
+        if len(timings) > len(self.figures()):
+            yield "announced", _("Η ίδια ανακοίνωση βγαίνει μετά τον μήνα της σε έναν κανόνα, και σε άλλον όχι.")
         for kind, rows in self.rules.items():
             yield from ((kind.key, part.value) for part in kind.needs if not self.has(part))
             yield from ((f"{kind.key}.{name}", message) for row in rows for name, message in row.faults())

@@ -7,6 +7,7 @@ from tariffs.pricing.kinds import (
     credits,
     discounts,
     dynamic,
+    eligibility,
     energy,
     exit_fees,
     fee_bands,
@@ -63,6 +64,7 @@ _IN_ORDER: tuple[type[Rule], ...] = (
     flat_estimates.FlatEstimates,
     settlement_months.SettlementMonth,
     required_options.RequiredOption,
+    eligibility.Eligibility,
     exit_fees.ExitFee,
 )
 KINDS = {kind.key: kind for kind in _IN_ORDER}

@@ -44,6 +44,9 @@ class WholesaleClause(Rule):
         if not estimate and (period := days.since(add_months(supplied_since, self.after_months))):
             yield from ((PLAIN, month.first.replace(day=1)) for month in period.calendar_months())
 
+    def varies(self) -> bool:
+        return True
+
     def apply(self, sheet: Sheet, days: Period) -> None:
         case = sheet.case
         if case.estimate or not (period := days.since(add_months(case.supplied_since, self.after_months))):

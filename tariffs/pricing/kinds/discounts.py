@@ -51,19 +51,21 @@ class Discount(Conditional):
 
     def figures(self) -> Iterable[Figure]:
         unit, usual = ("€", USUAL_FEE) if self.of == "fee" else ("€/kWh", USUAL_DISCOUNT)
-        return [Figure(self.announced, unit, PRICE, usual, self.amount is not None)] if self.announced else []
+        optional = self.amount is not None and not self.afterwards
+        return [Figure(self.announced, unit, PRICE, usual, optional, self.afterwards)] if self.announced else []
 
     def off_per_kwh(self) -> Decimal:
         return NOTHING if self.of == "fee" else self.amount or NOTHING
 
     def apply(self, sheet: Sheet, days: Period) -> None:
         for part, month, amount in self.granted(sheet, days, self.amount):
+            working = sheet.provisional(self.announced, month) if month else ""
             if self.of == "fee":
                 for charge in sheet.charges(FEE, part):
                     off = fee(self.code, self.line_name, part.overlap(charge.days) or part, -min(amount, charge.price))
-                    _take(sheet, replace(off, month=month, reduces=FEE), FEE)
+                    _take(sheet, replace(off, month=month, working=working, reduces=FEE), FEE)
             elif discount := sheet.take_per_kwh(self.code, self.line_name, self.selection, part, amount):
-                _take(sheet, replace(discount, month=month), self.selection)
+                _take(sheet, replace(discount, month=month, working=working), self.selection)
 
 
 def _take(sheet: Sheet, discount: Charge, of: Selection) -> None:

@@ -27,6 +27,9 @@ class DynamicPrice(Rule):
     addition: Decimal = param(_("προσαύξηση, €/kWh"), PRICE, usual=Usual("0.002", "0.3", may_be_zero=True))
     by_quarter: bool = param(_("ανά τέταρτο"), FLAG, False)
 
+    def varies(self) -> bool:
+        return True
+
     def price_at(self, eur_mwh: Decimal) -> Decimal:
         return self.factor * eur_mwh / KWH_PER_MWH + self.addition
 

@@ -45,6 +45,9 @@ class MarketIndex(Rule):
             for back in (1,) if self.without_trend else (1, 2):
                 yield PLAIN, add_months(month.first.replace(day=1), -back)
 
+    def varies(self) -> bool:
+        return True
+
     def move(self, day: date, rates: Rates) -> Decimal:
         """In €/kWh, for the month that holds the day."""
         last = rates.wholesale_price(add_months(day, -1))
@@ -54,12 +57,15 @@ class MarketIndex(Rule):
 
     def apply(self, sheet: Sheet, days: Period) -> None:
         def moved(charge: Charge) -> Iterator[Charge]:
+            if charge.fixed:
+                yield charge
+                return
             for part, month in sheet.months(charge.days):
                 move = self.move(month, sheet.rates)
                 working = charge.working and f"{charge.working}, με διακύμανση {greek.price(move)}"
                 yield replace(
                     charge.cut(part), price=charge.price + move, base=charge.base_price, month=month, working=working
-                )
+                ).within_cap()
 
         _join_registers(sheet, days)
         sheet.change(ENERGY, days, moved)

@@ -35,7 +35,9 @@ class PercentDiscount(Conditional):
             yield "percent", _("Δώστε τιμή, έστω 0, ή το όνομα μιας μηνιαίας ανακοίνωσης.")
 
     def figures(self) -> Iterable[Figure]:
-        return [Figure(self.announced, "%", PERCENT, USUAL_PERCENT, self.percent is not None)] if self.announced else []
+        optional = self.percent is not None and not self.afterwards
+        figure = Figure(self.announced, "%", PERCENT, USUAL_PERCENT, optional, self.afterwards)
+        return [figure] if self.announced else []
 
     @classmethod
     def apply_all(cls, rows: Sequence[Self], sheet: Sheet, days: Period) -> None:
@@ -51,4 +53,6 @@ class PercentDiscount(Conditional):
                 discount = Charge(
                     self.code, self.line_name, part, Unit.EUROS, base, -percent / 100, month=month, reduces=of
                 )
-                sheet.add(replace(discount, of_base=self.base_only, most=left if -discount.amount > left else None))
+                working = sheet.provisional(self.announced, month) if month else ""
+                most = left if -discount.amount > left else None
+                sheet.add(replace(discount, of_base=self.base_only, working=working, most=most))

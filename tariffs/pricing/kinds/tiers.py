@@ -37,7 +37,7 @@ class Tier(KwhPrice):
 
     @property
     def free(self) -> bool:
-        return not (self.price or self.index or self.announced)
+        return not (self.price or self.first_price or self.varies())
 
     def included_kwh(self, days: int) -> Decimal:
         return self.up_to_kwh * days / 30 if self.free and self.up_to_kwh else NOTHING
