@@ -11,7 +11,7 @@ from revma.period import DAY, Period, add_months, month_number
 from tariffs.pricing.case import Case
 from tariffs.pricing.lines import Line, Section
 from tariffs.pricing.price import supply_charge
-from tariffs.pricing.rates import Rates
+from tariffs.pricing.rates import CannotPrice, Rates
 from tariffs.pricing.terms import Terms
 
 Parts = tuple[tuple[Period, Terms], ...]
@@ -56,4 +56,9 @@ def deposit_for(case: Case, rates: Rates) -> Decimal:
         projection=True,
         priced_as_of=case.period.first,
     )
-    return max(supply_charge(plain, rates), ZERO)
+    listed = terms.with_rules(rule.at_list_price() for rule in terms.rows())
+    try:
+        return max(supply_charge(replace(plain, parts=((case.period, listed),)), rates), ZERO)
+    except CannotPrice:
+        # The price that follows an introductory one may not be known yet, and the first bill does not need it.
+        return max(supply_charge(plain, rates), ZERO)
