@@ -134,6 +134,7 @@ def quote_in_words(request: Mapping[str, Any], catalogue: Catalogue) -> Price:
     priced = replace(priced, notes=[*priced.notes, *priced.remarks])
     if lacking := case.terms.options_lacking(given["options"]):
         priced = replace(priced, notes=[*priced.notes, f"Το τιμολόγιο δίνεται μόνο με: {lacking}."])
+    priced = replace(priced, notes=[*priced.notes, *case.terms.demands().values()])
     if given.get("kind") != "final":
         return priced
 

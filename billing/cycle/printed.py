@@ -299,7 +299,9 @@ def _tariff_messages(account: Account, new: Bill, case: Case) -> Iterator[str]:
         yield "Εξοφλώντας εμπρόθεσμα κάθε λογαριασμό έχετε την έκπτωση συνέπειας στον εκκαθαριστικό."
     if case.estimate and not case.terms.estimates_consumption:
         yield "Ο έναντι περιέχει μόνο τη σταθερή σας χρέωση. Η κατανάλωση υπολογίζεται στον εκκαθαριστικό."
-    if new.basis.stand_ins:
+    if any(each.announced for each in new.basis.stand_ins):
+        yield "Η τιμή του μήνα δεν έχει ανακοινωθεί, οπότε είναι προσωρινή. Η τελική μπαίνει στον εκκαθαριστικό."
+    elif new.basis.stand_ins:
         yield "Η χονδρική του μήνα δεν έχει βγει, οπότε η τιμή είναι προσωρινή. Η τελική μπαίνει στον εκκαθαριστικό."
     billed_until = account.billed_until()
     for part, terms in case.parts:
