@@ -9,6 +9,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from billing.delivery import email, outbox
+from billing.insight.announcements import Needed, needed_announcements, not_entered
 from billing.insight.wholesale import first_months, missing_months
 from billing.models import Mail, Supplier
 from contracts.models import Contract, SupplyPoint
@@ -44,11 +45,13 @@ class Needs(NamedTuple):
     first_months: dict[str, date]
     # Those with a supply that pays their charges.
     municipalities: list[int]
+    announcements: tuple[Needed, ...] = ()
 
 
 def needs(today: date) -> Needs:
     charged = SupplyPoint.objects.filter(municipality__isnull=False, area_m2__gt=0)
-    return Needs(first_months(today), list(charged.values_list("municipality", flat=True).distinct()))
+    towns = list(charged.values_list("municipality", flat=True).distinct())
+    return Needs(first_months(today), towns, tuple(needed_announcements(today)))
 
 
 def items(today: date, needed: Needs | None = None) -> Iterator[Item]:
@@ -90,6 +93,13 @@ def items(today: date, needed: Needs | None = None) -> Iterator[Item]:
             ("tariffs.view_weightedprice", url_of(WeightedPrice, "changelist")),
             ("tariffs.change_announcement", page),
         )
+    if missing := not_entered(needed.announcements):
+        yield Item(
+            _("Μηνιαίες ανακοινώσεις"),
+            _missing_announcements(missing),
+            ("tariffs.view_announcement", url_of(Announcement, "changelist")),
+            ("tariffs.change_announcement", f"{url_of(Announcement, 'month_prices')}?month={missing[0].month:%Y-%m}"),
+        )
     towns = url_of(Municipality, "changelist")
     yield Item(
         _("Δήμοι και δημοτικά τέλη"),
@@ -109,6 +119,14 @@ def missing_prices(months: list[date]) -> str:
     if len(months) > 1:
         return _("Λείπουν οι τιμές χονδρικής των μηνών %s. Όσοι λογαριασμοί τις χρειάζονται κρατούνται.") % named
     return named and _("Λείπει η τιμή χονδρικής του μήνα %s. Όσοι λογαριασμοί τη χρειάζονται κρατούνται.") % named
+
+
+def _missing_announcements(missing: list[Needed]) -> str:
+    months: dict[str, list[str]] = {}
+    for each in missing:
+        months.setdefault(f"{each.tariff}, «{each.name}»", []).append(f"{each.month:%m/%Y}")
+    named = "· ".join(f"{figure}: {', '.join(its)}" for figure, its in months.items())
+    return _("Λείπουν μηνιαίες ανακοινώσεις. %s. Όσοι λογαριασμοί τις χρειάζονται κρατούνται.") % named
 
 
 def _municipal_trouble(charged: list[int]) -> str:
