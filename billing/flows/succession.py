@@ -14,7 +14,7 @@ from billing.cycle.account import Account
 from billing.cycle.extras import first_deposit
 from billing.cycle.load import load_account, lock_account
 from billing.models import InvoiceLine
-from billing.services import deposits, leaving, mandates, runs
+from billing.services import deposits, eligibility, leaving, mandates, runs
 from billing.services.changes import term_start_after_change
 from billing.services.leaving import LeavingCost
 from billing.services.signup import check_supply_is_free, open_contracts, save_subscriptions
@@ -77,18 +77,23 @@ def open_next(old: Account, new: Contract, tariff: Tariff | None = None) -> None
         chosen.term_start = min(term_start_after_change(old, chosen), new.start)
         save_subscriptions([chosen])
         _keep_options(old, new, tariff)
+        eligibility.check_new(load_account(new, old.today))
         return
     _check(new)
     new.save()
     _keep_options(old, new)
     agreed = (each for each in held if each.start > max(new.start, current.start) and not each.automatic)
     save_subscriptions([_again(current, new, new.start), *(_again(each, new, each.start) for each in agreed)])
+    # A transfer changes neither the supply nor its tariff, so there is nothing new to refuse.
+    if new.supply_id != old.contract.supply_id:
+        eligibility.check_new(load_account(new, old.today))
 
 
 def open_afresh(old: Account, new: Contract, tariff: Tariff) -> None:
     _check(new, tariff)
     open_contracts([(new, tariff)], old.catalogue)
     _keep_options(old, new, tariff)
+    eligibility.check_new(load_account(new, old.today))
 
 
 def _keep_options(old: Account, new: Contract, chosen: Tariff | None = None) -> None:

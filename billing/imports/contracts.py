@@ -1,4 +1,5 @@
 from collections import defaultdict
+from copy import copy
 from datetime import date
 from typing import Any
 
@@ -9,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from billing import checks
 from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick, words
+from billing.services import eligibility
 from billing.services.signup import check_supply_is_free, open_contracts
 from contracts import identifiers
 from contracts.addresses import FORWARDING, POSTAL
@@ -30,7 +32,7 @@ MOVE_MONEY = "billing.add_movement"
 CUSTOMER = ("tax_id", "name", "email", "phone", *POSTAL, "refund_iban")
 ADDRESS = ("address", "postcode", "city")
 DETAILS = ("kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor")
-SUPPLY = (*ADDRESS, "meter_number", *DETAILS)
+SUPPLY = (*ADDRESS, "meter_number", "smart_meter", *DETAILS)
 CONTRACT = (
     "start", "end", "yearly_kwh", "opening_day", "opening_night", "new_customer", "vulnerable", "life_support",
     "deposit", "billed_until", "opening_balance", "opening_savings", "declared_kw", *FORWARDING,
@@ -135,6 +137,7 @@ class ContractImporter(Importer):
         Column("opening_injected", number, ("Αρχική ένδειξη έγχυσης",), unit="kwh"),
         Column("opening_produced", number, ("Αρχική ένδειξη παραγωγής",), unit="kwh"),
         Column("opening_surplus", number, ("Αρχικό πλεόνασμα",), unit="kwh"),
+        Column("smart_meter", flag, ("Έξυπνος μετρητής",)),
     )
 
     def __init__(self, today: date) -> None:
@@ -243,8 +246,10 @@ class ContractImporter(Importer):
             terms = self.catalogue.terms(self.catalogue.version_for(tariff.code, contract.start))
             if lacking := terms.options_lacking(row.values.get("options", "").split()):
                 row.fault("options", _("Το τιμολόγιο δίνεται μόνο με: %s.") % lacking)
-            if terms.by_intervals and contract.net_metering:
-                row.fault("net_metering", _("Ο ενεργειακός συμψηφισμός δεν συνδυάζεται με δυναμικό τιμολόγιο."))
+            supply = copy(self.supplies.get(row.values["supply_number"])) or SupplyPoint()
+            vars(supply).update(pick(row, "smart_meter", "hourly_meter"))
+            for key, reason in eligibility.unmet(terms, supply, net_metering=contract.net_metering):
+                row.fault(key, reason)
 
     def _check_term(self, row: Row, contract: Contract, tariff: Tariff, begun: date) -> None:
         end = term_end(self.catalogue.terms(self.catalogue.version_for(tariff.code, begun)), begun)
@@ -309,7 +314,9 @@ class ContractImporter(Importer):
             self.journal.added(row.number, supply, supply.number)
             return supply
         address = {
-            key: value for key, value in pick(row, *ADDRESS, "meter_number").items() if getattr(supply, key) != value
+            key: value
+            for key, value in pick(row, *ADDRESS, "meter_number", "smart_meter").items()
+            if getattr(supply, key) != value
         }
         old = {key: getattr(supply, key) for key in address}
         for key, value in address.items():

@@ -18,7 +18,7 @@ from revma.tables.read import Column, Row
 from revma.tables.values import day
 from tariffs.models import Municipality
 
-KEYS = (*DETAILS, "municipality", "meter_number", *EarlierStatus.FACTS)
+KEYS = (*DETAILS, "municipality", "meter_number", "smart_meter", *EarlierStatus.FACTS)
 
 
 class SupplyImporter(Importer):
@@ -70,13 +70,13 @@ class SupplyImporter(Importer):
             self.warn(row, _("η παροχή έχει εμβαδόν αλλά όχι δήμο, και οι λογαριασμοί της θα κρατηθούν."))
 
     def _renumber(self, row: Row, supply: SupplyPoint) -> bool:
-        """The meter's number is not dated: no price depends on it."""
-        old = supply.meter_number
-        if row.values.get("meter_number", old) == old:
+        """The meter's number, and whether it is smart, are not dated: no price depends on them."""
+        given = pick(row, "meter_number", "smart_meter")
+        if not (old := {key: getattr(supply, key) for key in given if getattr(supply, key) != given[key]}):
             return False
-        supply.meter_number = row.values["meter_number"]
-        supply.save(update_fields=["meter_number"])
-        self.journal.changed(row.number, supply, supply.number, {"meter_number": old})
+        vars(supply).update(given)
+        supply.save(update_fields=list(old))
+        self.journal.changed(row.number, supply, supply.number, old)
         return True
 
     def _details(self, row: Row) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from billing.cycle.account import Account
 from billing.insight.year import Year
 from billing.services.changes import fee_for_changing
+from billing.services.eligibility import unmet
 from contracts.models.contracts import options_on
 from contracts.models.readings import has_night
 from revma.errors import Refused
@@ -53,7 +54,8 @@ def compare(account: Account) -> Comparison:
             terms = (
                 account.terms_on(today) if tariff == own else catalogue.terms(catalogue.version_for(tariff.code, today))
             )
-            if terms.by_intervals and tariff != own and (not account.curve or account.contract.net_metering):
+            barred = any(unmet(terms, account.contract.supply, net_metering=account.contract.net_metering))
+            if tariff != own and (barred or (terms.by_intervals and not account.curve)):
                 continue
             fee = ZERO if tariff == own else fee_for_changing(account, terms, today)
             yearly, lacking = (

@@ -13,7 +13,7 @@ from django.utils.translation import override
 from billing.cycle.account import Account
 from billing.cycle.load import in_chunks, load_accounts, lock_account
 from billing.models import ChangeRequest, Charge, Notice, Supplier, TermsChange
-from billing.services import leaving
+from billing.services import eligibility, leaving
 from billing.services.notices import RIGHT_TO_LEAVE, notice, send
 from billing.services.signup import save_subscriptions
 from contracts.models import Contract, EndReason, Subscription
@@ -51,8 +51,7 @@ def change_tariff(contract: Contract, tariff: Tariff, effective: date, today: da
     terms = terms_at_start(subscription, account.catalogue)
     if lacking := terms.options_lacking(options_on(account.options, effective)):
         raise Refused(_("Το τιμολόγιο δίνεται μόνο με: %s.") % lacking)
-    if terms.by_intervals and account.contract.net_metering:
-        raise Refused(_("Ο ενεργειακός συμψηφισμός δεν συνδυάζεται με δυναμικό τιμολόγιο."))
+    eligibility.check(account, terms)
     subscription.term_start = term_start_after_change(account, subscription)
     if fee := fee_for_changing(account, terms, effective):
         formula = f"αλλαγή από το {current} στις {greek.day(effective)}"

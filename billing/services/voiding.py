@@ -15,7 +15,7 @@ from billing.cycle.load import load_account, lock_account
 from billing.cycle.movements import move
 from billing.cycle.rebill import cancellation
 from billing.models import ChangeRequest, Charge, Entry, LedgerAccount, Movement
-from billing.services import carrying, corrections, leaving, mandates, payments
+from billing.services import carrying, corrections, eligibility, leaving, mandates, payments
 from billing.services.changes import term_start_after_change
 from billing.services.signup import open_contracts, save_subscriptions
 from contracts.models import Contract, Customer, EndReason
@@ -65,6 +65,9 @@ def void_contract(
         successor.new_customer = not successor.customer.contracts.filter(voided=None).exists()
         successor.forwarding_address = successor.forwarding_postcode = successor.forwarding_city = ""
     _enter_again(account, successor, tariff or first.tariff)
+    if tariff and tariff != first.tariff:
+        entered = load_account(successor, today)
+        eligibility.check(entered, entered.terms_on(successor.start))
     mandates.pass_on(account, successor)
     if successor.customer_id == contract.customer_id:
         Contract.objects.filter(pk__in=earlier).update(carries_to=successor)

@@ -140,6 +140,7 @@ class SupplyPoint(SupplyDetails):
     city = models.CharField(_("πόλη"), max_length=100)
     sound_key = SearchKey(editable=False, default="")
     meter_number = models.CharField(_("αριθμός μετρητή"), max_length=20, blank=True, default="")
+    smart_meter = models.BooleanField(_("έξυπνος μετρητής"), default=False)
 
     class Meta:
         verbose_name = _("παροχή")

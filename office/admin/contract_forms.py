@@ -52,6 +52,7 @@ class SignUpForm(Form):
     vulnerable = like(Contract, "vulnerable")
     life_support = like(Contract, "life_support")
     net_metering = like(Contract, "net_metering", help_text=_("Οι ενδείξεις έγχυσης και παραγωγής αρχίζουν από το 0."))
+    smart_meter = like(SupplyPoint, "smart_meter")
     options = options_field()
     parts = (
         (_("1. Πελάτης"), ("tax_id", "name", "phone", "email")),
@@ -69,6 +70,7 @@ class SignUpForm(Form):
                 "vulnerable",
                 "life_support",
                 "net_metering",
+                "smart_meter",
                 "options",
             ),
         ),
@@ -85,6 +87,10 @@ class SignUpForm(Form):
             self.doubt(doubt)
         for doubt in checks.municipal_charge_doubts(given):
             self.doubt(doubt)
+
+    def clean_smart_meter(self) -> bool | None:
+        """An unticked box must not take the meter away from a supply that we already know."""
+        return self.cleaned_data["smart_meter"] or None
 
     def clean_tax_id(self) -> str:
         return identifiers.tax_id(self.cleaned_data["tax_id"])

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import admin
@@ -8,7 +9,8 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from billing import checks, ledger
-from billing.services import deposits
+from billing.cycle.load import load_account
+from billing.services import deposits, eligibility
 from contracts.addresses import FORWARDING
 from contracts.models import Contract, Option, Subscription
 from contracts.models.contracts import SOLAR_OPENING
@@ -30,17 +32,31 @@ from office.admin.flows import FlowSteps
 from office.admin.jobs import after_correction
 from office.admin.mandates import MandateSteps
 from office.base import badge, figure, link, status_filter
-from office.dated import DatedAdmin
+from office.dated import DatedAdmin, SinceForm
 from office.search import matching_contracts
 from office.steps import url_of
 from office.survey import without_reading
 from revma import greek
+from tariffs.pricing.rates import CannotPrice
 
 NET_METERING = ["net_metering", "net_metering_start", *SOLAR_OPENING]
 
 
+class _ContractForm(SinceForm):
+    def clean(self) -> None:
+        super().clean()
+        given, contract = self.cleaned_data, self.instance
+        if given.get("net_metering") and {"net_metering", "net_metering_start"} & set(self.changed_data):
+            since = given.get("net_metering_start") or contract.start
+            # A tariff that cannot be read holds the bills, with its own reason.
+            with suppress(CannotPrice):
+                if reason := eligibility.against_net_metering(load_account(contract, today()), since):
+                    self.add_error("net_metering", reason)
+
+
 @admin.register(Contract)
 class ContractAdmin(FinanceSteps, AgentSteps, MandateSteps, FlowSteps, DatedAdmin):
+    form = _ContractForm
     list_display = ["who", "supply", "tariff", "start", "end", "balance"]
     list_display_links = None
     list_select_related = ["customer", "supply"]

@@ -151,7 +151,7 @@ class SupplyPointAdmin(DatedAdmin):
     autocomplete_fields = ["municipality"]
     power = figure("kva", _("συμφωνημένη ισχύς, kVA"), filters.number)
     fieldsets = [
-        (None, {"fields": ["number", "meter_number", "address", "postcode", "city"]}),
+        (None, {"fields": ["number", "meter_number", "smart_meter", "address", "postcode", "city"]}),
         (
             _("Ό,τι επηρεάζει τους λογαριασμούς"),
             {

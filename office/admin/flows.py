@@ -27,7 +27,7 @@ from revma.period import DAY
 
 HAND_OVER = "contracts.hand_over_contract"
 READING = tuple(ReadingForm.base_fields)
-NEW_SUPPLY = ("address", "postcode", "city", "kva", "municipality", "area_m2")
+NEW_SUPPLY = ("address", "postcode", "city", "kva", "municipality", "area_m2", "smart_meter")
 WHO = ("tax_id", "name", "phone", "email")
 
 
@@ -60,6 +60,7 @@ class MoveForm(LastDayForm):
     kva = like(SupplyPoint, "kva", required=False, initial=8)
     municipality = like(SupplyPoint, "municipality")
     area_m2 = like(SupplyPoint, "area_m2", required=False, initial=None, help_text=_("Για τα δημοτικά τέλη."))
+    smart_meter = like(SupplyPoint, "smart_meter")
     parts = (
         (_("1. Παλιά διεύθυνση"), READING),
         (_("2. Νέα σύμβαση"), ("supply_number", "start", "opening_day", "opening_night", "yearly_kwh", "tariff")),
