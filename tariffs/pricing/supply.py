@@ -33,12 +33,14 @@ def fill_sheet(case: Case, rates: Rates) -> Sheet:
 
 
 def _awaited_later(case: Case, error: MissingAnnouncement) -> Iterator[tuple[str, date]]:
-    """The figures that a settlement would wait for next. Earlier months may be on an introductory price."""
-    since = min(month for _name, month in error.figures)
+    """The figures that a settlement would wait for next."""
+    # The figure that stopped it was not needed any earlier: those months may be on an introductory price.
+    since = dict(error.figures)
     for part, terms in () if case.estimate or case.projection else case.parts:
-        months = [month.first.replace(day=1) for month in part.calendar_months() if month.last >= since]
+        months = [month.first.replace(day=1) for month in part.calendar_months()]
         for name in (name for name, figure in terms.figures().items() if figure.afterwards):
-            yield from ((name, month) for month in months if month not in terms.announced.get(name, {}))
+            missing = (month for month in months if month not in terms.announced.get(name, {}))
+            yield from ((name, month) for month in missing if month >= since.get(name, month))
 
 
 def _unchanged_runs(case: Case, kind: type[Rule]) -> Iterator[tuple[Period, Terms, tuple[Any, ...]]]:

@@ -128,6 +128,13 @@ def test_a_settlement_names_every_figure_that_it_waits_for():
         lines(LATER + MARCH, SPRING, 610)
 
 
+def test_months_on_the_first_price_wait_only_for_a_discounts_figure():
+    rules = LATER.replace(" }", ", first_price = 0.1, first_days = 120 }")
+    with pytest.raises(CannotPrice) as waiting:
+        lines(rules + 'discounts = [{ announced = "Έ", afterwards = true }]', SPRING, 610)
+    assert [(name, month.month) for name, month in waiting.value.figures] == [("Έ", 4), ("Έ", 5), ("Τιμή", 5)]
+
+
 def test_an_estimate_with_no_figure_at_all_is_not_priced_at_zero():
     with pytest.raises(CannotPrice, match="2025-04"):
         lines('indexed = [{ announced = "Τιμή", afterwards = true }]', APRIL, 300, estimate=True)
