@@ -1,6 +1,7 @@
 """Installations and servers that tests and benchmarks start for themselves, on the loopback."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -52,6 +53,13 @@ def postgres_database(copy_of=""):
             yield f"{parts.scheme}://{parts.netloc}/{name}"
         finally:
             server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def chromium(playwright):
+    """Starts the system's Chromium: its headless shell if that is installed, which does far less work for a page."""
+    path = next(filter(None, map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))), None)
+    assert path, "these tests need Chromium on the PATH"
+    return playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
 
 
 def kill(process):

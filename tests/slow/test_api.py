@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +15,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.api import application
 from tests.desk import pdf_pages
 from tests.sepa import CREDITOR_ID, IBAN, OUR_IBAN
-from tests.servers import ROOT
+from tests.servers import ROOT, chromium
 from tests.slow.books import BILL, MONTHS
 
 pytestmark = pytest.mark.slow
@@ -137,9 +136,7 @@ def test_the_documentation_opens_with_no_other_host(books):
     office = books(1, postgres=False)
     serve(office)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
-        )
+        browser = chromium(playwright)
         page, asked = browser.new_page(), []
         page.on("request", lambda request: asked.append(request.url))
         page.goto(f"{office.url}/api/v1/")

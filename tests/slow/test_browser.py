@@ -2,7 +2,6 @@
 
 import io
 import json
-import shutil
 from datetime import date, timedelta
 
 import pytest
@@ -12,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from revma import greek
 from revma.period import add_months
 from tests.desk import contract_row, pdf_pages, table, tax_id
-from tests.servers import Installation
+from tests.servers import Installation, chromium
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 START = add_months(timezone.localdate().replace(day=1), -1)
@@ -33,11 +32,9 @@ def office(tmp_path_factory):
 @pytest.fixture
 def desk(office):
     """Opens the admin as a role."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    assert chromium, "these tests need Chromium on the PATH"
     errors = []
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        browser = chromium(playwright)
         expect.set_options(timeout=30_000)
 
         def open_as(role):

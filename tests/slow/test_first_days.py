@@ -2,7 +2,6 @@
 
 import email
 import io
-import shutil
 from contextlib import contextmanager
 
 import pytest
@@ -13,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from revma import greek
 from revma.period import add_months
 from tests.desk import contract_row, pdf_pages, tax_id
-from tests.servers import SUPPLIER, Installation, free_port, wait_until
+from tests.servers import SUPPLIER, Installation, chromium, free_port, wait_until
 from tests.slow.test_browser import USERS, choose, confirm, load, press
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("first days")]
@@ -39,8 +38,7 @@ def mailbox():
 def logged_in(office, user):
     errors = []
     with sync_playwright() as playwright:
-        chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        browser = chromium(playwright)
         expect.set_options(timeout=30_000)
         page = browser.new_page(viewport={"width": 1366, "height": 768}, base_url=office.serve())
         page.on("pageerror", lambda error: errors.append(error))

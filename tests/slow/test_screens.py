@@ -1,7 +1,6 @@
 """The demo on a laptop's screen: every filter, accessibility, the keyboard, and a day's work."""
 
 import re
-import shutil
 import sqlite3
 from contextlib import closing
 
@@ -12,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from revma import greek
 from revma.period import DAY, add_months
-from tests.servers import Installation
+from tests.servers import Installation, chromium
 from tests.slow.test_browser import confirm, find, press
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("screens")]
@@ -64,8 +63,7 @@ def office(tmp_path_factory):
 def desk(office):
     errors = []
     with sync_playwright() as playwright:
-        chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        browser = chromium(playwright)
         expect.set_options(timeout=30_000)
 
         def open_as(role, **options):
