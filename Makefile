@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without bytecode, every run rewrites the tests' assertions and compiles Revma anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install test test-slow lint demo bench translations
+.PHONY: install test test-long test-full test-slow lint demo bench translations
 
 install: .venv/installed
 	@sh scripts/system-libraries.sh $(BIN)/python
@@ -15,6 +15,14 @@ install: .venv/installed
 	touch $@
 
 test: install
+	$(BIN)/pytest -n 2 -m "not slow and not long" $(ARGS)
+
+# What `make test` leaves out because of its length.
+test-long: install
+	$(BIN)/pytest -n 2 -m "long and not slow" $(ARGS)
+
+# Both of those.
+test-full: install
 	$(BIN)/pytest -n 2 $(ARGS)
 
 # The browser, PostgreSQL, Redis and worker processes, and a fresh install.

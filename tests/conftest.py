@@ -1,3 +1,5 @@
+import gc
+from collections import Counter
 from datetime import datetime
 from pathlib import Path
 from unittest import mock
@@ -24,12 +26,26 @@ hypothesis_settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.desk")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Marks as `long` the cases that a `sampled` test leaves out of `make test`."""
+    cases = Counter()
+    for item in items:
+        if sampled := item.get_closest_marker("sampled"):
+            if cases[item.function] % sampled.kwargs["every"]:
+                item.add_marker("long")
+            cases[item.function] += 1
+
+
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
         set_up()
         # Nothing is sent without an issuer. `new_installation` takes it away again.
         Supplier.objects.update(name="Δοκιμαστική Ενέργεια Α.Ε.", tax_id="990000002")
+    # What is loaded by now stays to the end, and each full sweep would go through it all.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

@@ -61,6 +61,7 @@ def first_bill(contract, day):
     return contract.invoices.get(issued=day)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("heir", [False, True])
 @pytest.mark.parametrize("code", ["old", "new"])
 def test_sixty_days_late_costs_the_interest_and_the_discount_of_that_bill_alone(code, heir):
@@ -76,6 +77,7 @@ def test_sixty_days_late_costs_the_interest_and_the_discount_of_that_bill_alone(
     assert (sum(line.amount for line in on_final), penalties(old)[1], penalties(new)) == (interest, DISCOUNT, (0, 0))
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("recorded", ["2025-03-21", "2025-04-10"])
 @pytest.mark.parametrize("code", ["old", "new"])
 def test_a_punctual_payer_pays_nothing_more_however_late_it_is_recorded(code, recorded):

@@ -58,6 +58,7 @@ def each_day_is_billed_once(contract):
     assert billed == Counter(contract.start + DAY * n for n in range(len(billed)))
 
 
+@pytest.mark.long
 @settings(max_examples=40)
 @given(
     tariff=st.sampled_from(HOME + BUSINESS),
@@ -86,6 +87,7 @@ def test_estimates_and_settlement_add_up_to_the_price_of_the_period(
         books_agree()
 
 
+@pytest.mark.long
 @settings(max_examples=25)
 @given(
     tariff=st.sampled_from(HOME + BUSINESS),
@@ -111,6 +113,7 @@ def planned(contract, today, recent):
     return [(draft.bill.position, draft.lines, draft.printed, draft.bill.basis) for draft in plan(account).drafts]
 
 
+@pytest.mark.long
 @settings(max_examples=8)
 @given(
     tariff=st.sampled_from(HOME + BUSINESS),

@@ -176,6 +176,7 @@ def aside(story):
     return told
 
 
+@pytest.mark.long
 def test_life_after_a_reversed_run_is_the_life_without_it(today, settings):
     settings.CHUNK_SIZE = 4
     wholesale(95)
@@ -206,6 +207,7 @@ def test_life_after_a_reversed_run_is_the_life_without_it(today, settings):
             assert after[name] == without[name], name
 
 
+@pytest.mark.long
 def test_a_rebill_inside_the_run_is_undone_and_made_again_in_its_time(today):
     wholesale(95)
     contract = sign("picasso-2700")
@@ -350,6 +352,7 @@ def test_what_cannot_be_reversed_is_refused_with_the_cause(today, capsys):
     assert (Invoice.objects.count(), Run.objects.exclude(reversed=None).count()) == (4, 0)
 
 
+@pytest.mark.long
 def test_finance_reverses_a_run_from_its_page_and_the_desk_works_again(today, as_role, submit, capsys):
     contract = sign()
     _, february = bill("2025-03-01")

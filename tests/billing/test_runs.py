@@ -148,6 +148,7 @@ def test_the_database_refuses_overlapping_contracts():
         Contract.objects.filter(pk=contract.pk).update(end="2025-07-01")
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     ("damage", "named"),
     [
@@ -186,6 +187,7 @@ def test_a_run_reads_history_from_the_last_checkpoint_until_the_past_changes():
     assert documents_read() == 6
 
 
+@pytest.mark.long
 def test_the_first_of_two_settlements_at_once_is_no_checkpoint():
     wholesale(95)
     contract = sign()

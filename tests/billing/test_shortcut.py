@@ -145,6 +145,7 @@ def books_of_a_town(seed, size, days, *, everyone):
         }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("seed", "size", "days"),
     [

@@ -147,6 +147,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.sampled(every=8)
 @pytest.mark.parametrize("name", DAMAGE)
 def test_damage_is_found(books, name):
     damage, named = DAMAGE[name]

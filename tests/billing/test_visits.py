@@ -51,6 +51,7 @@ def test_a_debtor_is_looked_at_after_each_due_date_and_the_case_opens_on_its_day
     assert contract.arrears_cases.get().opened == on("2025-03-22")
 
 
+@pytest.mark.long
 def test_a_vulnerable_debtor_gets_a_case_when_the_winter_ends():
     contract = sign(start="2024-11-10", vulnerable="yes")
     visited("2024-11-11", "2025-04-09")
@@ -81,6 +82,7 @@ def leaver(kwh):
     return contract, bill_one("2025-02-01")
 
 
+@pytest.mark.long
 def test_a_leaver_who_owes_only_interest_still_gets_the_last_of_it():
     contract, final = leaver(900)
     visited("2025-02-02", "2025-04-10")
@@ -141,6 +143,7 @@ def test_a_held_bill_is_tried_every_day():
     assert days(bill("2025-02-03")) == [("estimate", "2025-01-01", "2025-01-31")]
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     ("change", "woken"),
     [
@@ -191,6 +194,7 @@ def test_a_dry_run_and_a_run_of_a_later_day_leave_nothing_skipped():
     assert (due("2025-01-20"), due("2025-01-19")) == ([], [contract])
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("lost", ["wake", "day", "case"])
 def test_verify_finds_a_contract_that_was_passed_over_and_a_run_for_everyone_mends_it(lost):
     contract = sign()

@@ -113,6 +113,7 @@ def test_the_admin_is_configured_soundly():
     assert admin.site.check(None) == []
 
 
+@pytest.mark.long
 def test_without_a_login_every_address_leads_to_the_login(records):
     found = list(addresses(records, User.objects.first()))
     assert len(found) > 200
@@ -121,6 +122,7 @@ def test_without_a_login_every_address_leads_to_the_login(records):
             assert request(url).url.startswith("/admin/login/"), url
 
 
+@pytest.mark.sampled(every=4)
 @pytest.mark.parametrize("role", ROLES)
 def test_every_address_for_a_role(records, as_role, role):
     client, wrong = as_role(role), []
@@ -162,6 +164,7 @@ def test_every_list_takes_at_most_20_queries(records, as_role):
         assert len(queries) + 2 <= 20, url
 
 
+@pytest.mark.long
 def test_every_customers_page_opens(as_role):
     client = as_role(A)
     for customer in Customer.objects.all():
@@ -178,6 +181,7 @@ LATIN = {
 }  # fmt: skip
 
 
+@pytest.mark.long
 def test_greek_screens_have_no_english_or_internal_codes(records, as_role):
     admin, strangers = as_role("admin"), {}
     # What staff type in their files, and who ran a command.

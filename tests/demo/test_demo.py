@@ -63,6 +63,7 @@ def test_the_demo_never_goes_into_a_real_database():
         call_command("demo")
 
 
+@pytest.mark.sampled(every=7)
 @pytest.mark.parametrize(
     "family",
     [
@@ -89,6 +90,7 @@ def test_every_family_prints_all_its_lines_on_two_pages(family, kind):
     assert all(number in second for number in invoice.basis["deducts"])
 
 
+@pytest.mark.long
 def test_every_difference_adds_up_exactly_and_every_line_has_its_rule():
     compared = 0
     for account in load_accounts(Contract.objects.all(), timezone.localdate()):

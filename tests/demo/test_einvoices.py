@@ -1,5 +1,6 @@
 import zipfile
 
+import pytest
 from django.core.management import call_command
 
 from billing.einvoice.ubl import as_ubl
@@ -11,6 +12,7 @@ from tests.sepa import valid
 pytestmark = MARKS
 
 
+@pytest.mark.long
 def test_every_business_document_passes_the_rules_with_the_bills_totals(tmp_path):
     invoices = list(Invoice.objects.filter(tariff__use="business").order_by("pk"))
     kinds = {checked(invoice).tag for invoice in invoices}

@@ -26,6 +26,7 @@ def export(tmp_path):
     return documents
 
 
+@pytest.mark.long
 def test_every_bill_is_filed_once_without_an_error_and_as_the_export_shows(aade, export):
     submit.queue_since(date(2000, 1, 1))
     submit.submit_due()
@@ -41,6 +42,7 @@ def test_every_bill_is_valid(shared, export):
     assert Invoice.objects.filter(kind="settlement", total__lt=0).exists()
 
 
+@pytest.mark.long
 def test_the_totals_are_the_bills(export):
     sums = Counter()
     for each in export():

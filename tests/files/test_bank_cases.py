@@ -13,6 +13,7 @@ from tests.desk import on
 from tests.files.bank import CASES, attempt
 
 
+@pytest.mark.sampled(every=8)
 @pytest.mark.parametrize("order", [1, -1], ids=["as listed", "backwards"])
 @pytest.mark.parametrize("case", json.loads((CASES / "cases.json").read_text()), ids=lambda case: case["files"][0])
 def test_a_case(rf, case, order):

@@ -63,12 +63,14 @@ EXPORTS = {
 }
 
 
+@pytest.mark.sampled(every=5)
 @pytest.mark.parametrize("layout", EXPORTS)
 def test_a_banks_export_as_downloaded(rf, layout):
     take(*[EXPORTS[layout].format(*rf).encode("cp1253")] * 2)
     assert (credited(), waiting()) == (ONE, [])
 
 
+@pytest.mark.sampled(every=4)
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -167,6 +169,7 @@ def test_a_zip_of_statements_goes_in_whole_or_not_at_all(rf):
     assert (credited(), waiting()) == (BOTH, [])
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     "details",
     [
@@ -220,6 +223,7 @@ def test_dollars_that_the_bank_has_changed_count_as_the_euros_booked(rf):
     assert credited() == ONE
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     "text",
     [
@@ -276,6 +280,7 @@ def test_codes_follow_the_dias_layout_and_printed_ones_still_match(rf):
     assert (len(credited()), waiting()) == (4, [("", "5.00")])
 
 
+@pytest.mark.long
 def test_damaged_bank_files_are_refused_or_read_but_never_crash(rf):
     chance = random.Random(9)
     seeds = [path.read_text() for path in sorted(CASES.glob("*.xml"))] + [each.format(*rf) for each in EXPORTS.values()]

@@ -292,6 +292,7 @@ REFERENCES = st.sampled_from(["own", "", "NONREF"])
 TRUTH = st.lists(st.tuples(st.integers(0, 1), st.sampled_from(["10.00", "78.47"]), st.integers(10, 11)), max_size=5)
 
 
+@pytest.mark.long
 @settings(max_examples=25)
 @given(truth=TRUTH, styles=st.tuples(REFERENCES, REFERENCES, REFERENCES), data=st.data())
 def test_whatever_the_files_nobody_is_credited_twice_and_nothing_is_lost(rf, truth, styles, data):

@@ -96,6 +96,7 @@ def statuses():
     return list(Mail.objects.order_by("pk").values_list("status", flat=True))
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     ("stage", "answer"),
     [("MAIL", "550 not from here"), ("RCPT", "554 5.7.1 Relay access denied"), ("DATA", "550 5.4.5 Daily quota")],

@@ -20,6 +20,7 @@ def exported(kind, folder, format="json"):
     return (folder / f"{kind}.{format}").read_bytes()
 
 
+@pytest.mark.long
 def test_the_sample_files_end_in_pdfs_that_a_clerk_downloads(shared, tmp_path, as_role):
     for _again in range(2):
         for kind, folder in (("prices", shared / "samples"), ("contracts", SAMPLES), ("readings", SAMPLES)):

@@ -55,6 +55,7 @@ def test_nothing_leaves_until_the_issuer_is_known(mailoutbox):
     assert "990000014" in pdf_pages(paper)[0]
 
 
+@pytest.mark.long
 def test_bills_and_notices_take_the_first_details_and_keep_them(settings, tmp_path):
     sign()
     invoice = bill_one("2025-02-01")

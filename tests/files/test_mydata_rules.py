@@ -105,6 +105,7 @@ def test_the_fees_of_a_near_empty_home_go_as_rows_without_vat(aade):
     assert {field(row, "classificationCategory") for row in rows} == {"category1_95"}
 
 
+@pytest.mark.long
 def test_awkward_lives_break_no_rule(aade, shared):
     """Next to no use, use that all but matches the estimates, a deposit returned, and every bill cancelled."""
     contracts = {

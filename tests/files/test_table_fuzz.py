@@ -121,6 +121,7 @@ def test_the_undamaged_tables_are_read(write):
         assert [each.faults for batch in table.batches() for each in batch] == [[]] * (len(rows) - 1)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("write", WRITERS)
 def test_a_damaged_table_is_refused_or_faulted(write, contract):
     # Each XLS starts a process.

@@ -57,6 +57,7 @@ def in_the_small_hours(value, otherwise):
     return lambda moment: value if moment.hour == 3 else otherwise
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     ("first", "last", "kwh", "energy"),
     [
@@ -97,6 +98,7 @@ def test_negative_prices_pass_through():
     books_agree()
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("seed", range(4))
 def test_a_flat_price_gives_the_fixed_tariffs_bill_and_hours_agree_with_quarters(seed):
     chance = random.Random(seed)

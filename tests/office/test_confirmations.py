@@ -11,6 +11,7 @@ from tests.desk import D, balance, bill, bill_months, bill_one, on, read, sign, 
 pytestmark = pytest.mark.django_db
 
 
+@pytest.mark.long
 def test_the_final_bill_is_shown_before_the_contract_ends(as_role, submit, today):
     today("2025-10-02")
     contract, agent = sign(start="2025-09-01"), as_role("agent")

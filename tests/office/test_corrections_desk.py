@@ -47,6 +47,7 @@ def listed():
     return list(Correction.objects.filter(dismissed=None).values_list("amount", flat=True))
 
 
+@pytest.mark.long
 def test_an_agents_correction_waits_for_finance_until_it_is_rebilled(september, as_role, submit):
     finance = as_role("finance")
     assert LISTED not in text_of(finance.get("/admin/"))
@@ -107,6 +108,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("change", CHANGES)
 def test_every_kind_of_change_is_listed(change):
     wholesale(95), must_import("municipalities", TOWN)
@@ -149,6 +151,7 @@ def test_a_one_off_charge_is_taxed_with_its_bill_and_billed_once(september):
     assert [amount(each, "adjustment") for each in (october, bill_one("2025-12-01"))] == [10, 0]
 
 
+@pytest.mark.long
 def test_each_role_has_a_limit_that_small_amounts_cannot_pass(september, as_role, submit):
     def credit(role, euros):
         before = september.charges.count()

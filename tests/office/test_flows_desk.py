@@ -74,6 +74,7 @@ def test_a_merge_names_the_likely_duplicate_and_shows_both_balances_first(as_rol
     assert Customer.objects.get() == kept.customer
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(("kind", "due"), [("callback", "2025-03-10"), ("complaint", "2025-03-21")])
 def test_a_ticket_is_its_owners_until_it_is_closed(as_role, submit, today, kind, due):
     today("2025-03-07")

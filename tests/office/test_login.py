@@ -58,6 +58,7 @@ def test_a_pdf_is_no_public_file(client):
         assert client.get(f"{prefix}/{invoice.pdf_name}").status_code == 404
 
 
+@pytest.mark.long
 def test_a_fresh_installation_is_fit_to_deploy_and_has_its_own_key(tmp_path):
     for name in "ab":
         environment = os.environ | {"REVMA_HOME": str(tmp_path / name), "DJANGO_SETTINGS_MODULE": "revma.settings"}

@@ -21,6 +21,7 @@ def draft_of(code):
     return versions.copy_to_draft(version_of(code), on("2027-01-01"))
 
 
+@pytest.mark.long
 def test_every_tariff_goes_through_the_editor_unchanged(as_role, submit):
     market_tariffs()
     pricing = as_role("pricing")

@@ -57,6 +57,7 @@ def draft_of(code, day="2025-04-01"):
     return versions.copy_to_draft(version_of(code), on(day))
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize(
     ("kind", "typed", "shown"),
     [
@@ -97,6 +98,7 @@ def test_putting_a_slip_right_or_leaving_it_alone_asks_nothing(as_role, submit):
     assert Rate.objects.filter(pk=rate.pk, evidence="ΦΕΚ", rate="0.018").exists()
 
 
+@pytest.mark.long
 def test_every_shipped_figure_is_usual_and_a_thousand_times_it_is_not():
     for rate in Rate.objects.all():
         assert rate.rate in usual.of_rate(rate.key), rate
@@ -155,6 +157,7 @@ def test_a_new_municipality_is_checked_too(as_role, submit):
     assert Municipality.objects.get().rates.get().fee_rate == D("1.39")
 
 
+@pytest.mark.sampled(every=6)
 @pytest.mark.parametrize(
     ("code", "field", "typed", "shown"),
     [

@@ -26,6 +26,7 @@ def all_terms():
     return {key: (replace(terms, version_id=0), terms.announced) for key, terms in found.items()}
 
 
+@pytest.mark.long
 def test_an_export_imports_as_the_same_tariffs_here_and_in_an_empty_installation(tmp_path):
     market_tariffs()
     before = all_terms()
