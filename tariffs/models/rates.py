@@ -6,7 +6,7 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from revma import fields, greek
-from revma.dated import Earlier
+from revma.dated import Earlier, fact_names
 from tariffs.models.charges import Category, StatutoryCharge
 from tariffs.models.tariffs import Use
 from tariffs.pricing.rates import (
@@ -159,6 +159,8 @@ def check_month(month: date | None) -> None:
 class Municipality(models.Model):
     name = models.CharField(_("όνομα"), max_length=100, unique=True)
     reduced_vat = models.BooleanField(_("νησί με μειωμένο ΦΠΑ"), default=False)
+    # "reduced_vat" if the file with its earliest rates gave that, in case still earlier ones are imported.
+    opening_facts = fact_names()
 
     class Meta:
         ordering = ["name"]
