@@ -55,7 +55,7 @@ def _values(record: models.Model) -> dict[str, Any]:
 @cache
 def _recorded(model: type[models.Model]) -> list[tuple[str, str]]:
     fields = (each for each in model._meta.concrete_fields if not each.primary_key)
-    return [(each.name, each.attname) for each in fields if not each.name.endswith(("_key", "_currency"))]
+    return [(each.name, each.attname) for each in fields if not each.name.endswith(("_key", "_currency", "_facts"))]
 
 
 def _json(values: Mapping[str, Any]) -> str:

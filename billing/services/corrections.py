@@ -115,7 +115,7 @@ def rebill(invoice: Invoice, reason: str, today: date, *, current_supply: bool =
         supply = account.contract.supply
         latest = {name: getattr(supply, name) for name in SupplyFacts.__slots__}
         for part in bill.days.split(row.until + DAY for row in account.earlier_details):
-            dated.change(supply, part.first, **latest)
+            dated.change(supply, part.first, **dated.differing(supply, part.first, latest))
         bill = _rebillable(account := lock_account(invoice.contract, today), invoice)
     return issue([draft for group in _with_followers(account, bill, _required(reason)) for draft in group])
 

@@ -1,4 +1,5 @@
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +11,7 @@ from stdnum import iban
 from contracts import addresses
 from contracts.identifiers import IdentifierField
 from revma import fields, greek, sounds
-from revma.dated import Earlier
+from revma.dated import Earlier, fact_names
 from tariffs.models import Category, Municipality
 from tariffs.pricing.statutory import ERT_REASONS
 
@@ -141,6 +142,8 @@ class SupplyPoint(SupplyDetails):
     sound_key = SearchKey(editable=False, default="")
     meter_number = models.CharField(_("αριθμός μετρητή"), max_length=20, blank=True, default="")
     smart_meter = models.BooleanField(_("έξυπνος μετρητής"), default=False)
+    # The details that its first contract gave, in case a still earlier one is imported. Blank: not known.
+    opening_facts = fact_names()
 
     class Meta:
         verbose_name = _("παροχή")
@@ -164,3 +167,15 @@ class EarlierDetails(Earlier, SupplyDetails):
     class Meta(Earlier.Meta):
         verbose_name = verbose_name_plural = _("παλαιότερα στοιχεία")
         unique_together = [("supply", "until")]
+
+    @classmethod
+    def implied(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns the values, with no reason where ΕΡΤ's exemption ends, and the exemption where it has a reason."""
+        if not values.get("ert_exempt", True):
+            return {**values, "ert_reason": ""}
+        return {**values, "ert_exempt": True} if values.get("ert_reason") else dict(values)
+
+    def ends(self, name: str, following: Any) -> bool:
+        # An exemption that was stored with no reason may get one later, which must not outlive it.
+        with_exemption = name == "ert_reason" and not following.ert_exempt and super().ends("ert_exempt", following)
+        return with_exemption or super().ends(name, following)

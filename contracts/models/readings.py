@@ -60,6 +60,9 @@ class Reading(models.Model):
     produced = fields.quantity(_("ένδειξη παραγωγής"), null=True, blank=True)
     # It was added up from interval data, and changes with it.
     from_intervals = models.BooleanField(_("από την καμπύλη"), default=False, editable=False)
+    # The curve's kWh that such a reading's registers, with their three decimals, miss once they are multiplied.
+    day_rest = models.DecimalField(max_digits=15, decimal_places=6, null=True, editable=False)
+    night_rest = models.DecimalField(max_digits=15, decimal_places=6, null=True, editable=False)
     settle = models.BooleanField(_("ζητήθηκε εκκαθάριση"), default=False, editable=False)
 
     class Meta:
