@@ -24,7 +24,7 @@ from revma import greek
 from revma.actors import who
 from revma.errors import Refused
 from revma.tables import archives
-from revma.tables.read import Row
+from revma.tables.read import Row, UnknownColumn
 from revma.tables.sources import check_size
 from revma.tables.values import Cell
 from revma.tables.write import CsvWriter
@@ -157,7 +157,9 @@ class _Reader:
             self.on_progress(done := done + len(rows), source.count)
         self._gather(source, importer.finish())
         self.put_off.append((self.member, source, importer.put_off()))
-        self.outcome.notes[:0] = map(self._placed, source.notes[-KEPT:])
+        unknown = [str(note) for note in source.notes if isinstance(note, UnknownColumn)]
+        self.outcome.warnings[:0] = map(self._placed, unknown)
+        self.outcome.notes[:0] = [self._placed(note) for note in source.notes[-KEPT:] if note not in unknown]
         if self.rejects and not self.writer and not self.member:
             self._writer(source, self.rejects)
 

@@ -54,8 +54,14 @@ class Row:
             self.faults.append((key, str(message)))
 
 
+class UnknownColumn(str):
+    """A note that an import gives as a warning: the rows are saved without what that column says of them."""
+
+    __slots__ = ()
+
+
 def ignored_note(heading: Cell) -> str:
-    return _("Η στήλη «%s» δεν είναι γνωστή και αγνοήθηκε.") % str(heading)[:100]
+    return UnknownColumn(_("Η στήλη «%s» δεν είναι γνωστή και αγνοήθηκε.") % str(heading)[:100])
 
 
 class Table:
