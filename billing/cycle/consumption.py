@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from billing.cycle.account import Account
 from billing.models import Hold
-from billing.policies import estimates, surplus
+from billing.policies import estimates, low_use, surplus
 from billing.policies.estimates import DEMANDS
 from billing.policies.history import Used
 from billing.policies.settling import Settlement
@@ -19,6 +19,8 @@ from revma.errors import Refused
 from revma.money import exact
 from revma.period import DAY, Period
 from tariffs.pricing.case import NOTHING, Usage
+from tariffs.pricing.lines import amount_of
+from tariffs.pricing.price import price
 
 DEMAND_NAMES = {
     "max_kw": "μέγιστη ζήτηση",
@@ -146,6 +148,8 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
             f"{greek.number(expected.kwh, 0)} kWh (με βάση {source.replace('δηλώσατε', 'δηλώθηκε')})."
         )
         doubts.append(Doubt(Hold.Reason.HIGH_USE, f"{period.last}:{usage.kwh:.3f}", message))
+    if too_little := _far_too_little(account, period, usage):
+        doubts.append(Doubt(Hold.Reason.LOW_USE, f"{period.last}:{usage.kwh:.3f}", too_little))
     if missing := _missing_demands(account, period, settlement.measured_until):
         named = ", ".join(DEMAND_NAMES[name] for name in missing)
         message = f"Η ένδειξη δεν έχει {named}. Με την έγκριση, η ισχύς αυτή δεν χρεώνεται."
@@ -153,6 +157,28 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
     for doubt in doubts:
         if doubt.key not in released:
             raise doubt
+
+
+def _far_too_little(account: Account, period: Period, usage: Usage) -> str:
+    """Says why the use is too far below what was billed for its days to be credited unseen, if it is."""
+    supplier = account.supplier
+    # A settlement has such days only when a run is about to replace it.
+    billed = low_use.billed_for(period, [*account.settlements(), *account.open_estimates()])
+    if not low_use.far_below(usage, period, billed, supplier.doubt_factor):
+        return ""
+    credit = billed.amount - amount_of(price(account.case(period, usage), account.catalogue.rates).lines)
+    if not low_use.is_large(credit, period, supplier.low_use_credit):
+        return ""
+    message = (
+        f"Μετρήθηκαν {greek.kwh(usage.kwh)} σε {period.days} ημέρες, ενώ για {billed.days} από αυτές έχουν χρεωθεί "
+        f"{greek.number(billed.kwh, 0)} kWh. Θα πιστώνονταν περίπου {greek.euros(credit)}. "
+    )
+    if by_intervals(account, period):
+        return f"{message}Ελέγξτε την καμπύλη."
+    multiplier = greek.number(account.facts_on(period.last).multiplier)
+    return (
+        f"{message}Ελέγξτε την ένδειξη, και μήπως ξεχάστηκε ο πολλαπλασιαστής του μετρητή: η παροχή έχει {multiplier}."
+    )
 
 
 def _missing_demands(account: Account, period: Period, until: date) -> list[str]:

@@ -56,9 +56,13 @@ class Hold(models.Model):
     class Reason(models.TextChoices):
         BACKWARD = "backward", _("Ένδειξη μικρότερη από την προηγούμενη")
         HIGH_USE = "high_use", _("Ασυνήθιστα υψηλή κατανάλωση")
+        LOW_USE = "low_use", _("Ασυνήθιστα χαμηλή κατανάλωση")
         NO_DEMAND = "no_demand", _("Λείπει η ζήτηση ισχύος")
         NO_PRICE = "no_price", _("Λείπει τιμή")
         ERROR = "error", _("Απρόβλεπτο σφάλμα")
+
+    # The other reasons leave nothing to bill until they are fixed.
+    RELEASABLE = (Reason.HIGH_USE, Reason.LOW_USE, Reason.NO_DEMAND)
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="holds", verbose_name=_("σύμβαση"))
     # Names the doubt with its figures, so that a release does not outlive a change in them.
@@ -91,5 +95,4 @@ class Hold(models.Model):
 
     @property
     def releasable(self) -> bool:
-        """The other reasons leave nothing to bill until they are fixed."""
-        return not self.closed and self.reason in (self.Reason.HIGH_USE, self.Reason.NO_DEMAND)
+        return not self.closed and self.reason in self.RELEASABLE
