@@ -33,7 +33,7 @@ class Year:
     def of(cls, account: Account) -> "Year":
         meter = account.meter
         step = meter.backward_step(meter.dates[0], meter.dates[-1])
-        held = [hold.last_day for hold in account.holds if not hold.closed and hold.reason == "high_use"]
+        held = [hold.last_day for hold in account.holds if not hold.closed and hold.reason in ("high_use", "low_use")]
         doubtful = min([day for day in (step and step[1].date, *held) if day], default=date.max)
         last = max(day for day in meter.dates if day < doubtful)
         read = last > meter.dates[0]

@@ -123,6 +123,7 @@ class SupplierAdmin(Fixed, IssuerAdmin):
             {
                 "fields": [
                     "doubt_factor",
+                    "low_use_credit",
                     "deposit_deviation_percent",
                     "deposit_late_bills",
                     "exit_fee_on_change",

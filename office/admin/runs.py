@@ -122,7 +122,7 @@ class HoldAdmin(Record, OfContract):
             "release",
             _("Έγκριση και έκδοση"),
             RELEASE,
-            Q(closed=None, reason__in=(Hold.Reason.HIGH_USE, Hold.Reason.NO_DEMAND)),
+            Q(closed=None, reason__in=Hold.RELEASABLE),
             money=_("Θα εκδοθούν"),
         ),
         many("retry", _("Διορθώθηκε: νέα προσπάθεια"), RELEASE, Q(closed=None), money=_("Θα εκδοθούν")),
