@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import product
 from typing import Generic, NamedTuple, TypeVar
 
@@ -147,6 +148,7 @@ class RateKey(NamedTuple):
     municipality: str = ""
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def of(
         cls, charge: str, unit: str, use: str = "", register: str = "", category: str = "", municipality: str = ""
     ) -> "RateKey":

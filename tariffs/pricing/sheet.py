@@ -118,7 +118,9 @@ class Sheet:
         """What is left of those charges. A reduction comes off each of its charges in proportion to the amount."""
         selected, reduced = self.charges(selection, days), ZERO
         for each in self.entries:
-            if isinstance(each, Charge) and each.reduces and (shared := each.days.overlap(days)):
+            if not (isinstance(each, Charge) and each.reduces and set(each.reduces.subjects) & set(selection.subjects)):
+                continue
+            if shared := each.days.overlap(days):
                 theirs = self.charges(each.reduces, each.days)
                 if whole := _amount(theirs, each.days):
                     reduced += each.amount * _amount(filter(selection.holds, theirs), shared) / whole

@@ -103,6 +103,6 @@ def worth_of_electricity(sheet: Sheet, lines: list[Line]) -> Decimal:
         whole = len(bare) == len(sheet.case.parts)
         for part in [sheet.case.period] if whole else bare:
             worth -= sheet.remaining(FEE, part)
-        # With no kWh in the fee, a late cycle's surcharge is all standing charge.
-        worth -= amount_of(supply, "late_payment") if whole else ZERO
+        # With no kWh in the fee, a late cycle's surcharge is all standing charge, and so is a fee given back.
+        worth -= amount_of(supply, "late_payment", "standing_refund") if whole else ZERO
     return worth

@@ -152,7 +152,7 @@ def test_a_credit_is_given_once_when_a_new_version_begins_inside_its_period():
     whole, days = case(FEE_BACK, ("2025-06-01", "2025-06-30"), 0), span("2025-06-01", "2025-06-30")
     dearer = terms(FEE_BACK.replace("9.90", "11"))
     split = replace(whole, parts=tuple(zip(days.split([on("2025-06-16")]), (whole.terms, dearer), strict=True)))
-    assert [line.amount for line in fill_sheet(split, RATES).lines() if line.code == "credit"] == [-11]
+    assert [line.amount for line in fill_sheet(split, RATES).lines() if line.code == "standing_refund"] == [-11]
 
 
 def test_a_deposit_is_at_the_later_price_if_that_is_known():

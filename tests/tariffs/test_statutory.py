@@ -7,7 +7,7 @@ from revma.errors import BadFields
 from tariffs.models import Category, Municipality, Rate, StatutoryCharge, Subsidy
 from tariffs.pricing.lines import amount_of
 from tariffs.pricing.rates import CannotPrice
-from tests.desk import MAXI, D, market_tariffs, on, quoted, quoted_totals, wholesale
+from tests.desk import EXAMPLES, MAXI, D, market_tariffs, on, quoted, quoted_totals, try_tariffs, wholesale
 from tests.law import farm_rates, levy, rate
 
 pytestmark = pytest.mark.django_db
@@ -97,6 +97,13 @@ def test_electricity_worth_ten_euros_a_month_pays_no_ert(tariff, kwh, more, ert)
 )
 def test_the_exemption_begins_on_the_first_of_september(first, last, kwh, ert):
     assert amounts(quoted(MAXI, first, last, kwh), "ert") == [ert]
+
+
+def test_a_fee_that_is_given_back_makes_nobody_exempt():
+    text = (EXAMPLES / "heron-blue-simple.toml").read_text(encoding="utf-8")
+    assert try_tariffs(f"{text}credits = [{{ fees = 1, on_day = 10 }}]\n").faults == []
+    priced = quoted("heron-blue-simple", *NOVEMBER, 100)
+    assert amounts(priced, "standing_refund", "ert") == [["-15.90"], ["2.96"]]
 
 
 def test_a_subsidy_makes_nobody_exempt():

@@ -94,11 +94,12 @@ class Credit(Rule):
             day = max(day, case.supplied_since)
         if day not in days:
             return
-        name, amount = "Πίστωση", self.amount or Decimal(0)
+        code, name, amount = "credit", "Πίστωση", self.amount or Decimal(0)
         formula = greek.euros(-amount)
         if self.fees:
             fee = total(each.price for each in sheet.charges(FEE, Period(day, day)))
-            name, formula, amount = "Επιστροφή παγίου", f"{self.fees} × {greek.euros(-fee)}", self.fees * fee
+            code, name = "standing_refund", "Επιστροφή παγίου"
+            formula, amount = f"{self.fees} × {greek.euros(-fee)}", self.fees * fee
         if amount:
             name += f", {number}η ημέρα της διάρκειας"
-            sheet.add(Line(Section.SUPPLY, "credit", name, formula, cents(-amount)))
+            sheet.add(Line(Section.SUPPLY, code, name, formula, cents(-amount)))
