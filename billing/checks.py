@@ -19,12 +19,13 @@ from billing.models.supplier import SAMPLE_NAME
 from contracts.meter import Meter, Point, registers_after
 from contracts.models import Contract, Customer, Reading, SupplyPoint
 from contracts.models.customers import usual_phases
-from revma import greek
+from revma import future, greek
 from revma.money import ZERO, cents
-from revma.period import DAY, add_months
+from revma.period import DAY, Period, add_months
 from tariffs import usual
 from tariffs.catalogue import Catalogue
-from tariffs.models import MunicipalRate, Rate, Tariff, WeightedPrice, WholesalePrice
+from tariffs.models import MunicipalRate, Rate, StatutoryCharge, Tariff, WeightedPrice, WholesalePrice
+from tariffs.pricing.rates import MUNICIPAL_COLUMNS
 
 OPENING = ("opening_day", "opening_night")
 # A reading is asked about above so many times the expected use, unless the excess is only a few cold days' worth.
@@ -198,7 +199,7 @@ def _registers(day: Decimal, night: Decimal | None) -> str:
 def rate_doubts(rate: Rate) -> Iterator[str]:
     series = rate.series().filter(above_kwh=rate.above_kwh)
     before = _compared(series, rate, "rate")
-    if (range_ := usual.of_rate(rate.key)) and (doubt := range_.doubt(rate.key, rate.rate, *before)):
+    if (range_ := usual.of_rate(rate.key)) and (doubt := range_.doubt(rate.key_in_words(), rate.rate, *before)):
         yield doubt
     elif rate.charge.startswith("vat") and rate.rate not in usual.VAT_PERCENTS:
         figures = {"value": greek.percent(rate.rate), "known": ", ".join(f"{each}%" for each in usual.VAT_PERCENTS)}
@@ -222,6 +223,32 @@ def municipal_doubts(
     for name in (name for name in usual.FIGURES["municipalrate"] if name in changed):
         title = f"{rates.municipality}, {rates.get_use_display().lower()}"
         yield from figure_doubts(rates, name, *_compared(series, rates, name), title=title)
+
+
+def municipal_warnings(rates: MunicipalRate) -> Iterator[str]:
+    """Compares a stored row with the charges of its days: one may lack its rate, or be abolished by then."""
+    series = MunicipalRate.objects.filter(municipality=rates.municipality_id, use=rates.use).order_by("valid_from")
+    before, after = (
+        series.filter(valid_from__lt=rates.valid_from).last(),
+        series.filter(valid_from__gt=rates.valid_from).first(),
+    )
+    period, charges = Period(rates.valid_from, after.valid_from - DAY if after else date.max), StatutoryCharge.by_code()
+    for code, column in MUNICIPAL_COLUMNS.items():
+        charge, name = charges[code], f"{column}_rate"
+        figures = {"what": f"{rates.municipality}, {rates}", "charge": charge.label}
+        if not (days := charge.days_in(period)):
+            if getattr(rates, name) and charge.last_day and charge.last_day < period.first:
+                message = _(
+                    "%(what)s: η χρέωση «%(charge)s» έληξε στις %(day)s, οπότε ο συντελεστής της δεν θα χρεωθεί."
+                )
+                yield message % (figures | {"day": greek.day(charge.last_day)})
+        elif getattr(rates, name) is None:
+            # A charge that is still far off has no rates to give yet.
+            new = charge.first_day and (days.first == period.first or not future.too_far(days.first))
+            if new or getattr(before, name, None):
+                message = _("%(what)s: λείπει ο συντελεστής της χρέωσης «%(charge)s» από τις %(day)s. "
+                            "Οι εκκαθαριστικοί των παροχών με τιμή ζώνης θα τον περιμένουν.")  # fmt: skip
+                yield message % (figures | {"day": greek.day(days.first)})
 
 
 def figure_doubts(row: Model, name: str, *before: tuple[object, Decimal | None], title: object) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """What each price usually is. The ranges are wide: they hold every real figure, and not one in the wrong unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
@@ -77,10 +77,23 @@ _RATES = {
     **{(f"social_{category}", "kwh"): _between("0.015", "0.3") for category in "abc"},
 }
 _HOURLY_POWER = _between("50", "600")
+# For the charges that staff enter, of which only the unit is known.
+_BY_UNIT = {
+    "kwh": _between("0.00002", "0.09", may_be_zero=True),
+    "kva_year": _between("0.05", "50", may_be_zero=True),
+    "year": _between("0.5", "400", may_be_zero=True),
+    "month": _between("0.05", "40", may_be_zero=True),
+    "m2_year": _between("0.02", "15", may_be_zero=True),
+    "value_year": _between("0.00002", "0.003", may_be_zero=True),
+}
 
 
 def of_rate(key: RateKey) -> Usual | None:
-    return _HOURLY_POWER if (key.use, key.unit) == ("hourly", "kva_year") else _RATES.get((key.charge, key.unit))
+    own = _HOURLY_POWER if (key.use, key.unit) == ("hourly", "kva_year") else _RATES.get((key.charge, key.unit))
+    # A category may be exempt, or pay a small part of the usual rate, as large plants do.
+    if own and key.category:
+        return replace(own, low=own.low / 10, may_be_zero=True)
+    return own or _BY_UNIT.get(key.unit)
 
 
 _ENERGY = _between("0.03", "0.7")

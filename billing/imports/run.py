@@ -10,6 +10,7 @@ from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
 from billing.imports.base import Importer, Source, sha256
+from billing.imports.charges import ChargeImporter, RateImporter
 from billing.imports.contracts import ContractImporter
 from billing.imports.intervals import IntervalPriceImporter, UsageImporter
 from billing.imports.mandates import MandateImporter
@@ -38,6 +39,8 @@ IMPORTERS: dict[str, type[Importer]] = {
     "supplies": SupplyImporter,
     "tariffs": TariffImporter,
     "subsidies": SubsidyImporter,
+    "charges": ChargeImporter,
+    "rates": RateImporter,
     "intervals": UsageImporter,
     "interval_prices": IntervalPriceImporter,
     "mandates": MandateImporter,

@@ -60,7 +60,7 @@ class Subsidy(models.Model):
         verbose_name_plural = _("κρατικές επιδοτήσεις")
 
     def __str__(self) -> str:
-        whom = self.category or self.get_use_display()
+        whom = (self.category and Category.objects.filter(code=self.category).first()) or self.get_use_display()
         return f"{greek.month(self.month)}, {whom}{', ΚΟΤ' if self.social else ''}"
 
     def clean(self) -> None:
@@ -82,9 +82,15 @@ class Subsidy(models.Model):
 
     def twin(self) -> "Subsidy | None":
         """A stored row for the same kWh of some of the same customers."""
-        use, category = whom_for(self.use, self.category)
-        alike = Subsidy.objects.filter(
-            month=self.month, category=category, social=self.social, up_to_kwh=self.up_to_kwh
-        )
-        alike = alike if category else alike.filter(use=use)
+        alike = self.fellows().filter(up_to_kwh=self.up_to_kwh)
         return next((each for each in alike.exclude(pk=self.pk) if set(each.colours) & set(self.colours)), None)
+
+    def series(self) -> "models.QuerySet[Subsidy]":
+        """Returns the stored rows for the same supplies, of any month, colour and tier."""
+        use, category = whom_for(self.use, self.category)
+        rows = Subsidy.objects.filter(category=category, social=self.social)
+        return rows if category else rows.filter(use=use)
+
+    def fellows(self) -> "models.QuerySet[Subsidy]":
+        """Returns the stored rows of its set: every tier of its month, from the lowest."""
+        return self.series().filter(month=self.month).order_by(models.F("up_to_kwh").asc(nulls_last=True), "pk")

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -22,6 +23,10 @@ from tariffs.pricing.rates import (
     whom_for,
 )
 from tariffs.pricing.statutory import Statutory
+
+# Between the parts of a rate's evidence.
+EVIDENCE_JOINT = " · "
+_DOUBTFUL = ("unconfirmed", "seems", "ανεπιβεβαιωτ", "χωρισ επιβεβαιωση")
 
 
 class Rate(models.Model):
@@ -74,8 +79,18 @@ class Rate(models.Model):
             )
         ]
 
+    def __init__(self, *args: Any, **values: Any) -> None:
+        # So that a key's fields make a rate: a key has its municipality by name.
+        if isinstance(name := values.get("municipality"), str):
+            values["municipality"] = Municipality.objects.get(name=name) if name else None
+        super().__init__(*args, **values)
+
     def __str__(self) -> str:
-        return f"{self.key.named({self.charge: self.get_charge_display()})}, {greek.day(self.valid_from)}"
+        return f"{self.key_in_words()}, {greek.day(self.valid_from)}"
+
+    def key_in_words(self) -> str:
+        categories = Category.objects.filter(code=self.category).values_list("code", "name") if self.category else ()
+        return self.key.named({self.charge: self.get_charge_display()}, dict(categories))
 
     def get_charge_display(self) -> str:
         if self.charge in CHARGE_NAMES:
@@ -116,6 +131,34 @@ class Rate(models.Model):
     def series(self) -> "models.QuerySet[Rate]":
         """Returns the stored rows that have its key, of any date and tier."""
         return Rate.objects.filter(**self.key._asdict() | {"municipality": self.municipality_id})
+
+    def family(self) -> "models.QuerySet[Rate]":
+        """Returns the stored rows of its charge and unit for the same supplies, of any date, register and tier."""
+        whom = {"use": self.use, "category": self.category, "municipality": self.municipality_id}
+        return Rate.objects.filter(charge=self.charge, unit=self.unit, **whom).select_related("municipality")
+
+    def fellows(self) -> "models.QuerySet[Rate]":
+        """Returns the stored rows of its set: every register and tier of its date."""
+        return self.family().filter(valid_from=self.valid_from)
+
+    @staticmethod
+    def vouches(evidence: str) -> bool:
+        """Tells whether a file's evidence confirms its rate, which it does unless it says otherwise."""
+        return not any(word in greek.fold(evidence) for word in _DOUBTFUL)
+
+    def add_evidence(self, more: str) -> None:
+        """Adds to the evidence, without saving. What was there stays whole, and what does not fit is cut short."""
+        if self.evidence in more:
+            joined = more
+        elif not more or more in self.evidence.split(EVIDENCE_JOINT):
+            return
+        else:
+            joined = f"{self.evidence}{EVIDENCE_JOINT}{more}"
+        most = self._meta.get_field("evidence").max_length or len(joined)
+        if len(joined) <= most:
+            self.evidence = joined
+        elif len(self.evidence + EVIDENCE_JOINT) + 1 < most:
+            self.evidence = f"{joined[: most - 1]}…"
 
 
 class MonthlyPrice(models.Model):
