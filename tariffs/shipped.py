@@ -40,9 +40,7 @@ def _load_rates(loaded: set[str]) -> int:
         identity |= {"valid_from": row["from"], "above_kwh": row["above_kwh"] or "0"}
         identity |= {"category": row["category"]} if row["category"] else {}
         if _is_new(":".join(["rate", *identity.values()]), loaded):
-            evidence = row["evidence"]
-            confirmed = "unconfirmed" not in evidence and "seems" not in evidence
-            values = {"rate": row["rate"], "evidence": evidence, "confirmed": confirmed}
+            values = {"rate": row["rate"], "evidence": row["evidence"], "confirmed": Rate.vouches(row["evidence"])}
             count += Rate.objects.get_or_create(values, **{"category": ""} | identity)[1]
     return count
 
