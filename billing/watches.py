@@ -76,6 +76,7 @@ WATCHES = (
     Watch("tariffs_announcement", "month name value", _everyone("month")),
     Watch("tariffs_subsidy", "month use category blue green yellow orange social up_to_kwh rate", _everyone("month")),
     Watch("intervals_usageday", "replaced", _billed("reading", "c.supply_id = {row}.supply_id"), _UPDATE),
+    Watch("intervals_zonehours", "valid_from first_month last_month from_hour to_hour", _everyone("valid_from")),
     Watch("intervals_priceday", "replaced", _everyone("date"), _UPDATE),
     Watch("tariffs_tariffversion", "published", _everyone("valid_from"), _UPDATE),
 )
