@@ -70,10 +70,7 @@ ACTIONS = {
     "postpone": Action(
         ArrearsCase, lambda case, user, today, day: arrears.postpone(case, date.fromisoformat(day), today), _overdue
     ),
-    "confirm": Action(
-        Rate,
-        lambda rate, user, today, evidence: Rate.objects.filter(pk=rate.pk).update(confirmed=True, evidence=evidence),
-    ),
+    "confirm": Action(Rate, lambda rate, user, today, evidence: rate.confirm(evidence)),
     "correct": Action(
         Correction,
         lambda each, user, today, reason: corrections.rebill_affected(each.contract, reason, today),

@@ -146,6 +146,10 @@ class Rate(models.Model):
         """Tells whether a file's evidence confirms its rate, which it does unless it says otherwise."""
         return not any(word in greek.fold(evidence) for word in _DOUBTFUL)
 
+    def confirm(self, evidence: str) -> None:
+        self.add_evidence(evidence)
+        Rate.objects.filter(pk=self.pk).update(confirmed=True, evidence=self.evidence)
+
     def add_evidence(self, more: str) -> None:
         """Adds to the evidence, without saving. What was there stays whole, and what does not fit is cut short."""
         if self.evidence in more:

@@ -116,9 +116,11 @@ def test_rates_are_confirmed_at_once(on_all, count):
     Rate.objects.bulk_create(
         Rate(charge="ert", unit="year", valid_from=f"{2100 + n}-01-01", rate=36) for n in range(count)
     )
-    waiting = Rate.objects.filter(confirmed=False).count()
-    assert on_all(Rate, "confirm", "pricing", evidence="ΦΕΚ Β 1/2025")[0] == waiting > count
-    assert Rate.objects.filter(confirmed=True, evidence="ΦΕΚ Β 1/2025").count() == waiting
+    waiting = dict(Rate.objects.filter(confirmed=False).values_list("pk", "evidence"))
+    assert on_all(Rate, "confirm", "pricing", evidence="ΦΕΚ Β 1/2025")[0] == len(waiting) > count
+    assert dict(Rate.objects.filter(confirmed=True, pk__in=waiting).values_list("pk", "evidence")) == {
+        pk: f"{old} · ΦΕΚ Β 1/2025" if old else "ΦΕΚ Β 1/2025" for pk, old in waiting.items()
+    }
 
 
 @pytest.mark.parametrize("role", ["agent", "auditor"])
@@ -147,7 +149,7 @@ def test_a_cancelled_job_stops_and_says_how_far_it_got(on_all, monkeypatch):
     monkeypatch.setattr(jobs, "REPORT_SECONDS", 0)
     assert (
         on_all(Rate, "confirm", "pricing", evidence="ΦΕΚ")[2]["done"]
-        == Rate.objects.filter(evidence="ΦΕΚ").count()
+        == Rate.objects.filter(evidence__endswith=" · ΦΕΚ").count()
         == 1
     )
     assert Job.objects.get().status == "cancelled"
