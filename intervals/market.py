@@ -39,7 +39,12 @@ class Market:
             if not (since := max((row.valid_from for row in self._zones if row.valid_from <= day), default=None)):
                 raise CannotPrice(f"Δεν υπάρχουν ώρες μειωμένης ζώνης σε ισχύ στις {greek.day(day)}.")
             in_force = (row for row in self._zones if row.valid_from == since)
-            self._night[day] = frozenset(hour for row in in_force for hour in row.hours_in(day.month))
+            if not (hours := frozenset(hour for row in in_force for hour in row.hours_in(day.month))):
+                raise CannotPrice(
+                    f"Οι ώρες μειωμένης ζώνης που ισχύουν από τις {greek.day(since)} δεν καλύπτουν τον μήνα "
+                    f"{greek.month(day)}."
+                )
+            self._night[day] = hours
         return self._night[day]
 
 

@@ -117,6 +117,10 @@ class ZoneHours(models.Model):
         if self.from_hour is not None and self.from_hour == self.to_hour:
             raise ValidationError({"to_hour": _("Η περίοδος τελειώνει πριν αρχίσει.")})
 
+    def fellows(self) -> "models.QuerySet[ZoneHours]":
+        """Returns the stored rows of its date."""
+        return ZoneHours.objects.filter(valid_from=self.valid_from)
+
     def hours_in(self, month: int) -> list[int]:
         """A season may run over the new year, and its hours over midnight."""
         in_season = (month - self.first_month) % 12 <= (self.last_month - self.first_month) % 12
