@@ -196,10 +196,13 @@ def _registers(day: Decimal, night: Decimal | None) -> str:
     return greek.number(day) + ("" if night is None else f" / {greek.number(night)}")
 
 
-def rate_doubts(rate: Rate) -> Iterator[str]:
+def rate_doubts(rate: Rate, title: str = "") -> Iterator[str]:
+    """Asks about an unusual rate. `title` names one whose charge is not stored yet."""
     series = rate.series().filter(above_kwh=rate.above_kwh)
     before = _compared(series, rate, "rate")
-    if (range_ := usual.of_rate(rate.key)) and (doubt := range_.doubt(rate.key_in_words(), rate.rate, *before)):
+    if (range_ := usual.of_rate(rate.key)) and (
+        doubt := range_.doubt(title or rate.key_in_words(), rate.rate, *before)
+    ):
         yield doubt
     elif rate.charge.startswith("vat") and rate.rate not in usual.VAT_PERCENTS:
         figures = {"value": greek.percent(rate.rate), "known": ", ".join(f"{each}%" for each in usual.VAT_PERCENTS)}

@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.http import FileResponse, HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -16,11 +17,12 @@ from contracts.identifiers import find_supply_number
 from intervals import clock
 from intervals.models import MISSING, PackedDay, PriceDay, UsageDay, ZoneHours, as_decimal
 from intervals.working import customer_prices
-from office.base import Admin, Record, badge
-from office.fields import Form
+from office.admin.sets import SetAdmin, SetForm
+from office.base import Record, badge
+from office.fields import Form, like
 from office.filters import DayRangeFilter
-from office.steps import step
-from revma import filters
+from office.steps import Step, step, url_of
+from revma import filters, greek
 from revma.period import DAY
 from revma.tables.write import write
 from tariffs.catalogue import Catalogue
@@ -100,8 +102,63 @@ class PriceDayAdmin(DayAdmin):
         return FileResponse(BytesIO(file.getvalue()), as_attachment=True, filename=f"prices-{day}.xlsx")
 
 
+class _ZoneHoursForm(SetForm):
+    """A date's hours. A new date opens with the latest."""
+
+    model, when, main = ZoneHours, "valid_from", "from_hour"
+    hint = _("Οι γραμμές ισχύουν μαζί και καλύπτουν και τους 12 μήνες. Για να φύγει μία, σβήστε την ώρα που αρχίζει.")
+    footer = "office/zone_hours.html"
+    valid_from = like(ZoneHours, "valid_from")
+
+    def prepare(self) -> None:
+        shown = self.subject or ZoneHours.objects.first()
+        rows = list(shown.fellows()) if shown else []
+        if self.subject:
+            self.stored, self.initial["valid_from"] = rows, self.subject.valid_from
+        self.lay_out(("first_month", "last_month", "from_hour", "to_hour"), rows, 2 if rows else 4)
+
+    def build(self, stored: Any, values: dict[str, Any]) -> ZoneHours:
+        if None in values.values():
+            raise ValidationError(_("Κάθε γραμμή χρειάζεται και τους δύο μήνες και τις δύο ώρες."))
+        row = ZoneHours(pk=stored and stored.pk, valid_from=self.cleaned_data["valid_from"], **values)
+        try:
+            row.clean_fields()
+        except ValidationError:
+            raise ValidationError(_("Οι μήνες είναι από 1 έως 12, και οι ώρες από 0 έως 24.")) from None
+        return row
+
+    def check(self, rows: list[ZoneHours]) -> list[str]:
+        months = enumerate(greek.MONTHS, 1)
+        if bare := [name for month, name in months if not any(row.hours_in(month) for row in rows)]:
+            raise ValidationError(
+                _("Μήνες χωρίς ώρες: %s. Μια ημερομηνία χρειάζεται τις ώρες όλου του έτους.") % ", ".join(bare)
+            )
+        return []
+
+
 @admin.register(ZoneHours)
-class ZoneHoursAdmin(Admin):
+class ZoneHoursAdmin(SetAdmin):
+    set_form = _ZoneHoursForm
     list_display = ["valid_from", "first_month", "last_month", "from_hour", "to_hour"]
     ordering = None
-    about = _("Οι γραμμές μιας ημερομηνίας ισχύουν μαζί. Για αλλαγή, δώστε όλες τις νέες με τη νέα ημερομηνία.")
+    about = _("Οι γραμμές μιας ημερομηνίας ισχύουν μαζί. Μια νέα ημερομηνία ανοίγει με τις πιο πρόσφατες.")
+
+    def line_of(self, record: ZoneHours) -> str:
+        months = "–".join(greek.MONTHS[month - 1] for month in (record.first_month, record.last_month))
+        return f"{months}, {record.from_hour:02}:00–{record.to_hour:02}:00"
+
+    def home(self, record: Any) -> str:
+        return url_of(ZoneHours, "changelist")
+
+    def changeform_view(self, request: HttpRequest, object_id: str | None = None, *args: Any, **options: Any) -> Any:
+        """Gives whoever may edit the whole set's form, since one row alone is never a year's hours."""
+        record = self.get_object(request, object_id) if object_id else None
+        if not (record and self.has_change_permission(request) if object_id else self.has_add_permission(request)):
+            return super().changeform_view(request, object_id, *args, **options)
+        whole = Step(
+            _("Ώρες μειωμένης ζώνης"),
+            (),
+            lambda admin, request, *given: self.save_set(request, given[-1]),
+            form=_ZoneHoursForm,
+        )
+        return self._act(request, whole, record)

@@ -14,6 +14,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing import checks
+from office.admin.subsidies import SubsidySets
 from office.asking import AskingAdmin
 from office.base import Admin, Record, figure
 from office.fields import Form, like
@@ -158,10 +159,10 @@ class AnnouncementAdmin(Record):
 
 
 @admin.register(Subsidy)
-class SubsidyAdmin(AskingAdmin):
+class SubsidyAdmin(AskingAdmin, SubsidySets):
     list_display = ["__str__", "for_colours", "limit", "per_kwh"]
     ordering = None
-    fields = [("month", "use"), ("blue", "green", "yellow", "orange"), "social", ("up_to_kwh", "rate")]
+    fields = [("month", "use", "category"), ("blue", "green", "yellow", "orange"), "social", ("up_to_kwh", "rate")]
     about = _("Μία γραμμή για κάθε μήνα και κλιμάκιο. Ό,τι οφείλει το Δημόσιο είναι στις αναφορές.")
     limit = figure("up_to_kwh", _("έως και kWh/30 ημέρες"), filters.number)
     per_kwh = figure("rate", _("επιδότηση, €/kWh"), greek.price)
@@ -173,7 +174,8 @@ class SubsidyAdmin(AskingAdmin):
     def doubts(self, form: Any, formsets: list[Any]) -> Iterable[str]:
         subsidy = form.instance
         changed = {"rate", "up_to_kwh"} & set(form.changed_data)
-        return usual.subsidy_doubts(subsidy, subsidy.rate, subsidy.up_to_kwh) if changed else []
+        figures = usual.subsidy_doubts(subsidy, subsidy.rate, subsidy.up_to_kwh) if changed else []
+        return [*figures, *self.set_doubts(form)]
 
 
 @admin.register(BillingConventions)
