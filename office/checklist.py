@@ -10,9 +10,11 @@ from django.utils.translation import gettext as _
 
 from billing.delivery import email, outbox
 from billing.insight.announcements import Needed, needed_announcements, not_entered
+from billing.insight.lacking import Kinds, supply_kinds
 from billing.insight.wholesale import first_months, missing_months
 from billing.models import Mail, Supplier
 from contracts.models import Contract, SupplyPoint
+from office import lacking
 from office.steps import url_of
 from tariffs.models import Announcement, Municipality, MunicipalRate, Rate, WeightedPrice, WholesalePrice
 from tariffs.pricing.rates import WEIGHTED
@@ -46,12 +48,13 @@ class Needs(NamedTuple):
     # Those with a supply that pays their charges.
     municipalities: list[int]
     announcements: tuple[Needed, ...] = ()
+    supplies: Kinds = ()
 
 
 def needs(today: date) -> Needs:
     charged = SupplyPoint.objects.filter(municipality__isnull=False, area_m2__gt=0)
     towns = list(charged.values_list("municipality", flat=True).distinct())
-    return Needs(first_months(today), towns, tuple(needed_announcements(today)))
+    return Needs(first_months(today), towns, tuple(needed_announcements(today)), supply_kinds(today))
 
 
 def items(today: date, needed: Needs | None = None) -> Iterator[Item]:
@@ -107,6 +110,8 @@ def items(today: date, needed: Needs | None = None) -> Iterator[Item]:
         ("tariffs.view_municipality", towns),
         ("tariffs.add_municipality", towns if Municipality.objects.exists() else url_of(Municipality, "add")),
     )
+    for sentence in lacking.sentences(needed.supplies):
+        yield Item(_("Χρεώσεις χωρίς τιμή"), *sentence)
 
 
 def _unconfirmed_rates() -> str:
