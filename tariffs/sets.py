@@ -42,7 +42,7 @@ def lone_register(rates: Sequence[Rate]) -> Iterator[str]:
     given = {rate.register for rate in rates}
     if len(given) == 1 and "" not in given:
         (other,) = set(REGISTER_NAMES) - given
-        message = _("%(what)s: δεν δίνεται τιμή από την ίδια ημέρα για τη ζώνη «%(other)s», που μένει όπως ήταν.")
+        message = _("%(what)s: από την ίδια ημέρα δεν δίνεται τιμή και για τη ζώνη «%(other)s».")
         yield message % {"what": rates[0], "other": _(REGISTER_NAMES[other])}
 
 

@@ -15,7 +15,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import mark_safe
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -183,7 +183,8 @@ class StatutoryChargeAdmin(AskingAdmin, _Coded):
         for rate in (rate for rate in _current(charge.current, day) if rate.valid_from <= day):
             units[rate.get_unit_display()].add(rate.rate)
         spans = ((sorted({min(prices), max(prices)}), unit) for unit, prices in units.items())
-        words = "· ".join(f"{' – '.join(map(greek.price, ends))} {unit}" for ends, unit in spans)
+        lines = ((" – ".join(greek.number(end, 6) for end in ends), unit) for ends, unit in spans)
+        words = format_html_join("", '<span class="rv-part">{} {}</span>', lines)
         return words or badge(_("Χωρίς τιμή"), "bad")
 
     @admin.display(description=_("κατάσταση"))
@@ -216,10 +217,10 @@ class StatutoryChargeAdmin(AskingAdmin, _Coded):
         why = _("Σε αυτά στηρίζονται λογαριασμοί, και δεν αλλάζουν. Αν άλλαξε ο νόμος, λήξτε τη χρέωση και κάντε νέα.")
         rare = [name for name in _RARE if name != "municipal"]
         return [
-            (None, {"fields": [("label", "beneficiary"), ("first_day", "last_day"), "source"]}),
+            (None, {"fields": ["label", "beneficiary", ("first_day", "last_day"), "source"]}),
             (
                 _("Πώς χρεώνεται"),
-                {"fields": [(code, "section", "base"), (*_TAXES, "municipal")], "description": why if fixed else ""},
+                {"fields": [code, "section", "base", _TAXES, "municipal"], "description": why if fixed else ""},
             ),
             (_("Προαιρετικά"), {"fields": rare}),
         ]

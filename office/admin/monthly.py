@@ -162,7 +162,7 @@ class AnnouncementAdmin(Record):
 class SubsidyAdmin(AskingAdmin, SubsidySets):
     list_display = ["__str__", "for_colours", "limit", "per_kwh"]
     ordering = None
-    fields = [("month", "use", "category"), ("blue", "green", "yellow", "orange"), "social", ("up_to_kwh", "rate")]
+    fields = [("month", "use"), "category", ("blue", "green", "yellow", "orange"), "social", ("up_to_kwh", "rate")]
     about = _("Μία γραμμή για κάθε μήνα και κλιμάκιο. Ό,τι οφείλει το Δημόσιο είναι στις αναφορές.")
     limit = figure("up_to_kwh", _("έως και kWh/30 ημέρες"), filters.number)
     per_kwh = figure("rate", _("επιδότηση, €/kWh"), greek.price)

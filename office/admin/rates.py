@@ -113,7 +113,7 @@ class RateAdmin(AskingAdmin, SetAdmin, SmallTable):
         rest = [("valid_from", "rate"), "evidence", "confirmed"]
         if obj and not self.has_change_permission(request, obj):
             return ["what", "whom", "unit", "valid_from", "rate", "source", "confirmed"]
-        return [("charge", "unit"), ("use", "category", "municipality"), ("register", "above_kwh"), *rest]
+        return [("charge", "unit"), ("use", "category"), "municipality", ("register", "above_kwh"), *rest]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return ["what", "whom", "source"]
@@ -154,11 +154,10 @@ class RateAdmin(AskingAdmin, SetAdmin, SmallTable):
         charge = StatutoryCharge.objects.filter(code=record.charge).first()
         return url_of(charge) if charge else f"{url_of(Rate, 'changelist')}?charge__exact={record.charge}"
 
-    def doubts(self, form: Any, formsets: list[Any]) -> Iterator[str]:
-        if {"rate", *RateKey._fields} & set(form.changed_data):
-            yield from checks.rate_doubts(form.instance)
-        if rows := _set_after(form):
-            yield from sets.lone_register(rows)
+    def doubts(self, form: Any, formsets: list[Any]) -> Iterable[str]:
+        """Asks one question, since all of it is about one rate."""
+        figure = checks.rate_doubts(form.instance) if {"rate", *RateKey._fields} & set(form.changed_data) else ()
+        return filter(None, [" ".join([*figure, *sets.lone_register(_set_after(form))])])
 
     def save_model(self, request: HttpRequest, obj: Rate, form: Any, change: bool) -> None:
         if set(form.changed_data) - {"evidence", "confirmed"}:
@@ -271,6 +270,17 @@ class WholesalePriceAdmin(MonthlyPriceAdmin):
 
 class MunicipalRateInline(Inline):
     model = MunicipalRate
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        """Gives the rates short headings, so that all four fit on a laptop's screen."""
+        short = {
+            "fee_rate": _("Τέλη, €/m²"),
+            "tax_rate": _("Φόρος, €/m²"),
+            "levy_rate": _("ΤΑΠ"),
+            "development_rate": _("ΤΤΑ"),
+        }
+        options |= {"label": short[db_field.name]} if db_field.name in short else {}
+        return super().formfield_for_dbfield(db_field, request, **options)
 
     def get_extra(self, request: HttpRequest, obj: Any = None, **options: Any) -> int:
         """A municipality is of no use without rates, so it opens with a row for each use."""
