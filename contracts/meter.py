@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from contracts.models import Contract, Reading
+from contracts.models import Contract, EarlierDetails, Reading, SupplyPoint
+from contracts.multipliers import Multipliers
 
 NOTHING = Decimal(0)
 REGISTERS = ("day", "night", "injected", "produced")
@@ -14,7 +15,7 @@ REGISTERS = ("day", "night", "injected", "produced")
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """The kWh used from the contract's opening to the end of a day, across roll-overs and replaced meters."""
+    """The kWh used from the contract's opening to the end of a day, across roll-overs, meters and multipliers."""
 
     date: date
     day: Decimal = NOTHING
@@ -32,34 +33,48 @@ class Point:
 
 
 class Meter:
-    def __init__(self, contract: Contract, readings: Iterable[Reading]) -> None:
+    """`earlier` are the supply's earlier details, for a caller that has them at hand."""
+
+    def __init__(
+        self, contract: Contract, readings: Iterable[Reading], earlier: Iterable[EarlierDetails] | None = None
+    ) -> None:
         opening = Reading(date=contract.opening_date, day=contract.opening_day, night=contract.opening_night)
         if contract.net_metering:
             opening.injected, opening.produced = contract.opening_injected, contract.opening_produced
         self.readings = [opening, *sorted(readings, key=lambda reading: reading.date)]
         self.dates = [reading.date for reading in self.readings]
+        supply = getattr(contract, "supply", None) or SupplyPoint()
+        if earlier is None:
+            earlier = supply.earlier.all() if supply.pk else ()
+        self.multipliers = Multipliers(supply, earlier, self.readings)
         self.points = [Point(opening.date)]
         injected, produced = solar_after(opening)
         for before, reading in zip(self.readings, self.readings[1:], strict=False):
             day, night = registers_after(before)
             last = self.points[-1]
-            day_kwh = _advance(day, reading.day, reading.rollover)
-            night_kwh = _advance(night, reading.night or NOTHING, reading.rollover)
+            day_kwh = self._kwh(day, reading.day, last.date, reading, reading.day_rest)
+            night_kwh = self._kwh(night, reading.night or NOTHING, last.date, reading, reading.night_rest)
             sent, made = last.injected, last.produced
             if contract.net_metering and reading.injected is not None and contract.nets_on(reading.date):
-                sent += _advance(injected, reading.injected, reading.rollover)
-                made += _advance(produced, reading.produced or NOTHING, reading.rollover)
+                sent += self._kwh(injected, reading.injected, last.date, reading)
+                made += self._kwh(produced, reading.produced or NOTHING, last.date, reading)
                 injected, produced = solar_after(reading)
             self.points.append(Point(reading.date, last.day + day_kwh, last.night + night_kwh, sent, made))
 
+    def _kwh(
+        self, before: Decimal, after: Decimal, since: date, reading: Reading, rest: Decimal | None = None
+    ) -> Decimal:
+        kwh = self.multipliers.kwh(_advance(before, after, reading.rollover), since, reading.date)
+        return kwh if rest is None else round(kwh + rest, 3)
+
     def at(self, day: date) -> Point:
-        """Between two readings the kWh are shared by days. The day must lie within the readings."""
+        """Between two readings the registers advance by days. The day must lie within the readings."""
         position = bisect_left(self.dates, day)
         after = self.points[position]
         if after.date == day:
             return after
         before = self.points[position - 1]
-        gone, days = (day - before.date).days, (after.date - before.date).days
+        gone, days = self.multipliers.weight(before.date, day), self.multipliers.weight(before.date, after.date)
         ends = ((getattr(before, name), getattr(after, name)) for name in REGISTERS)
         return Point(day, *(low + (high - low) * gone / days for low, high in ends))
 

@@ -61,7 +61,7 @@ def _read_by_customer(account: Account) -> list[Used]:
     readings, settled = account.readings_so_far(), account.settled_until()
     if not any(each.by_customer and each.date > settled for each in readings):
         return []
-    meter = Meter(account.contract, readings)
+    meter = Meter(account.contract, readings, account.earlier_details)
     start, end = meter.at(settled), meter.points[-1]
     return [] if end.below(start) else [Used(Period(settled + DAY, end.date), usage_between(start, end))]
 

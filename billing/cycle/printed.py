@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import msgspec
@@ -23,7 +24,7 @@ from billing.policies.history import Bill
 from billing.policies.settling import Settlement
 from billing.policies.subsidies import opposite
 from billing.references import payment_code
-from contracts.meter import registers_after, solar_after
+from contracts.meter import Meter, registers_after, solar_after
 from contracts.models.readings import has_night
 from intervals.curve import Curve
 from revma import greek
@@ -35,6 +36,8 @@ from tariffs.pricing.case import NOTHING, Case, Usage
 from tariffs.pricing.kinds.dynamic import DynamicPrice
 from tariffs.pricing.lines import Line, amount_of
 from tariffs.pricing.subsidy import Granted
+
+_REGISTER_KEYS = {"Ημέρας": "day", "Νύχτας": "night", "Έγχυση": "injected", "Παραγωγή": "produced"}
 
 
 def parties(account: Account) -> dict[str, Any]:
@@ -182,6 +185,10 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
             registers.append(
                 {"name": name, "before": before, "after": getattr(last, key) or before, "kwh": kwh, "solar": True}
             )
+    parts = meter.multipliers.over(first.date, last.date)
+    if any(multiplier != 1 for _days, multiplier in parts):
+        for each in registers:
+            each["working"] = _multiplied(meter, _REGISTER_KEYS[each["name"]], parts)
     notes = [f"Ο μετρητής μηδένισε πριν από τις {greek.day(each.date)}." for each in readings[1:] if each.rollover]
     notes += [
         f"Αλλαγή μετρητή στις {greek.day(each.date)}: ο παλιός έκλεισε στο {greek.number(each.day)}, "
@@ -189,6 +196,12 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
         for each in readings[1:]
         if each.new_meter_day is not None
     ]
+    for (days, old), (following, new) in pairwise(parts):
+        how = "" if days.last in meter.dates else " Η διαφορά των ενδείξεων μοιράστηκε ανάλογα με τις ημέρες."
+        notes.append(
+            f"Από τις {greek.day(following.first)} ο πολλαπλασιαστής είναι {greek.number(new)}, "
+            f"αντί για {greek.number(old)}.{how}"
+        )
     if exact(end.kwh - start.kwh) != exact(usage.kwh):
         days = (last.date - first.date).days
         shared = settlement.period != Period(first.date + DAY, last.date)
@@ -199,6 +212,15 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
     if usage.max_kw:
         notes.append(f"Μέγιστη ζήτηση: {greek.number(usage.max_kw)} kW.")
     return {"before": first.date, "after": last.date, "registers": registers, "notes": notes}
+
+
+def _multiplied(meter: Meter, register: str, parts: list[tuple[Period, Decimal]]) -> str:
+    """Spells how far a register advanced under each multiplier, as `300 × 1 + 25 × 40`."""
+    terms = []
+    for days, multiplier in parts:
+        kwh = getattr(meter.at(days.last), register) - getattr(meter.at(days.first - DAY), register)
+        terms.append(f"{greek.number(kwh / multiplier, 6)} × {greek.number(multiplier)}")
+    return " + ".join(terms)
 
 
 def _from_curve(account: Account, curve: Curve, period: Period, usage: Usage) -> dict[str, Any]:

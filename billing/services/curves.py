@@ -6,6 +6,7 @@ A dynamic tariff's bills take their kWh from the curve itself. Its readings only
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -15,9 +16,12 @@ from billing.cycle.load import load_accounts
 from contracts.meter import Meter, registers_after
 from contracts.models import Contract, Reading
 from contracts.models.readings import has_night
+from contracts.multipliers import Multipliers
 from intervals.curve import Curve, read_ahead
 from revma.errors import Refused
 from revma.period import DAY, Period
+
+_ADDED_UP = ["day", "night", "day_rest", "night_rest", "max_kw"]
 
 
 def take_readings(accounts: list[Account]) -> None:
@@ -42,7 +46,7 @@ def read_again(corrected: dict[int, date], today: date) -> None:
         for reading in sorted(account.readings, key=lambda each: each.date):
             if account.curve and reading.from_intervals and reading.date >= since:
                 with suppress(Refused):
-                    _add_up(account, account.curve, reading).save(update_fields=["day", "night", "max_kw"])
+                    _add_up(account, account.curve, reading).save(update_fields=_ADDED_UP)
 
 
 def count_on(changed: dict[int, date]) -> None:
@@ -63,6 +67,12 @@ def contract_changed(instance: Contract, created: bool, update_fields: Any, raw:
     """Its opening reading may have been corrected."""
     if not (created or update_fields or raw):
         count_on({instance.pk: instance.opening_date})
+
+
+def multiplier_changed(record: Any, day: date, old: dict[str, Any], **_: Any) -> None:
+    """Adds a supply's curve up again: its kWh stay the same, so they advance the registers by another amount."""
+    if "multiplier" in old:
+        count_on(dict.fromkeys(record.contracts.values_list("pk", flat=True), max(day, date.min + DAY) - DAY))
 
 
 def _closing_days(account: Account) -> list[date]:
@@ -92,14 +102,23 @@ def _last_read(account: Account, before: date) -> Reading:
         for each in account.readings
         if each.date < before and (not each.by_customer or each.new_meter_day is not None)
     )
-    return Meter(account.contract, sorted(sound, key=lambda each: each.date)[-1:]).readings[-1]
+    return Meter(account.contract, sorted(sound, key=lambda each: each.date)[-1:], ()).readings[-1]
 
 
 def _add_up(account: Account, curve: Curve, reading: Reading) -> Reading:
     before, night = _last_read(account, reading.date), has_night(account.contract, account.readings, reading.date)
     usage, registers = curve.usage(Period(before.date + DAY, reading.date), night=night), registers_after(before)
-    reading.day = round(registers[0] + usage.day, 3)
-    reading.night = round(registers[1] + usage.night, 3) if night else None  # type: ignore[assignment]
+    multipliers = Multipliers(account.contract.supply, account.earlier_details, account.readings)
+    advances = [Decimal(0), Decimal(0)]
+    # The curve tells how much was used under each multiplier.
+    for part, multiplier in multipliers.over(before.date, reading.date):
+        used = usage if part.days == (reading.date - before.date).days else curve.usage(part, night=night)
+        advances = [advances[0] + used.day / multiplier, advances[1] + used.night / multiplier]
+    for name, start, advance in zip(("day", "night"), registers, advances, strict=True):
+        register = round(start + advance, 3)
+        rest = round(getattr(usage, name), 3) - multipliers.kwh(register - start, before.date, reading.date)
+        setattr(reading, name, register if night or name == "day" else None)
+        setattr(reading, f"{name}_rest", None if multipliers.always_one else round(rest, 6))
     if account.terms_on(reading.date).power:
         reading.max_kw = round(usage.max_kw, 3)
     reading.from_intervals = True
