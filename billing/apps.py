@@ -17,7 +17,9 @@ class BillingConfig(AppConfig):
             pre_migrate.connect(triggers.drop_for_migration, sender=self)
             post_migrate.connect(triggers.install, sender=self)
         from billing.services import curves
+        from revma import dated
 
         for signal in (post_save, post_delete):
             signal.connect(curves.reading_changed, sender="contracts.Reading")
         post_save.connect(curves.contract_changed, sender="contracts.Contract")
+        dated.changed.connect(curves.multiplier_changed)

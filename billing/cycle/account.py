@@ -111,7 +111,7 @@ class Account:
     @cached_property
     def meter(self) -> Meter:
         """The readings that bills are settled on."""
-        return Meter(self.contract, filter(self._settles, self.readings_so_far()))
+        return Meter(self.contract, filter(self._settles, self.readings_so_far()), self.earlier_details)
 
     def readings_so_far(self) -> list[Reading]:
         """A reading is the end of its day, so today's does not count yet."""

@@ -35,7 +35,7 @@ class Outlook:
 
 
 def outlook(account: Account) -> Outlook | None:
-    meter = Meter(account.contract, account.readings_so_far())
+    meter = Meter(account.contract, account.readings_so_far(), account.earlier_details)
     first, last_read = account.settled_until() + DAY, meter.dates[-1]
     term = account.term_on(first)
     if first > term.span.last or not term.terms.included_kwh(30):

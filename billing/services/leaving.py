@@ -159,6 +159,8 @@ def _project(account: Account, last_day: date) -> list[Draft]:
     account.readings = account.meter.readings[1:]
     if days := Period(last.date, last_day).since(last.date + DAY):
         usage, _source = expected_usage(account, days)
+        # From here on it is in the registers' units.
+        usage = usage.scaled(account.meter.multipliers.advance(Decimal(1), last.date, last_day), 1)
         day, night = registers_after(last)
         reading = Reading(
             date=last_day, day=day + usage.day, night=night + usage.night, power_factor=usage.power_factor
