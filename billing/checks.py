@@ -15,11 +15,12 @@ from django.db.models import Model, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing import supply_checks
 from billing.models.supplier import SAMPLE_NAME
 from contracts.meter import Meter, Point, registers_after
-from contracts.models import Contract, Customer, Reading, SupplyPoint
+from contracts.models import Contract, Customer, EarlierDetails, Reading, SupplyPoint
 from contracts.models.customers import usual_phases
-from revma import future, greek
+from revma import dated, future, greek
 from revma.money import ZERO, cents
 from revma.period import DAY, Period, add_months
 from tariffs import usual
@@ -99,13 +100,23 @@ def contract_doubts(given: Mapping[str, Any], tariff: Tariff, known: Known | Non
         contract = Contract(**{key: given.get(key) for key in ("start", "billed_until", *OPENING)})
         yield from tariff_doubts(tariff, contract.opening_date + DAY, known.catalogue)
         yield from opening_doubts(contract, known.on_supply)
+        yield from supply_checks.of_new_contract(given, tariff.use, known.on_supply, known.catalogue)
 
 
 def municipal_charge_doubts(given: Mapping[str, Any]) -> Iterator[str]:
     """For the desk; an import counts such contracts instead. With no municipality to choose, the checklist says so."""
-    has_area = SupplyPoint.objects.filter(number=given.get("supply_number", ""), area_m2__gt=0)
-    if not given.get("area_m2") and MunicipalRate.objects.exists() and not has_area.exists():
-        yield _("Δεν δόθηκε εμβαδόν, οπότε οι λογαριασμοί δεν θα έχουν δημοτικά τέλη, φόρο και ΤΑΠ.")
+    supply = SupplyPoint.objects.filter(number=given.get("supply_number", "")).first()
+    stored = dated.on(supply, supply.earlier.all(), given.get("start") or date.max) if supply else SupplyPoint()
+    area, zone_price, age_factor = (
+        getattr(stored, key) if given.get(key) is None else given[key]
+        for key in ("area_m2", "zone_price", "age_factor")
+    )
+    if not area and MunicipalRate.objects.exists():
+        yield _(
+            "Δεν δόθηκε εμβαδόν, οπότε οι λογαριασμοί δεν θα έχουν δημοτικά τέλη, ούτε ΤΤΑ (έως το 2026, φόρο και ΤΑΠ)."
+        )
+    elif not zone_price * age_factor and MunicipalRate.objects.exclude(levy_rate=None, development_rate=None).exists():
+        yield _("Δεν δόθηκε τιμή ζώνης, ή ο συντελεστής παλαιότητας είναι 0: οι λογαριασμοί δεν θα έχουν ΤΑΠ ή ΤΤΑ.")
 
 
 def name_doubts(customer: Customer | None, name: str) -> Iterator[str]:
@@ -131,7 +142,8 @@ def opening_doubts(contract: Contract, on_supply: Iterable[Contract]) -> Iterato
     earlier = max((each for each in on_supply if each.start < contract.start), key=lambda c: c.start, default=None)
     if not earlier or contract.opening_day is None:
         return
-    last = Meter(earlier, earlier.readings.filter(date__lte=contract.opening_date) if earlier.pk else ()).readings[-1]
+    meter = Meter(earlier, earlier.readings.filter(date__lte=contract.opening_date) if earlier.pk else ())
+    last = meter.readings[-1]
     opening = Reading(date=contract.opening_date, day=contract.opening_day, night=contract.opening_night)
     figures = {"new": _registers(opening.day, opening.night), "day": greek.day(last.date)}
     day, night = registers_after(last)
@@ -141,13 +153,17 @@ def opening_doubts(contract: Contract, on_supply: Iterable[Contract]) -> Iterato
                 "στις %(day)s. Αν δεν άλλαξε ο μετρητής, οι ίδιες kWh θα χρεωθούν δύο φορές.") % figures  # fmt: skip
         return
     between = opening.day - day + ((opening.night or ZERO) - night if night else ZERO)
+    between = meter.multipliers.kwh(between, last.date, opening.date)
     if _far_above(between, earlier.yearly_kwh * (opening.date - last.date).days / 365):
         yield _("Η αρχική ένδειξη, %(new)s, είναι πολύ μεγαλύτερη από την τελευταία της προηγούμενης σύμβασης: "
                 "%(old)s στις %(day)s.") % figures  # fmt: skip
 
 
-def reading_doubts(contract: Contract, reading: Reading, others: list[Reading]) -> Iterator[str]:
-    meter = Meter(contract, [*others, reading])
+def reading_doubts(
+    contract: Contract, reading: Reading, others: list[Reading], earlier: Iterable[EarlierDetails] | None = None
+) -> Iterator[str]:
+    """`earlier` are the supply's earlier details, which an import reads for a whole batch."""
+    meter = Meter(contract, [*others, reading], earlier)
     if step := meter.backward_step(reading.date - DAY, reading.date + DAY):
         before, after = (f"{_registers(each.day, each.night)} ({greek.day(each.date)})" for each in step)
         message = _("Με αυτή την ένδειξη ο μετρητής γυρίζει προς τα πίσω, από %(before)s σε %(after)s, "
@@ -178,6 +194,8 @@ def _high_use(contract: Contract, meter: Meter, position: int) -> Iterator[str]:
         last, new = meter.readings[position - 1 : position + 1]
         message = _("Η ένδειξη %(new)s σημαίνει %(kwh)s kWh σε %(days)s ημέρες, ενώ αναμένονται περίπου %(expected)s. "
                     "Η προηγούμενη ήταν %(old)s, στις %(day)s.")  # fmt: skip
+        if (multiplier := meter.multipliers.over(last.date, new.date)[-1][1]) != 1:
+            message += " " + _("Ο πολλαπλασιαστής του μετρητή είναι %s.") % greek.number(multiplier)
         yield message % {
             "new": _registers(new.day, new.night),
             "kwh": greek.number(after.kwh - before.kwh, 0),

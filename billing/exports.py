@@ -143,7 +143,7 @@ RECORDS: dict[str, tuple[Callable[[date], Iterator[Record]], list[str]]] = {
     "readings": (readings, ["supply_number", "date", *MEASURES, "final"]),
     "supplies": (
         lambda today: ({key: _plain(value) for key, value in row.items()} for row in supplies.changes()),
-        ["supply_number", "valid_from", *contract_import.DETAILS, "municipality"],
+        list(supplies.EXPORTED),
     ),
     "payments": (
         payments,

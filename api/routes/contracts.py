@@ -53,6 +53,13 @@ class Supply(Shown):
     city: str
     meter_number: str
     kva: Quantity
+    category: str = Field(description="The code of its category of charges, which by default is its use.")
+    multiplier: Quantity = Field(description="What the differences of its registers are multiplied by.")
+    ert_exempt: bool
+    ert_reason: str
+    area_m2: Quantity
+    zone_price: Euros
+    age_factor: Quantity
 
 
 class Contract(Shown):
@@ -130,7 +137,7 @@ def _shown(contract: Stored, prefix: str) -> Contract:
     return Contract(
         **vars(contract),
         customer=contract.customer_id,
-        supply=Supply.model_validate(contract.supply),
+        supply=Supply(**vars(contract.supply), category=contract.supply.category_id or held.tariff.use),
         tariff=held.tariff.code,
         options=options_on(contract.options.all(), day),
         payment_code=payment_code(prefix, contract.pk),

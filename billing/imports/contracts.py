@@ -1,37 +1,70 @@
 from collections import defaultdict
 from copy import copy
+from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import IO, Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing import checks
-from billing.imports.base import SUPPLY_NUMBER, USE, Importer, add_faults, check, choice, identifier, pick, words
+from billing import checks, supply_checks
+from billing.imports.base import (
+    SUPPLY_NUMBER,
+    USE,
+    Importer,
+    Source,
+    add_faults,
+    check,
+    choice,
+    identifier,
+    pick,
+    words,
+)
 from billing.services import eligibility
 from billing.services.signup import check_supply_is_free, open_contracts
-from contracts import identifiers
+from contracts import details, identifiers
 from contracts.addresses import FORWARDING, POSTAL
-from contracts.models import Contract, Customer, EarlierStatus, EndReason, Option, SocialTariff, SupplyPoint
+from contracts.models import (
+    Contract,
+    Customer,
+    EarlierDetails,
+    EarlierStatus,
+    EndReason,
+    Option,
+    SocialTariff,
+    SupplyPoint,
+)
 from contracts.models.contracts import NOT_FOR_BUSINESS, SOLAR_OPENING, options_on
 from contracts.models.customers import usual_phases
 from revma import dated, greek
 from revma.errors import Refused
 from revma.period import DAY
+from revma.tables.headings import plain
 from revma.tables.read import MONEY, Column, Row
-from revma.tables.values import day, flag, integer, number, text
+from revma.tables.values import BadValue, Cell, day, flag, integer, number, text
 from tariffs.catalogue import Catalogue
-from tariffs.models import Municipality, Tariff, Use
+from tariffs.models import Category, Municipality, Tariff, Use
 from tariffs.pricing.options import OPTION_NAMES
+from tariffs.pricing.statutory import ERT_REASONS
 from tariffs.pricing.term_ends import term_end
 
 # A balance or a deposit that is brought in is money on the customer's account with no bill or payment behind it.
 MOVE_MONEY = "billing.add_movement"
 CUSTOMER = ("tax_id", "name", "email", "phone", *POSTAL, "refund_iban")
 ADDRESS = ("address", "postcode", "city")
-DETAILS = ("kva", "phases", "hourly_meter", "ert_exempt", "area_m2", "zone_price", "age_factor")
+DETAILS = (
+    "kva",
+    "phases",
+    "hourly_meter",
+    "ert_exempt",
+    "area_m2",
+    "zone_price",
+    "age_factor",
+    "multiplier",
+    "ert_reason",
+)
 SUPPLY = (*ADDRESS, "meter_number", "smart_meter", *DETAILS)
 CONTRACT = (
     "start", "end", "yearly_kwh", "opening_day", "opening_night", "new_customer", "vulnerable", "life_support",
@@ -51,6 +84,7 @@ def as_row(contract: Contract) -> dict[str, Any]:
         **{key: getattr(supply, key) for key in SUPPLY},
         "municipality": supply.municipality and supply.municipality.name,
         "use": tariff.use,
+        "category": supply.category_id or tariff.use,
         "tariff": tariff.code,
         "tariff_start": first.term_start if first.term_start != contract.start else None,
         **{key: getattr(contract, key) for key in CONTRACT},
@@ -64,7 +98,33 @@ def _as_signed(contract: Contract) -> dict[str, Any]:
     day = contract.opening_date + DAY
     supply, status = (dated.on(each, each.earlier.all(), day) for each in (contract.supply, contract))
     facts = {key: getattr(supply, key) for key in DETAILS} | {key: getattr(status, key) for key in EarlierStatus.FACTS}
-    return facts | {"municipality": supply.municipality and supply.municipality.name}
+    category = supply.category_id or contract.subscriptions.all()[0].tariff.use
+    return facts | {"municipality": supply.municipality and supply.municipality.name, "category": category}
+
+
+def _use(cell: Cell) -> str:
+    try:
+        return USE.read(cell)
+    except BadValue as error:
+        advice = _(
+            "Για αγροτική ή άλλη παροχή, δώστε εδώ τη χρήση του τιμολογίου της, και την κατηγορία στη στήλη category."
+        )
+        raise BadValue(f"{error} {advice}") from None
+
+
+def check_details(row: Row, categories: dict[str, Category]) -> None:
+    """Turns the row's category into its code, and refuses a reason for an exemption that the row denies."""
+    given = row.values
+    if category := categories.get(greek.fold(given.get("category", ""))):
+        given["category"] = category.code
+    elif "category" in given:
+        known = ", ".join(f"{each.code} ({each.name})" for each in dict.fromkeys(categories.values()))
+        message = _("Άγνωστη κατηγορία «%(name).100s». Υπάρχουν οι: %(known)s.")
+        row.fault("category", message % {"name": given["category"], "known": known})
+    if given.get("ert_reason") and not given.get("ert_exempt", True):
+        row.fault(
+            "ert_reason", _("Δόθηκε λόγος απαλλαγής από την ΕΡΤ, ενώ το ert_exempt λέει ότι δεν υπάρχει απαλλαγή.")
+        )
 
 
 def with_details() -> QuerySet[Contract]:
@@ -86,7 +146,7 @@ class ContractImporter(Importer):
             "postcode", identifier(identifiers.postcode), ("Τ.Κ.", "Ταχυδρομικός κώδικας", "postal code"), True, "11526"
         ),
         Column("city", text, ("Πόλη",), True, "Αθήνα"),
-        USE,
+        replace(USE, read=_use),
         Column("kva", number, ("Ισχύς (kVA)", "Συμφωνημένη ισχύς", "Ισχύς kVA"), True, "8"),
         Column("tariff", text, ("Τιμολόγιο", "Πρόγραμμα"), True, "maxi-home-energy-reward"),
         Column("start", day, ("Έναρξη", "Ημερομηνία έναρξης", "start date"), True, "01/01/2025"),
@@ -138,6 +198,13 @@ class ContractImporter(Importer):
         Column("opening_produced", number, ("Αρχική ένδειξη παραγωγής",), unit="kwh"),
         Column("opening_surplus", number, ("Αρχικό πλεόνασμα",), unit="kwh"),
         Column("smart_meter", flag, ("Έξυπνος μετρητής",)),
+        Column("category", text, ("Κατηγορία χρεώσεων", "Κατηγορία")),
+        Column("multiplier", number, ("Πολλαπλασιαστής", "Πολλαπλασιαστής μετρητή", "Συντελεστής μετρητή")),
+        Column(
+            "ert_reason",
+            choice(**{code: (name,) for code, name in ERT_REASONS.items()}),
+            ("Λόγος απαλλαγής ΕΡΤ", "Λόγος απαλλαγής από την ΕΡΤ"),
+        ),
     )
 
     def __init__(self, today: date) -> None:
@@ -145,6 +212,13 @@ class ContractImporter(Importer):
         self.catalogue, self.without_area = Catalogue(), 0
         self.tariffs = {greek.fold(name): t for t in self.catalogue.tariffs.values() for name in (t.name, t.code)}
         self.municipalities = {greek.fold(each.name): each for each in self.catalogue.municipalities.values()}
+        self._categories, self._without_zone_price, self._exported = Category.by_spelling(), 0, False
+
+    def open(self, file: IO[bytes]) -> Source:
+        source = super().open(file)
+        # Our export gives every contract its supply's latest details, which say nothing of the day that it began.
+        self._exported = plain("current_tariff") in map(plain, source.headings)
+        return source
 
     def take(self, rows: list[Row]) -> None:
         self.customers = Customer.objects.in_bulk({row.values["tax_id"] for row in rows}, field_name="tax_id")
@@ -173,6 +247,7 @@ class ContractImporter(Importer):
         tariff, given = self._tariff(row), row.values
         if municipality := self.municipalities.get(greek.fold(given.get("municipality", ""))):
             given["municipality"] = municipality.name
+        check_details(row, self._categories)
         others = self.on_supply[given["supply_number"]]
         if given.get("tariff_start") == given["start"]:
             del given["tariff_start"]
@@ -219,13 +294,18 @@ class ContractImporter(Importer):
             self.journal.added(row.number, record, supply.number)
         for doubt in checks.contract_doubts(given, tariff, known):
             self.warn(row, doubt)
-        self.without_area += not contract.supply.area_m2
+        then = details.on(contract.supply, contract.start) if others[:-1] else contract.supply
+        self.without_area += not then.area_m2
+        self._without_zone_price += details.lacks_zone_price(then)
 
     def finish(self) -> list[Row]:
+        if self._without_zone_price:
+            message = _("Νέες συμβάσεις χωρίς τιμή ζώνης: %s. Οι λογαριασμοί τους δεν θα έχουν ΤΑΠ ή ΤΤΑ.")
+            self.notes.append(message % self._without_zone_price)
         if self.without_area:
             message = _("Νέες συμβάσεις χωρίς εμβαδόν: %s. Οι λογαριασμοί τους δεν θα έχουν δημοτικά τέλη.")
             self.notes.append(message % self.without_area)
-        self.without_area = 0
+        self.without_area = self._without_zone_price = 0
         return []
 
     def _check_as_the_desk(self, row: Row, contract: Contract, tariff: Tariff | None) -> None:
@@ -306,11 +386,12 @@ class ContractImporter(Importer):
 
     def _supply(self, row: Row, given: SupplyPoint, contract: Contract) -> SupplyPoint:
         """On a known supply, details that differ hold from the new contract's first day."""
-        supply, details = self.supplies.setdefault(given.number, given), pick(row, *DETAILS)
+        supply = self.supplies.setdefault(given.number, given)
+        facts = details.facts(pick(row, *DETAILS, "category"), row.values["use"])
         if name := row.values.get("municipality"):
-            details["municipality_id"] = self._municipality(row, name).pk
+            facts["municipality_id"] = self._municipality(row, name).pk
+        vars(given).update(facts, opening_facts="" if self._exported else " ".join(sorted(facts)))
         if supply is given:
-            supply.municipality_id = details.get("municipality_id")
             self.journal.added(row.number, supply, supply.number)
             return supply
         address = {
@@ -322,8 +403,20 @@ class ContractImporter(Importer):
         for key, value in address.items():
             setattr(supply, key, value)
         supply.save(update_fields=[*address, "sound_key"] if supply.pk else None)
-        if old := old | dated.change(supply, contract.start, **details):
-            self.journal.changed(row.number, supply, supply.number, old, address | details)
+        others = [other for other, _stored in self.on_supply[supply.number]]
+        first = min((other.start for other in others), default=date.min)
+        if self._exported:
+            facts = dated.differing(supply, contract.start, facts)
+        if contract.start < first and not self._exported:
+            facts = {name: getattr(given, name) for name in EarlierDetails.FACTS}
+            old |= details.begin_earlier(supply, first, given)
+        else:
+            old |= dated.change(supply, contract.start, **facts)
+        if old:
+            self.journal.changed(row.number, supply, supply.number, old, address | EarlierDetails.implied(facts))
+        later = [other for other in others if other.start > contract.start]
+        for doubt in supply_checks.passed_on(supply, contract.start, old, row.values["tax_id"], later):
+            self.warn(row, doubt)
         return supply
 
     def _municipality(self, row: Row, name: str) -> Municipality:

@@ -13,7 +13,7 @@ from billing import checks
 from billing.imports.base import SUPPLY_NUMBER, Importer, check, pick
 from billing.services import curves
 from billing.services.leaving import end_contract, set_end, settled_beyond
-from contracts.models import Contract, EndReason, Reading
+from contracts.models import Contract, EarlierDetails, EndReason, Reading
 from contracts.models.readings import CHANGES_NIGHT
 from revma import greek
 from revma.bulk import among, insert
@@ -123,9 +123,14 @@ class ReadingImporter(Importer):
         of_contract = defaultdict(list)
         for each in stored.values():
             of_contract[each.contract_id].append(each)
+        earlier = defaultdict(list)
+        for details in EarlierDetails.objects.filter(
+            supply__in=among({each.contract.supply_id for _row, each in checked})
+        ):
+            earlier[details.supply_id].append(details)
         for row, reading in checked:
             others = [each for each in of_contract[reading.contract_id] if each is not reading]
-            for doubt in checks.reading_doubts(reading.contract, reading, others):
+            for doubt in checks.reading_doubts(reading.contract, reading, others, earlier[reading.contract.supply_id]):
                 self.warn(row, doubt)
 
     def _covered_by_curve(self, row: Row, reading: Reading) -> bool:
