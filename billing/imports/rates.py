@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing import checks
+from billing.imports import island_vat
 from billing.imports.base import USE, Importer, check, choice, pick, words
 from billing.imports.sets import Added, SetImporter
-from revma import dated, greek
+from revma import greek
 from revma.tables.read import Column, Row
 from revma.tables.values import Cell, day, flag, month, number, text
 from tariffs import sets, usual
@@ -147,7 +148,7 @@ class MunicipalityImporter(Importer):
     def take(self, rows: list[Row]) -> None:
         known = {greek.fold(each.name): each for each in Municipality.objects.all()}
         stored = {(each.municipality_id, each.use, each.valid_from): each for each in MunicipalRate.objects.all()}
-        with_rates = {key[0] for key in stored}
+        earliest = {town: day for town, _use, day in sorted(stored, key=lambda key: key[2], reverse=True)}
         for row in sorted(rows, key=lambda row: row.values["valid_from"]):
             name = row.values["municipality"]
             municipality = known.get(greek.fold(name)) or Municipality(name=name)
@@ -167,8 +168,8 @@ class MunicipalityImporter(Importer):
                 self._saved[rate.pk] = row, rate
                 self.added += 1
             if not row.faults:
-                self._set_vat(row, municipality, first=municipality.pk not in with_rates)
-                with_rates.add(municipality.pk)
+                self._set_vat(row, municipality, earliest.get(municipality.pk))
+                earliest[municipality.pk] = min(rate.valid_from, earliest.get(municipality.pk, date.max))
 
     def _repeat(self, row: Row, stored: MunicipalRate) -> None:
         """Checks that the row says what is stored. It may give a rate that was left blank, as yet undecided."""
@@ -197,9 +198,11 @@ class MunicipalityImporter(Importer):
         self._saved.clear()
         return []
 
-    def _set_vat(self, row: Row, municipality: Municipality, *, first: bool) -> None:
-        """A municipality's first row says how it has always been, and a later one what changes on its day."""
-        new = pick(row, "reduced_vat")
-        old = dated.change(municipality, None if first else row.values["valid_from"], **new) if new else None
-        if old:
-            self.journal.changed(row.number, municipality, municipality.name, old, new)
+    def _set_vat(self, row: Row, municipality: Municipality, earliest: date | None) -> None:
+        if old := island_vat.record(municipality, row.values["valid_from"], row.values.get("reduced_vat"), earliest):
+            self.journal.changed(
+                row.number, municipality, municipality.name, old, {"reduced_vat": not old["reduced_vat"]}
+            )
+            if "reduced_vat" not in row.values:
+                message = _("ο δήμος θα έχει μειωμένο ΦΠΑ μόνο από τις %s. Αν τον είχε και πριν, δώστε το reduced_vat.")
+                self.warn(row, message % greek.day(earliest or date.min))
