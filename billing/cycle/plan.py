@@ -9,7 +9,7 @@ from django.db import Error as DatabaseFailure
 
 from billing.cycle import drafts, rebill
 from billing.cycle.account import Account
-from billing.cycle.consumption import Doubt, check, measured_usage
+from billing.cycle.consumption import Doubt, check, measured_usage, usage_between
 from billing.cycle.drafts import Draft
 from billing.cycle.schedule import next_estimate, next_settlement
 from billing.models import Hold, Kind
@@ -85,8 +85,13 @@ def _measure_to_the_end(result: Plan) -> None:
     if not bill or account.meter.dates[-1] < min(bill.days.last, end):
         return
     # Raises before anything is drafted, if the new reading is in doubt.
-    for due in rebill.redone(account, bill).settlements[:1]:
+    meter, settlements = account.meter, rebill.redone(account, bill).settlements
+    for due in settlements[:1]:
         check(account, due, measured_usage(account, due)[0])
+    # These start where one that is not drafted yet ends, so the meter itself is asked.
+    for due in (each for each in settlements[1:] if each.measured_until <= meter.dates[-1]):
+        start, end = meter.at(due.period.first - DAY), meter.at(due.measured_until)
+        check(account, due, usage_between(start, end).scaled(due.period.days, (end.date - start.date).days))
     result.drafts += rebill.replacements(account, [bill], "Η κατανάλωση μετρήθηκε ως την τελευταία ημέρα")
 
 

@@ -76,6 +76,14 @@ def test_a_replacement_that_the_run_makes_is_held_too():
     assert runs.release(held(), None, on("2025-05-03")).count == 2
 
 
+def test_so_is_the_second_of_two_replacements():
+    read(contract := plant(), "2025-04-30", 160_000)
+    bill("2025-05-02")
+    read(contract, "2025-01-31", 41_000), read(contract, "2025-03-31", 41_100, final="yes")
+    assert bill("2025-05-03") == []
+    assert "Μετρήθηκαν 100 kWh" in held().message
+
+
 def test_a_returned_deposit_is_no_cause():
     contract = sign(deposit=5000)
     bill("2025-05-01")
