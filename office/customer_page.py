@@ -29,7 +29,7 @@ from intervals.curve import Curve
 from intervals.models import as_decimal
 from office.charts import bars
 from office.steps import url_of
-from revma import greek
+from revma import dated, greek
 from revma.errors import Refused
 from revma.money import total
 from revma.period import DAY, Period
@@ -91,10 +91,13 @@ def context(request: HttpRequest, customer: Customer) -> dict[str, Any]:
 def _card(request: HttpRequest, account: Account) -> dict[str, Any]:
     contract, today, debts = account.contract, account.today, account.debts()
     contracts: Any = admin.site.get_model_admin(Contract)
+    # An ended contract shows what it had, and not what the next customer has.
+    facts = dated.on(contract.supply, account.earlier_details, min(max(today, contract.start), contract.span.last))
     card = {
         "contract": contract,
         "ended": bool(contract.voided or (contract.end and contract.end < today)),
-        "kva": account.facts_on(today).kva,
+        "kva": facts.kva,
+        "details": facts,
         "forwarding": one_line(contract.forwarding),
         "status": account.status,
         "options": [each for each in account.options if each.span.last >= today],

@@ -47,6 +47,8 @@ def _tasks(today: date) -> Iterator[tuple[str, QuerySet[Any] | str, str]]:
     yield _("Απορρίψεις του myDATA"), models.Transmission.objects.filter(status="refused"), "status__exact=refused"
     yield _("Τιμές χωρίς επιβεβαίωση"), Rate.objects.filter(confirmed=False), "confirmed__exact=0"
     yield _("Παροχές χωρίς εμβαδόν, άρα χωρίς δημοτικά τέλη"), "uncharged", "show=uncharged"
+    yield _("Παροχές χωρίς τιμή ζώνης, άρα χωρίς ΤΑΠ ή ΤΤΑ"), "no_zone_price", "show=no_zone_price"
+    yield _("Απαλλαγές από την ΕΡΤ χωρίς λόγο"), "ert_unexplained", "show=ert_unexplained"
 
 
 def _waiting(request: HttpRequest, today: date, counts: dict[str, int]) -> Iterator[dict[str, Any]]:

@@ -17,7 +17,7 @@ from billing.models import Invoice, Mail, Mandate, Payment
 from billing.reports.receivables import AGES, balances, by_age, open_items
 from billing.sepa.proposals import awaiting_a_file
 from billing.services import deposits
-from contracts.models import Contract, Reading, SupplyPoint
+from contracts.models import Contract, EarlierDetails, Reading, SupplyPoint
 from office import checklist
 from revma.money import ZERO, cents, total
 from revma.period import Period, add_months
@@ -39,6 +39,22 @@ def without_reading(contracts: QuerySet[Contract], today: date) -> QuerySet[Cont
     return contracts.filter(stale | Q(end__lt=today) & ~Exists(readings.filter(date=OuterRef("end"))), voided=None)
 
 
+def without_zone_price(supplies: QuerySet[SupplyPoint], today: date) -> QuerySet[SupplyPoint]:
+    """Returns those being supplied that have an area, but no value to bear ΤΑΠ or ΤΤΑ."""
+    return _supplied(supplies, today).filter(Q(zone_price=0) | Q(age_factor=0), area_m2__gt=0)
+
+
+def ert_unexplained(supplies: QuerySet[SupplyPoint], today: date) -> QuerySet[SupplyPoint]:
+    """Returns those being supplied that are exempt from ΕΡΤ's fee with no reason, today or later."""
+    unexplained = Q(ert_exempt=True, ert_reason="")
+    until_later = EarlierDetails.objects.filter(unexplained, until__gte=today).values("supply")
+    return _supplied(supplies, today).filter(unexplained | Q(pk__in=until_later))
+
+
+def _supplied(supplies: QuerySet[SupplyPoint], today: date) -> QuerySet[SupplyPoint]:
+    return supplies.filter(Exists(Contract.objects.filter(supply=OuterRef("pk"), voided=None).exclude(end__lt=today)))
+
+
 def lists(today: date) -> dict[str, QuerySet[Any]]:
     """Those that it counts."""
     return {
@@ -47,6 +63,8 @@ def lists(today: date) -> dict[str, QuerySet[Any]]:
         "unread": without_reading(Contract.objects.all(), today),
         "to_print": outbox.dated_by_today(Mail.objects.filter(status=Mail.Status.TO_PRINT)),
         "uncharged": checklist.without_municipal_charges(SupplyPoint.objects.all(), today),
+        "no_zone_price": without_zone_price(SupplyPoint.objects.all(), today),
+        "ert_unexplained": ert_unexplained(SupplyPoint.objects.all(), today),
     }
 
 

@@ -1,5 +1,6 @@
 """A supply passes from one customer to another, on one reading that closes one contract and opens the next."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -12,16 +13,28 @@ from billing.services import leaving, mandates
 from contracts.meter import registers_after, solar_after
 from contracts.models import Contract, Customer, EndReason
 from contracts.models.readings import has_night
+from revma import dated
 from revma.errors import Refused
 from revma.period import DAY
 from tariffs.models import Tariff
 
 
 @transaction.atomic
-def change_tenant(contract: Contract, last_day: date, new: Contract, tariff: Tariff, today: date) -> Outcome:
-    """The leaver settles up as on any leaving. `new` is unsaved, with its customer, yearly use and deposit."""
+def change_tenant(
+    contract: Contract,
+    last_day: date,
+    new: Contract,
+    tariff: Tariff,
+    today: date,
+    *,
+    facts: Mapping[str, Any] | None = None,
+) -> Outcome:
+    """The leaver settles up as on any leaving. `new` is unsaved, with its customer, yearly use and deposit.
+
+    `facts` are dated details that the supply has from the newcomer's first day.
+    """
     old = lock_running(contract, today)
-    _follow(old, last_day, new)
+    _follow(old, last_day, new, facts)
     leaving.end_contract(contract, last_day)
     new.new_customer = not new.customer.contracts.filter(voided=None).exists()
     open_afresh(old, new, tariff)
@@ -38,6 +51,7 @@ def transfer(
     *,
     death: bool = False,
     takes_balance: bool = False,
+    facts: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """The successor goes on with the tariff and its term, so nobody pays an exit fee. Only a death needs none."""
     old = lock_running(contract, today)
@@ -48,7 +62,7 @@ def transfer(
         same: dict[str, Any] = {name: getattr(old.contract, name) for name in ("yearly_kwh", "declared_kw")}
         same["deposit"] = same_deposit(old)
         new = Contract(customer=successor, new_customer=False, **same)
-        _follow(old, last_day, new)
+        _follow(old, last_day, new, facts)
     leaving.set_end(contract, last_day, EndReason.DEATH if death else EndReason.TRANSFER)
     if new:
         open_next(old, new)
@@ -64,7 +78,7 @@ def transfer(
     return close(contract, new, today)
 
 
-def _follow(old: Account, last_day: date, new: Contract) -> None:
+def _follow(old: Account, last_day: date, new: Contract, facts: Mapping[str, Any] | None) -> None:
     if new.customer.pk == old.contract.customer_id:
         raise Refused(_("Το ΑΦΜ είναι του σημερινού πελάτη."))
     if not (reading := next((each for each in old.readings if each.date == last_day), None)):
@@ -72,6 +86,7 @@ def _follow(old: Account, last_day: date, new: Contract) -> None:
     if not new.customer.pk:
         new.customer.save()
     new.supply, new.start = old.contract.supply, last_day + DAY
+    dated.change(new.supply, new.start, **facts or {})
     if old.contract.nets_on(last_day):
         new.net_metering, (new.opening_injected, new.opening_produced) = True, solar_after(reading)
     new.opening_day, night = registers_after(reading)

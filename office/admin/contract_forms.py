@@ -11,10 +11,11 @@ from billing import checks, ledger
 from billing.cycle.load import load_account
 from billing.models import ChangeRequest, Charge, Dispute, Invoice, Movement, Payment
 from billing.services import adjustments, leaving
-from contracts import identifiers
+from contracts import details, identifiers
 from contracts.meter import REGISTERS
 from contracts.models import Contract, Customer, EndReason, Reading, Subscription, SupplyPoint
 from contracts.models.readings import CHANGES_NIGHT, has_night
+from office.admin.supply_fields import PROPERTY, STANDING, SupplyFields
 from office.fields import Form, euros, like, not_in_the_future, options_field
 from office.forwarding import ForwardingFields
 from revma import greek
@@ -23,7 +24,7 @@ from revma.money import total
 from revma.period import DAY, add_months
 
 
-class SignUpForm(Form):
+class SignUpForm(SupplyFields):
     """Its fields are the columns of a contracts import, which then checks and stores it."""
 
     tax_id = like(Customer, "tax_id", help_text=_("Αν ο πελάτης υπάρχει ήδη, η σύμβαση προστίθεται σε αυτόν."))
@@ -40,8 +41,6 @@ class SignUpForm(Form):
     city = like(SupplyPoint, "city")
     kva = like(SupplyPoint, "kva", initial=8)
     phases = like(SupplyPoint, "phases")
-    municipality = like(SupplyPoint, "municipality")
-    area_m2 = like(SupplyPoint, "area_m2", required=False, initial=None, help_text=_("Για τα δημοτικά τέλη."))
     tariff = like(Subscription, "tariff")
     start = like(Contract, "start", initial=timezone.localdate)
     yearly_kwh = like(Contract, "yearly_kwh")
@@ -56,7 +55,10 @@ class SignUpForm(Form):
     options = options_field()
     parts = (
         (_("1. Πελάτης"), ("tax_id", "name", "phone", "email")),
-        (_("2. Παροχή"), ("supply_number", "address", "postcode", "city", "kva", "phases", "municipality", "area_m2")),
+        (
+            _("2. Παροχή"),
+            ("supply_number", "address", "postcode", "city", "kva", "phases", *PROPERTY, "multiplier", *STANDING),
+        ),
         (
             _("3. Σύμβαση"),
             (
@@ -128,6 +130,9 @@ class ReadingForm(Form):
         for name in REGISTERS:
             if (value := getattr(last, name)) is not None:
                 self.fields[name].help_text = _("Προηγούμενη: %s") % f"{greek.number(value)} ({greek.day(last.date)})"
+        if (multiplier := details.on(contract.supply, timezone.localdate()).multiplier) != 1:
+            hint = _("Όπως τη δείχνει ο μετρητής: ο πολλαπλασιαστής, %s, εφαρμόζεται μετά.") % greek.number(multiplier)
+            self.fields["day"].help_text += f". {hint}"
         changes = list(contract.readings.filter(CHANGES_NIGHT))
         unused = [] if has_night(contract, changes, datetime.date.max) else ["night"]
         self.fields["by_operator"].initial = contract.awaits_last_reading()

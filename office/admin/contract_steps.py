@@ -15,6 +15,7 @@ from billing.insight.compare import compare
 from billing.models import ChangeRequest, Payment
 from billing.policies.settling import waits_for_the_operator
 from billing.services import changes, leaving, pauses, payments, runs
+from contracts import details
 from contracts.models import Contract
 from office.admin import contract_forms as step_forms
 from office.base import send_soon
@@ -62,7 +63,9 @@ class AgentSteps(StepsMixin):
         contract = Contract.objects.get(supply__number=given["supply_number"], start=given["start"], voided=None)
         if importer.notes:
             messages.warning(request, _("Ο πελάτης υπήρχε ήδη, και κράτησε τα στοιχεία που είχε."))
-        if not contract.supply.area_m2:
+        if details.lacks_zone_price(then := details.on(contract.supply, contract.start)):
+            messages.warning(request, _("Η παροχή δεν έχει τιμή ζώνης: οι λογαριασμοί της δεν θα έχουν ΤΑΠ ή ΤΤΑ."))
+        if not then.area_m2:
             messages.warning(request, _("Η παροχή δεν έχει εμβαδόν: οι λογαριασμοί της δεν θα έχουν δημοτικά τέλη."))
         log(request, contract, gettext("Νέα σύμβαση"))
         messages.success(request, _("Η σύμβαση καταχωρίστηκε."))

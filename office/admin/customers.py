@@ -1,7 +1,9 @@
+from datetime import date
+from decimal import Decimal
 from io import BytesIO
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import OuterRef, Subquery, Sum
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -9,26 +11,29 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing import supply_checks
 from billing.flows.merging import merge
 from billing.models import Entry, Invoice, LedgerAccount, Note, Ticket
 from billing.privacy import erasure
 from billing.reports.base import Scope
 from billing.reports.catalogue import statement_pdf
+from contracts import details
 from contracts.addresses import POSTAL
 from contracts.identifiers import find_supply_number
 from contracts.models import Customer, SupplyPoint
-from office import customer_page
+from office import customer_page, survey
 from office.admin.customer_forms import EraseForm, MergeForm
 from office.admin.jobs import start_job
 from office.admin.tickets import TicketForm
 from office.base import Admin, figure, link, status_filter
 from office.checklist import without_municipal_charges
-from office.dated import DatedAdmin
+from office.dated import DatedAdmin, SinceForm
 from office.fields import Form, like
 from office.search import matching_customers
 from office.steps import show, step, url_of
 from revma import filters, greek
 from revma.period import Period, add_months
+from tariffs.catalogue import Catalogue
 
 VIEW, EXPORT = "contracts.view_customer", "contracts.export_customer"
 
@@ -136,16 +141,39 @@ class CustomerAdmin(Admin):
         return FileResponse(BytesIO(pdf), filename=f"statement-{customer.tax_id}.pdf")
 
 
+class _SupplyForm(SinceForm):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        # A program that posts this form may know nothing of these, or send back the stored 1.000, which is ambiguous.
+        self.initial["multiplier"] = Decimal(f"{Decimal(self.instance.multiplier).normalize():f}")
+        for name in {"multiplier", "category", "ert_reason"} & set(self.fields):
+            self.fields[name].disabled = self.is_bound and name not in self.data
+
+    def clean(self) -> None:
+        super().clean()
+        exempt, reason = self.cleaned_data.get("ert_exempt"), self.cleaned_data.get("ert_reason")
+        if exempt and reason == "" and {"ert_exempt", "ert_reason"} & set(self.changed_data):
+            self.add_error("ert_reason", _("Δώστε τον λόγο της απαλλαγής."))
+        elif reason and not exempt and {"ert_exempt", "ert_reason"} <= set(self.changed_data):
+            self.add_error("ert_reason", _("Απαλλαγή που λήγει δεν παίρνει νέο λόγο."))
+
+
 @admin.register(SupplyPoint)
 class SupplyPointAdmin(DatedAdmin):
+    form = _SupplyForm
     list_display = ["number", "address", "city", "power", "phases", "municipality"]
     list_select_related = ["municipality"]
     search_fields = ["number"]
     search_help_text = _("Αριθμός παροχής")
     list_filter = [
         status_filter(
-            _("δημοτικά τέλη"),
-            uncharged=(_("Δεν χρεώνονται"), lambda rows: without_municipal_charges(rows, timezone.localdate())),
+            _("ελλείψεις"),
+            uncharged=(_("Χωρίς εμβαδόν"), lambda rows: without_municipal_charges(rows, timezone.localdate())),
+            no_zone_price=(_("Χωρίς τιμή ζώνης"), lambda rows: survey.without_zone_price(rows, timezone.localdate())),
+            ert_unexplained=(
+                _("Απαλλαγή από την ΕΡΤ χωρίς λόγο"),
+                lambda rows: survey.ert_unexplained(rows, timezone.localdate()),
+            ),
         )
     ]
     autocomplete_fields = ["municipality"]
@@ -160,7 +188,10 @@ class SupplyPointAdmin(DatedAdmin):
                     "kva",
                     "phases",
                     "hourly_meter",
+                    "multiplier",
+                    "category",
                     "ert_exempt",
+                    "ert_reason",
                     "municipality",
                     "area_m2",
                     "zone_price",
@@ -173,6 +204,17 @@ class SupplyPointAdmin(DatedAdmin):
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return (queryset.filter(number=find_supply_number(search_term)) if search_term else queryset), False
+
+    def record_facts(self, request: HttpRequest, record: Any, day: date | None, values: dict[str, Any]) -> Any:
+        since = day or date.min
+        if values.get("category_id") == details.use_on(record.contracts.filter(voided=None), since):
+            values["category_id"] = None
+        if values.get("ert_exempt"):
+            values["ert_reason"] = record.ert_reason
+        old = super().record_facts(request, record, day, values)
+        for doubt in supply_checks.of_change(record, since, old, Catalogue()):
+            messages.warning(request, doubt)
+        return old
 
     def is_billed(self, record: SupplyPoint) -> bool:
         return Invoice.objects.filter(contract__supply=record).exists()

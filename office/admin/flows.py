@@ -1,5 +1,6 @@
 """A contract's steps that end it and open the next: a move, a change of tenant, a transfer."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -10,13 +11,14 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing import checks
+from billing import checks, supply_checks
 from billing.flows import handover, moving
 from billing.flows.succession import Outcome
-from contracts import identifiers
+from contracts import details, identifiers
 from contracts.models import Contract, Customer, Subscription, SupplyPoint
 from contracts.models.customers import usual_phases
 from office.admin.contract_forms import ReadingForm
+from office.admin.supply_fields import PROPERTY, STANDING, StandingFields, SupplyFields
 from office.base import send_soon
 from office.fields import like
 from office.forwarding import FIELDS as FORWARDING
@@ -24,10 +26,11 @@ from office.forwarding import ForwardingFields
 from office.steps import log, step, url_of
 from revma import greek
 from revma.period import DAY
+from tariffs.catalogue import Catalogue
 
 HAND_OVER = "contracts.hand_over_contract"
 READING = tuple(ReadingForm.base_fields)
-NEW_SUPPLY = ("address", "postcode", "city", "kva", "municipality", "area_m2", "smart_meter")
+NEW_SUPPLY = ("address", "postcode", "city", "kva", "smart_meter")
 WHO = ("tax_id", "name", "phone", "email")
 
 
@@ -41,7 +44,7 @@ class LastDayForm(ReadingForm):
         self.fields["date"].label, self.fields["date"].help_text = _("Τελευταία ημέρα"), ""
 
 
-class MoveForm(LastDayForm):
+class MoveForm(SupplyFields, LastDayForm):
     supply_number = like(SupplyPoint, "number")
     start = like(Contract, "start", initial=timezone.localdate)
     opening_day = like(Contract, "opening_day")
@@ -58,13 +61,12 @@ class MoveForm(LastDayForm):
     postcode = like(SupplyPoint, "postcode", required=False)
     city = like(SupplyPoint, "city", required=False)
     kva = like(SupplyPoint, "kva", required=False, initial=8)
-    municipality = like(SupplyPoint, "municipality")
-    area_m2 = like(SupplyPoint, "area_m2", required=False, initial=None, help_text=_("Για τα δημοτικά τέλη."))
     smart_meter = like(SupplyPoint, "smart_meter")
     parts = (
         (_("1. Παλιά διεύθυνση"), READING),
         (_("2. Νέα σύμβαση"), ("supply_number", "start", "opening_day", "opening_night", "yearly_kwh", "tariff")),
         (_("3. Νέα παροχή, αν δεν την έχουμε ήδη"), NEW_SUPPLY),
+        (_("4. Χρεώσεις της νέας παροχής"), (*PROPERTY, "multiplier", *STANDING)),
     )
 
     def prepare(self) -> None:
@@ -92,22 +94,28 @@ class MoveForm(LastDayForm):
         if supply:
             own = {name: given[name] for name in ("start", "opening_day", "opening_night", "yearly_kwh")}
             self.new = Contract(supply=supply, declared_kw=self.subject.declared_kw, **own)
-            for doubt in checks.contract_doubts(given | {"kva": supply.kva}, tariff or current):
+            charges = {name: given.get(name) for name in (*PROPERTY, "multiplier", *STANDING, "ert_exempt")}
+            self.facts = details.facts(charges, current.use)
+            if given["municipality"]:
+                self.facts["municipality_id"] = given["municipality"].pk
+            elif given["area_m2"] and not details.on(supply, given["start"]).municipality_id:
+                self.add_error("municipality", _("Χρειάζεται για τα δημοτικά τέλη."))
+            whose = {"kva": supply.kva, "tax_id": self.subject.customer.tax_id}
+            for doubt in checks.contract_doubts(given | whose, tariff or current):
                 self.doubt(doubt)
-            for doubt in checks.municipal_charge_doubts(given | {"area_m2": supply.area_m2}):
+            for doubt in checks.municipal_charge_doubts(given):
                 self.doubt(doubt)
 
     def _new_supply(self) -> SupplyPoint | None:
         given = {name: value for name in NEW_SUPPLY if (value := self.cleaned_data[name])}
-        needed = ["address", "postcode", "city", "kva", *(["municipality"] if "area_m2" in given else [])]
-        if missing := [name for name in needed if name not in given]:
+        if missing := [name for name in ("address", "postcode", "city", "kva") if name not in given]:
             for name in missing:
                 self.add_error(name, _("Χρειάζεται, γιατί η παροχή είναι νέα για εμάς."))
             return None
         return SupplyPoint(number=self.cleaned_data["supply_number"], phases=usual_phases(given["kva"]), **given)
 
 
-class HandoverForm(ForwardingFields, LastDayForm):
+class HandoverForm(StandingFields, ForwardingFields, LastDayForm):
     tax_id = like(Customer, "tax_id", help_text=_("Αν ο πελάτης υπάρχει ήδη, αρκεί το ΑΦΜ."))
     name = like(Customer, "name", required=False)
     phone = like(Customer, "phone")
@@ -132,6 +140,17 @@ class HandoverForm(ForwardingFields, LastDayForm):
             self.add_error("name", _("Δεν υπάρχει πελάτης με αυτό το ΑΦΜ: δώστε το όνομά του."))
         elif given["name"]:
             self.add_error("tax_id", _("Δώστε το ΑΦΜ εκείνου που συνεχίζει τη σύμβαση."))
+        self.facts: dict[str, Any] = {}
+        if self.customer and self.reading:
+            self._ask_what_passes_on(self.customer, self.reading.date + DAY)
+
+    def _ask_what_passes_on(self, customer: Customer, start: date) -> None:
+        tariff = self.cleaned_data.get("tariff")
+        use = tariff.use if tariff else details.use_on([self.subject], start)
+        self.facts = details.facts(self.cleaned_data, use)
+        given = self.cleaned_data | {"start": start, "tax_id": customer.tax_id}
+        for doubt in supply_checks.of_new_contract(given, use, [self.subject], Catalogue()):
+            self.doubt(doubt)
 
 
 class TenantForm(HandoverForm):
@@ -144,7 +163,7 @@ class TenantForm(HandoverForm):
     parts = (
         (_("1. Ένδειξη της παράδοσης"), READING),
         (_("2. Ποιος φεύγει"), FORWARDING),
-        (_("3. Ποιος έρχεται"), (*WHO, "tariff", *terms)),
+        (_("3. Ποιος έρχεται"), (*WHO, "tariff", *terms, *STANDING)),
     )
 
     def clean(self) -> None:
@@ -168,7 +187,7 @@ class TransferForm(HandoverForm):
     )
     parts = (
         (_("1. Ένδειξη της παράδοσης"), ("reason", *READING)),
-        (_("2. Ποιος συνεχίζει"), (*WHO, "takes_balance")),
+        (_("2. Ποιος συνεχίζει"), (*WHO, "takes_balance", *STANDING)),
         (_("3. Για τον τελικό λογαριασμό"), FORWARDING),
     )
 
@@ -205,7 +224,9 @@ class FlowSteps:
         given = form.cleaned_data
         if form.reading:
             form.reading.save()
-        outcome = moving.move_house(contract, given["date"], form.new, timezone.localdate(), given["tariff"])
+        outcome = moving.move_house(
+            contract, given["date"], form.new, timezone.localdate(), given["tariff"], facts=form.facts
+        )
         return _finish(request, form, outcome, gettext("Μετακόμιση"))
 
     @_flow(
@@ -218,7 +239,9 @@ class FlowSteps:
         form.reading.save()
         form.save_forwarding()
         new = Contract(customer=form.customer, **{name: given[name] for name in form.terms})
-        outcome = handover.change_tenant(contract, given["date"], new, given["tariff"], timezone.localdate())
+        outcome = handover.change_tenant(
+            contract, given["date"], new, given["tariff"], timezone.localdate(), facts=form.facts
+        )
         return _finish(request, form, outcome, gettext("Αλλαγή ενοικιαστή"))
 
     @_flow(
@@ -230,7 +253,7 @@ class FlowSteps:
         given = form.cleaned_data
         form.reading.save()
         form.save_forwarding()
-        choices = {"death": given["reason"] == "death", "takes_balance": given["takes_balance"]}
+        choices = {"death": given["reason"] == "death", "takes_balance": given["takes_balance"], "facts": form.facts}
         outcome = handover.transfer(contract, given["date"], form.customer, timezone.localdate(), **choices)
         if given["refund_iban"]:
             # After a death too: it is the heirs'.

@@ -104,7 +104,11 @@ class ImportedChangeAdmin(Record):
 
     @admin.display(description=_("τιμές"))
     def values(self, change: ImportedChange) -> str:
-        fields = {field.name: field for field in apps.get_model(change.model)._meta.concrete_fields}
+        fields = {
+            name: field
+            for field in apps.get_model(change.model)._meta.concrete_fields
+            for name in (field.name, field.attname)
+        }
         sides, rows = [change.old, change.new] if change.old else [change.new], []
         for key in change.new:
             label = OTHER_LABELS.get(key) or getattr(fields.get(key), "verbose_name", key)
