@@ -33,11 +33,6 @@ class SinceForm(forms.ModelForm):
         help_text=_("Για τιμή που φαίνεται ήδη παραπάνω, αλλά άρχισε ή επιβεβαιώθηκε εκείνη την ημέρα."),
     )
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        model, field = type(self.instance), self.fields["restated"]
-        field.choices = [(name, capfirst(_label(model, name))) for name in _facts(model)]  # type: ignore[attr-defined]
-
 
 class DatedAdmin(AskingAdmin):
     """Its fields include `valid_from`, right after the dated ones."""
@@ -47,9 +42,19 @@ class DatedAdmin(AskingAdmin):
     def is_billed(self, record: Any) -> bool:
         raise NotImplementedError
 
+    def get_form(self, request: Any, obj: Any = None, change: bool = False, **options: Any) -> Any:
+        choices = [(name, capfirst(_label(self.model, name))) for name in _facts(self.model)]
+
+        class WithFacts(super().get_form(request, obj, change, **options)):  # type: ignore[misc]
+            def __init__(self, *args: Any, **options: Any) -> None:
+                super().__init__(*args, **options)
+                self.fields["restated"].choices = choices
+
+        return WithFacts
+
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         editing = obj and self.has_change_permission(request, obj)
-        dating = {"valid_from": ["valid_from", "restated"] if editing else []}
+        dating: dict[Any, list[Any]] = {"valid_from": ["valid_from", "restated"] if editing else []}
         return [
             (title, options | {"fields": [each for name in options["fields"] for each in dating.get(name, [name])]})
             for title, options in super().get_fieldsets(request, obj)

@@ -1,4 +1,5 @@
 import datetime
+from decimal import Decimal
 from typing import Any, Literal
 
 from django.core.exceptions import ValidationError
@@ -53,13 +54,13 @@ class Supply(Shown):
     city: str
     meter_number: str
     kva: Quantity
-    category: str = Field(description="The code of its category of charges, which by default is its use.")
-    multiplier: Quantity = Field(description="What the differences of its registers are multiplied by.")
-    ert_exempt: bool
-    ert_reason: str
-    area_m2: Quantity
-    zone_price: Euros
-    age_factor: Quantity
+    category: str = Field("", description="The code of its category of charges, which by default is its use.")
+    multiplier: Quantity = Field(Decimal(1), description="What the differences of its registers are multiplied by.")
+    ert_exempt: bool = False
+    ert_reason: str = ""
+    area_m2: Quantity = Decimal(0)
+    zone_price: Euros = Decimal(0)
+    age_factor: Quantity = Decimal(1)
 
 
 class Contract(Shown):

@@ -169,8 +169,9 @@ def _far_too_little(account: Account, period: Period, usage: Usage) -> str:
     credit = billed.amount - amount_of(price(account.case(period, usage), account.catalogue.rates).lines)
     if not low_use.is_large(credit, period, supplier.low_use_credit):
         return ""
+    which = "αυτές" if billed.days == period.days else f"{billed.days} από αυτές"
     message = (
-        f"Μετρήθηκαν {greek.kwh(usage.kwh)} σε {period.days} ημέρες, ενώ για {billed.days} από αυτές έχουν χρεωθεί "
+        f"Μετρήθηκαν {greek.kwh(usage.kwh)} σε {period.days} ημέρες, ενώ για {which} έχουν χρεωθεί "
         f"{greek.number(billed.kwh, 0)} kWh. Θα πιστώνονταν περίπου {greek.euros(credit)}. "
     )
     if by_intervals(account, period):

@@ -90,8 +90,8 @@ def _measure_to_the_end(result: Plan) -> None:
         check(account, due, measured_usage(account, due)[0])
     # These start where one that is not drafted yet ends, so the meter itself is asked.
     for due in (each for each in settlements[1:] if each.measured_until <= meter.dates[-1]):
-        start, end = meter.at(due.period.first - DAY), meter.at(due.measured_until)
-        check(account, due, usage_between(start, end).scaled(due.period.days, (end.date - start.date).days))
+        since, until = meter.at(due.period.first - DAY), meter.at(due.measured_until)
+        check(account, due, usage_between(since, until).scaled(due.period.days, (until.date - since.date).days))
     result.drafts += rebill.replacements(account, [bill], "Η κατανάλωση μετρήθηκε ως την τελευταία ημέρα")
 
 

@@ -188,7 +188,7 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
     parts = meter.multipliers.over(first.date, last.date)
     if any(multiplier != 1 for _days, multiplier in parts):
         for each in registers:
-            each["working"] = _multiplied(meter, _REGISTER_KEYS[each["name"]], parts)
+            each["working"] = _multiplied(meter, _REGISTER_KEYS[str(each["name"])], parts)
     notes = [f"Ο μετρητής μηδένισε πριν από τις {greek.day(each.date)}." for each in readings[1:] if each.rollover]
     notes += [
         f"Αλλαγή μετρητή στις {greek.day(each.date)}: ο παλιός έκλεισε στο {greek.number(each.day)}, "
@@ -196,8 +196,8 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
         for each in readings[1:]
         if each.new_meter_day is not None
     ]
-    for (days, old), (following, new) in pairwise(parts):
-        how = "" if days.last in meter.dates else " Η διαφορά των ενδείξεων μοιράστηκε ανάλογα με τις ημέρες."
+    for (part, old), (following, new) in pairwise(parts):
+        how = "" if part.last in meter.dates else " Η διαφορά των ενδείξεων μοιράστηκε ανάλογα με τις ημέρες."
         notes.append(
             f"Από τις {greek.day(following.first)} ο πολλαπλασιαστής είναι {greek.number(new)}, "
             f"αντί για {greek.number(old)}.{how}"
