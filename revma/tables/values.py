@@ -78,6 +78,9 @@ def number(cell: Cell, mark: str | None = None) -> Decimal:
 def _parse_number(cell: str, mark: str | None) -> Decimal:
     if cell.isascii() and cell.isdigit():
         return Decimal(cell)
+    # A spreadsheet writes 0.00007 so. A positive exponent stays refused: it has lost digits.
+    if re.fullmatch(r"[0-9]([.,][0-9]+)?[Ee]-0?[0-9]", cell):
+        return Decimal(cell.replace(",", ".")).normalize()
     sign, digits = _unsigned(cell)
     if not _AMBIGUOUS.fullmatch(digits):
         mark = next((each for each, shape in _SHAPES.items() if digits and shape.fullmatch(digits)), None)
