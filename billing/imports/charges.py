@@ -107,7 +107,7 @@ class ChargeImporter(_Announced):
 
 class RateImporter(_Announced, SetImporter):
     label, permission = gettext_lazy("Ρυθμιζόμενες τιμές και φόροι"), "tariffs.add_rate"
-    dated, when = ("from",), "from"
+    dated, when, place = ("from",), "from", ("register", "above_kwh")
     columns = (
         Column("charge", text, ("Χρέωση",), True, "ert"),
         Column(
@@ -158,6 +158,11 @@ class RateImporter(_Announced, SetImporter):
             "charge": self._charges.get(charge),
             "unit": row.values.get("unit"),
         } | whom
+
+    def may_lack(self, rows: list[Row], faulty: Row) -> bool:
+        # A rate with no register has no tiers either, so it is a whole set.
+        alone = faulty.values and not {"register", "above_kwh"} & {*faulty.values, *dict(faulty.faults)}
+        return not alone and any("register" in row.values for row in rows) and super().may_lack(rows, faulty)
 
     def store(self, rows: list[Row]) -> list[Added]:
         name, added = self.set_of(rows[0]), self._new_category(rows[0])

@@ -62,7 +62,7 @@ class PriceImporter(Importer):
 
 class SubsidyImporter(SetImporter):
     label, permission = gettext_lazy("Κρατικές επιδοτήσεις"), "tariffs.add_subsidy"
-    dated, when = ("month",), "month"
+    dated, when, place = ("month",), "month", ("up_to_kwh", "colours")
     columns = (
         Column("month", month, ("Μήνας",), True, "2025-01"),
         replace(USE, required=False),

@@ -34,6 +34,8 @@ class SetImporter(Importer):
 
     # The column of a set's date.
     when: ClassVar[str]
+    # The columns that tell the rows of one set apart.
+    place: ClassVar[tuple[str, ...]]
     _table: _WholeTable | None = None
 
     def set_of(self, row: Row) -> dict[str, Any]:
@@ -46,6 +48,12 @@ class SetImporter(Importer):
 
     def review(self, added: list[Added]) -> None:
         """Warns about a set once the whole file is in, so that the order of its rows does not count."""
+
+    def may_lack(self, rows: list[Row], faulty: Row) -> bool:
+        """Tells whether a set has room for a faulty row. It has none if one of its own is in that place."""
+        if not faulty.values or any(key in self.place for key, _message in faulty.faults):
+            return True
+        return all(any(row.values.get(key, 0) != faulty.values.get(key, 0) for key in self.place) for row in rows)
 
     def open(self, file: IO[bytes]) -> Source:
         self._table = _WholeTable(file, self.columns, (*self.ignored, "fault"), self.decimal)
@@ -78,7 +86,8 @@ class SetImporter(Importer):
         name, unchanged = self.set_of(rows[0]), self.unchanged
         with transaction.atomic():
             added = self.store(rows)
-            faulty = [row for row in rows if row.faults] + [row for row, its in unread if its.items() <= name.items()]
+            faulty = [row for row in rows if row.faults]
+            faulty += [row for row, its in unread if its.items() <= name.items() and self.may_lack(rows, row)]
             transaction.set_rollback(bool(faulty))
         if faulty and added:
             message = _("Δεν αποθηκεύεται χωρίς τη γραμμή %s, που έχει σφάλμα: οι τιμές τους ισχύουν μόνο μαζί.")

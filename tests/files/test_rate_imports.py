@@ -156,7 +156,20 @@ def test_a_faulty_row_takes_its_set_with_it(wrong):
     assert (outcome.added, outcome.rejected, Rate.objects.filter(valid_from="2025-04-01").count()) == (1, 6, 0)
 
 
-def test_so_does_a_row_with_a_stray_comma():
+def test_but_not_a_set_that_it_cannot_be_part_of():
+    must_import("charges", LEVY)
+    strangers = (GREEN | {"charge": "nothing"}, tiers()[0] | {"charge": "nothing"})
+    outcome = try_import("rates", GREEN, *tiers(), *strangers, good_rows=True)
+    assert (outcome.added, outcome.rejected) == (4, 2)
+
+
+def test_a_small_rate_as_a_spreadsheet_writes_it():
+    must_import("charges", LEVY)
+    must_import("rates", GREEN | {"rate": "7E-05"}, GREEN | {"from": "2025-03-01", "rate": "7,5E-05"})
+    assert {rate.rate for rate in Rate.objects.filter(charge="green_levy")} == {D("0.00007"), D("0.000075")}
+
+
+def test_a_row_with_a_stray_comma_takes_its_set_with_it():
     text = table(tiers()).read().replace(b"0.09", b"0,09")
     outcome = import_file("rates", io.BytesIO(text), on("2025-03-01"), good_rows=True)
     assert (outcome.added, outcome.rejected) == (0, 3)

@@ -12,9 +12,9 @@ from office import checklist
 from office.steps import url_of
 from revma import dated
 from tariffs.models import Category, Municipality, Rate, StatutoryCharge, Subsidy
-from tariffs.pricing.rates import CannotPrice
 from tests import law
-from tests.desk import MAXI, D, amount, bill_one, must_import, on, quoted, sign, text_of
+from tests.desk import MAXI, D, amount, bill, bill_one, must_import, on, quoted, sign, text_of
+from tests.intervals.test_dynamic import use
 from tests.office.test_pricing_desk import form_values
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("today")]
@@ -51,7 +51,7 @@ def test_a_new_charge_shows_its_money_and_is_stored_only_as_shown(pricing, submi
     url, stored = url_of(StatutoryCharge, "new"), StatutoryCharge.objects.filter(code="green")
     page = submit(pricing, url, **LEVY, shown="")
     # 300 kWh: 3.00, with 0.18 of VAT and 0.02 of 5‰. 1,500 kWh: 15.00, 0.90 and 0.08.
-    assert [bill.total for bill in page.context["trial"]] == [D("3.20"), D("15.98")]
+    assert [each.total for each in page.context["trial"]] == [D("3.20"), D("15.98")]
     submit(pricing, url, **LEVY | {"rate": "0,02"}, shown=page.context["shown"])
     assert (stored.exists(), "ήδη εκδοθεί" in text_of(page)) == (False, False)
     submit(pricing, url, **LEVY, shown=page.context["shown"])
@@ -146,11 +146,12 @@ def test_zone_hours_are_a_whole_years(pricing, submit, send):
     assert ZoneHours.objects.count() == 4
 
 
-def test_a_month_that_stored_hours_leave_out_is_not_priced():
-    ZoneHours.objects.create(valid_from="2025-04-01", first_month=4, last_month=10, from_hour=2, to_hour=4)
-    assert Market().night_hours(on("2025-10-31")) == {2, 3}
-    with pytest.raises(CannotPrice, match="Νοέμβριος 2025"):
-        Market().night_hours(on("2025-11-01"))
+def test_a_month_that_stored_hours_leave_out_holds_its_bill(today):
+    today("2026-12-01")
+    ZoneHours.objects.create(valid_from="2026-04-01", first_month=4, last_month=10, from_hour=2, to_hour=4)
+    use(contract := sign(start="2026-11-01", opening_night=0), "2026-11-01", "2026-11-30", "0.5", minutes=60)
+    assert "settlement" not in [each.kind for each in bill("2026-12-01")]
+    assert "δεν καλύπτουν τον μήνα Νοέμβριος 2026" in contract.holds.get().message
 
 
 def test_a_months_subsidy_is_copied_and_deleted_whole(pricing, submit, send):
