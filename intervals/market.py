@@ -11,6 +11,10 @@ from revma.period import Period
 from tariffs.pricing.rates import CannotPrice
 
 
+class NoZoneHours(CannotPrice):
+    """A day's use cannot be split into day and night. Unlike a gap in a curve, no later data puts that right."""
+
+
 class Market:
     def __init__(self, last_row: int | None = None) -> None:
         """With `last_row`, the prices are as they stood when that was the latest."""
@@ -37,10 +41,10 @@ class Market:
     def night_hours(self, day: date) -> frozenset[int]:
         if day not in self._night:
             if not (since := max((row.valid_from for row in self._zones if row.valid_from <= day), default=None)):
-                raise CannotPrice(f"Δεν υπάρχουν ώρες μειωμένης ζώνης σε ισχύ στις {greek.day(day)}.")
+                raise NoZoneHours(f"Δεν υπάρχουν ώρες μειωμένης ζώνης σε ισχύ στις {greek.day(day)}.")
             in_force = (row for row in self._zones if row.valid_from == since)
             if not (hours := frozenset(hour for row in in_force for hour in row.hours_in(day.month))):
-                raise CannotPrice(
+                raise NoZoneHours(
                     f"Οι ώρες μειωμένης ζώνης που ισχύουν από τις {greek.day(since)} δεν καλύπτουν τον μήνα "
                     f"{greek.month(day)}."
                 )

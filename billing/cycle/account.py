@@ -94,6 +94,8 @@ class Account:
     curve: Curve | None = None
     # In a run: the supply number and the unpaid balance of the contracts that this one continues.
     owed_earlier: list[tuple[str, Decimal]] = field(default_factory=list)
+    # In a run: why the curve's next days cannot be split into day and night, and those days.
+    unsplit: tuple[Exception, Period] | None = None
     _derived: dict[str, Any] = field(default_factory=dict, init=False)
 
     @cached_property

@@ -110,6 +110,8 @@ def _settlements(result: Plan) -> None:
             result.hold(error, Kind.FINAL if due.final else Kind.SETTLEMENT, due.period)
             break
         last = due
+    if account.unsplit and not result.holds:
+        result.hold(account.unsplit[0], Kind.SETTLEMENT, account.unsplit[1])
     # Of several settlements at once each deducts its own estimates; the last also takes any that come after it.
     if last and account.open_estimates():
         account.keep_first(len(account.bills) - 1)

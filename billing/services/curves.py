@@ -18,6 +18,7 @@ from contracts.models import Contract, Reading
 from contracts.models.readings import has_night
 from contracts.multipliers import Multipliers
 from intervals.curve import Curve, read_ahead
+from intervals.market import NoZoneHours
 from revma.errors import Refused
 from revma.period import DAY, Period
 
@@ -32,7 +33,11 @@ def take_readings(accounts: list[Account]) -> None:
     for account, curve, days in due:
         with suppress(Refused):
             for day in days:
-                new.append(reading := _add_up(account, curve, Reading(contract=account.contract, date=day)))
+                try:
+                    new.append(reading := _add_up(account, curve, Reading(contract=account.contract, date=day)))
+                except NoZoneHours as error:
+                    account.unsplit = error, Period(_last_read(account, day).date + DAY, day)
+                    break
                 account.readings.append(reading)
         vars(account).pop("meter", None)
     Reading.objects.bulk_create(new)

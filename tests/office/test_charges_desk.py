@@ -14,7 +14,7 @@ from revma import dated
 from tariffs.models import Category, Municipality, Rate, StatutoryCharge, Subsidy
 from tests import law
 from tests.desk import MAXI, D, amount, bill, bill_one, must_import, on, quoted, sign, text_of
-from tests.intervals.test_dynamic import use
+from tests.intervals import use
 from tests.office.test_pricing_desk import form_values
 
 pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("today")]
@@ -152,6 +152,9 @@ def test_a_month_that_stored_hours_leave_out_holds_its_bill(today):
     use(contract := sign(start="2026-11-01", opening_night=0), "2026-11-01", "2026-11-30", "0.5", minutes=60)
     assert "settlement" not in [each.kind for each in bill("2026-12-01")]
     assert "δεν καλύπτουν τον μήνα Νοέμβριος 2026" in contract.holds.get().message
+    ZoneHours.objects.create(valid_from="2026-04-01", first_month=11, last_month=3, from_hour=2, to_hour=4)
+    # Two hours of half a kWh, for 30 days.
+    assert bill_one("2026-12-02").lines.get(code="energy_night").quantity == 30
 
 
 def test_a_months_subsidy_is_copied_and_deleted_whole(pricing, submit, send):
