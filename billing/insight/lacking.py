@@ -45,7 +45,8 @@ Kinds = tuple[tuple[SupplyKind, date, date], ...]
 
 def supply_kinds(today: date) -> Kinds:
     """Returns the kinds of supply that run in the days ahead. The database groups them, so large books cost little."""
-    ahead, spans = Period(today, today + DAY * DAYS_AHEAD), defaultdict(list)
+    ahead = Period(today, today + DAY * DAYS_AHEAD)
+    spans: dict[SupplyKind, list[date]] = defaultdict(list)
     for facts, first, last in _spans(ahead):
         if first <= last and (days := ahead.overlap(Period(first, last))):
             spans[SupplyKind(*facts)] += [days.first, days.last]
@@ -103,7 +104,7 @@ def lacking_rates(kinds: Kinds, catalogue: Catalogue) -> list[Lack]:
 
 def _as_seen_by(charge: Statutory, kinds: Kinds) -> dict[SupplyKind, Period]:
     """Joins the kinds that differ only in what the charge never looks at, which saves most of the tries."""
-    spans = defaultdict(list)
+    spans: dict[SupplyKind, list[date]] = defaultdict(list)
     for kind, first, last in kinds:
         # A supply with an area and no municipality lacks a detail of its own, and not a rate.
         if (kind.municipality_id or not charge.municipal) and (days := charge.days_in(Period(first, last))):

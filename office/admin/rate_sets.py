@@ -38,7 +38,7 @@ class _RatesForm(SetForm):
         if unit in ("kwh", ""):
             self.lay_out(("register", "above_kwh", "rate"), rows, 2 if rows else 6)
         else:
-            self.hint = ""  # type: ignore[misc]
+            self.hint = ""
             self.lay_out(("rate",), rows, 0 if rows else 1)
 
     def field_of(self, name: str) -> forms.Field:
@@ -92,7 +92,7 @@ class NewRatesForm(_RatesForm):
 
     def prepare(self) -> None:
         given = {name: self._given(name) for name in (*WHOSE, "valid_from")}
-        self.initial |= given
+        self.initial.update(given)
         charge = StatutoryCharge.by_code().get(given["charge"])
         if given["charge"] and not (charge and charge.municipal):
             del self.fields["municipality"]

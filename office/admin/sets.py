@@ -43,7 +43,7 @@ class SetForm(Form):
     when: ClassVar[str]
     # The column that is emptied to remove a line.
     main: ClassVar[str]
-    hint: ClassVar[Any]
+    hint: Any
     # The stored rows that it replaces. Empty for a new set.
     stored: Sequence[Any] = ()
 

@@ -34,7 +34,7 @@ class _NewMonthForm(SetForm):
     def prepare(self) -> None:
         rows = list(self.subject.fellows())
         self.stored = [] if self._months_on else rows
-        self.initial |= {name: getattr(self.subject, name) for name in _SHARED}
+        self.initial.update({name: getattr(self.subject, name) for name in _SHARED})
         self.initial["month"] = add_months(self.subject.month, self._months_on)
         self.lay_out(("up_to_kwh", "rate", *Colour.values), rows, 2)
 

@@ -158,7 +158,7 @@ class Rate(models.Model):
             return
         else:
             joined = f"{self.evidence}{EVIDENCE_JOINT}{more}"
-        most = self._meta.get_field("evidence").max_length or len(joined)
+        most = getattr(self._meta.get_field("evidence"), "max_length", len(joined))
         if len(joined) <= most:
             self.evidence = joined
         elif len(self.evidence + EVIDENCE_JOINT) + 1 < most:
