@@ -37,11 +37,11 @@ def sentences(kinds: Kinds) -> Iterator[Sentence]:
         whom = tuple(sorted({_whom(lack, catalogue) for lack in lacks}))
         by_whom[day, whom, code in MUNICIPAL_COLUMNS].append(lacks)
     for (day, whom, in_columns), charges in by_whom.items():
-        more = len(whom[_MOST_NAMED:])
+        more = [_("και %s ακόμη") % len(whom[_MOST_NAMED:])] if whom[_MOST_NAMED:] else []
         figures = {
             "day": greek.day(day),
             "charges": ", ".join(f"«{_(lacks[0].charge.label)}»" for lacks in charges),
-            "whom": "· ".join(whom[:_MOST_NAMED]) + (f" {_('και %s ακόμη') % more}" if more else ""),
+            "whom": "· ".join([*whom[:_MOST_NAMED], *more]),
         }
         text = _("Από τις %(day)s δεν έχει τιμή: %(charges)s, για: %(whom)s. Οι λογαριασμοί τους θα την περιμένουν.")
         yield Sentence(text % figures, *(_towns(charges[0]) if in_columns else _rates(charges[0], day, catalogue)))

@@ -173,7 +173,7 @@ class RateAdmin(AskingAdmin, SetAdmin, SmallTable):
         when=lambda rate: not rate.confirmed,
         icon="verified",
         intro=_("Γράψτε πού είδατε την τιμή και την ημερομηνία της."),
-        says=lambda admin, request, rate: f"{gettext('Τεκμηρίωση')}: {_in_words(rate.evidence)}",
+        says=lambda admin, request, rate: gettext("Τεκμηρίωση ως τώρα: %s") % _in_words(rate.evidence),
     )
     def confirm(self, request: HttpRequest, rate: Rate, form: Form) -> None:
         rate.confirm(form.cleaned_data["evidence"])
