@@ -9,6 +9,7 @@ from pydantic import Field, create_model
 from api.problems import Problem
 from api.values import Confirmable, Day, Number, Text
 from billing.imports.base import Importer
+from billing.supply_checks import Advice
 from revma.tables import values
 from revma.tables.read import Column, Row
 from revma.tables.values import BadValue
@@ -52,7 +53,8 @@ def take(request: Any, importer: type[Importer], row: Row, *, confirm: bool, dou
     if row.faults:
         raise Problem(422, "invalid", row.faults)
     taking.warnings += doubts if taking.added else ()
-    ask_about(taking.warnings, confirm=confirm)
+    taking.notes += [each for each in taking.warnings if isinstance(each, Advice)]
+    ask_about([each for each in taking.warnings if not isinstance(each, Advice)], confirm=confirm)
     return taking
 
 

@@ -116,7 +116,7 @@ def municipal_charge_doubts(given: Mapping[str, Any]) -> Iterator[str]:
             "Δεν δόθηκε εμβαδόν, οπότε οι λογαριασμοί δεν θα έχουν δημοτικά τέλη, ούτε ΤΤΑ (έως το 2026, φόρο και ΤΑΠ)."
         )
     elif not zone_price * age_factor and MunicipalRate.objects.exclude(levy_rate=None, development_rate=None).exists():
-        yield _("Δεν δόθηκε τιμή ζώνης, ή ο συντελεστής παλαιότητας είναι 0: οι λογαριασμοί δεν θα έχουν ΤΑΠ ή ΤΤΑ.")
+        yield supply_checks.no_zone_price()
 
 
 def name_doubts(customer: Customer | None, name: str) -> Iterator[str]:

@@ -25,6 +25,10 @@ from tariffs.pricing.third_parties import third_parties
 _THE_CUSTOMERS = ("category_id", "ert_exempt")
 
 
+class Advice(str):
+    """A doubt that the API gives as a note, because programs already sign up such contracts without `confirm`."""
+
+
 def of_new_contract(
     given: Mapping[str, Any], use: str, on_supply: Iterable[Contract], catalogue: Catalogue
 ) -> Iterator[str]:
@@ -51,7 +55,7 @@ def of_change(supply: SupplyPoint, day: date, changed: Container[str], catalogue
     if "ert_exempt" in changed and then.ert_exempt and not then.ert_reason:
         yield _unexplained()
     if any(name in changed for name in ("area_m2", "zone_price", "age_factor")) and details.lacks_zone_price(then):
-        yield _("Δεν δόθηκε τιμή ζώνης, ή ο συντελεστής παλαιότητας είναι 0: οι λογαριασμοί δεν θα έχουν ΤΑΠ ή ΤΤΑ.")
+        yield no_zone_price()
     if not (theirs := [each for each in contracts if day <= each.span.last]):
         return
     contract, *later = theirs
@@ -87,11 +91,17 @@ def _inherited(supply: SupplyPoint, start: date, names: list[str]) -> Iterator[s
     if "ert_exempt" in kept:
         message = _("Η απαλλαγή του προηγούμενου πελάτη από την ΕΡΤ (%(reason)s) θα ισχύει και για τον νέο, από τις "
                     "%(day)s. Αν δεν τη δικαιούται, δηλώστε ότι από τότε δεν υπάρχει απαλλαγή.")  # fmt: skip
-        yield message % {"reason": then.get_ert_reason_display() or _("χωρίς λόγο"), "day": greek.day(start)}
+        yield Advice(message % {"reason": then.get_ert_reason_display() or _("χωρίς λόγο"), "day": greek.day(start)})
+
+
+def no_zone_price() -> str:
+    return Advice(
+        _("Δεν δόθηκε τιμή ζώνης, ή ο συντελεστής παλαιότητας είναι 0: οι λογαριασμοί δεν θα έχουν ΤΑΠ ή ΤΤΑ.")
+    )
 
 
 def _unexplained() -> str:
-    return _("Η απαλλαγή από την ΕΡΤ δεν έχει λόγο. Δώστε τον στη στήλη ert_reason ή στη σελίδα της παροχής.")
+    return Advice(_("Η απαλλαγή από την ΕΡΤ δεν έχει λόγο. Δώστε τον στη στήλη ert_reason ή στη σελίδα της παροχής."))
 
 
 def _without_rates(category: str, use: str, day: date, catalogue: Catalogue, *, hourly: bool) -> Iterator[str]:

@@ -171,10 +171,21 @@ def test_the_api(today):
     agent = Caller("agent")
     form = application(tariff="business-1", municipality="Άνω", area_m2="100")
     form |= {"category": "Αγροτική", "multiplier": "40", "ert_reason": "irrigation"}
-    assert errors(agent.post("/contracts", form)) == [(None, "doubt")]
     assert errors(agent.post("/contracts", form | {"category": "mine"})) == [("category", "invalid")]
     contract = agent.write("/contracts", form | {"zone_price": "1000"})["contract"]
     shown = agent.read(f"/contracts/{contract}")["supply"]
     keys = ("category", "multiplier", "ert_exempt", "ert_reason", "zone_price")
     assert [shown[key] for key in keys] == ["farm", "40", True, "irrigation", "1000.00"]
     assert agent.read(f"/contracts/{sign().pk}")["supply"]["category"] == "household"
+
+
+def test_a_sign_up_that_the_api_always_took_is_still_taken_and_gets_notes(today):
+    town()
+    form = application(municipality="Άνω", area_m2="100", ert_exempt=True)
+    notes = " ".join(Caller("agent").write("/contracts", form)["notes"])
+    assert ("Δεν δόθηκε τιμή ζώνης" in notes, "δεν έχει λόγο" in notes) == (True, True)
+
+
+def test_the_api_asks_about_a_category_that_lacks_rates(today):
+    form = application(tariff="business-1", category="farm")
+    assert errors(Caller("agent").post("/contracts", form)) == [(None, "doubt")]
