@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import compress, islice
 from typing import Any, TypeVar
 
 import msgspec
@@ -21,6 +21,16 @@ _SQLITE_PARAMETERS = 8000
 def among(ids: Iterable[int]) -> RawSQL:
     """For an `__in` lookup, which would prepare each id of a list on its own, for each query."""
     return RawSQL(", ".join(f"{pk:d}" for pk in ids) or "NULL", ())
+
+
+def having_rows(tables: Sequence[type[models.Model]], column: str, ids: Iterable[int]) -> set[type[models.Model]]:
+    """Those of the tables that have a row with one of the ids in the column, in one query."""
+    quote, listed = connection.ops.quote_name, among(ids).sql
+    # Not EXISTS, for which PostgreSQL may read a whole table in the hope of an early match.
+    asked = (f"(SELECT count(*) FROM {quote(each._meta.db_table)} WHERE {column} IN ({listed}))" for each in tables)
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {', '.join(asked)}")
+        return set(compress(tables, cursor.fetchone()))
 
 
 def insert(records: Iterable[M]) -> list[M]:

@@ -22,13 +22,31 @@ from intervals.curve import Curve
 from intervals.market import Market
 from intervals.models import UsageDay
 from revma import greek
-from revma.bulk import among
+from revma.bulk import among, having_rows
 from revma.errors import Refused
 from revma.period import Period
 from tariffs.catalogue import Catalogue
 
 _BASIS = msgspec.json.Decoder(Basis)
 _BILL_COLUMNS = ("contract_id", "kind", "issued", "due", "first_day", "last_day", Cast("basis", TextField()))
+# By the name of the account's list.
+_RELATED: dict[str, QuerySet[Any]] = {
+    "subscriptions": Subscription.objects.all(),
+    "social": SocialTariff.objects.all(),
+    "options": Option.objects.all(),
+    "readings": Reading.objects.all(),
+    "movements": models.Movement.objects.all(),
+    "charges": models.Charge.objects.all(),
+    "notices": models.Notice.objects.filter(to_operator=False).select_related("terms_change").defer("printed"),
+    "holds": models.Hold.objects.filter(Q(closed=None) | Q(released=True)),
+    "plans": models.InstalmentPlan.objects.all(),
+    "corrections": models.Correction.objects.all(),
+    "waivers": models.Waiver.objects.all(),
+    "mandates": models.Mandate.objects.filter(revoked=None),
+    "open_orders": models.SepaOrder.objects.filter(status=models.SepaOrder.Status.OPEN),
+    "open_disputes": models.Dispute.objects.filter(closed=None),
+    "accepted_requests": models.ChangeRequest.objects.filter(status=models.ChangeRequest.Status.ACCEPTED),
+}
 
 
 def load_accounts(
@@ -75,25 +93,10 @@ def lock_contracts(contracts: QuerySet[Contract]) -> list[int]:
 
 def _attach_related(accounts: dict[int, Account], catalogue: Catalogue) -> None:
     theirs = Q(contract_id__in=among(accounts))
-    related: dict[str, QuerySet[Any]] = {
-        "subscriptions": Subscription.objects.all(),
-        "social": SocialTariff.objects.all(),
-        "options": Option.objects.all(),
-        "readings": Reading.objects.all(),
-        "movements": models.Movement.objects.all(),
-        "charges": models.Charge.objects.all(),
-        "notices": models.Notice.objects.filter(to_operator=False).select_related("terms_change").defer("printed"),
-        "holds": models.Hold.objects.filter(Q(closed=None) | Q(released=True)),
-        "plans": models.InstalmentPlan.objects.all(),
-        "corrections": models.Correction.objects.all(),
-        "waivers": models.Waiver.objects.all(),
-        "mandates": models.Mandate.objects.filter(revoked=None),
-        "open_orders": models.SepaOrder.objects.filter(status=models.SepaOrder.Status.OPEN),
-        "open_disputes": models.Dispute.objects.filter(closed=None),
-        "accepted_requests": models.ChangeRequest.objects.filter(status=models.ChangeRequest.Status.ACCEPTED),
-    }
-    for name, queryset in related.items():
-        for row in queryset.filter(theirs).order_by("pk"):
+    # Most of these tables have nothing on one contract, and one query that says so costs less than asking each.
+    having = having_rows([each.model for each in _RELATED.values()], "contract_id", accounts)
+    for name, queryset in _RELATED.items():
+        for row in queryset.filter(theirs).order_by("pk") if queryset.model in having else ():
             row.contract = accounts[row.contract_id].contract
             getattr(accounts[row.contract_id], name).append(row)
     _attach_cases(accounts, theirs)

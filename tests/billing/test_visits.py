@@ -225,7 +225,9 @@ def test_finance_can_start_a_run_for_everyone(as_role, submit, today):
     assert [(run.everyone, run.chunks.count()) for run in Run.objects.order_by("pk")] == [(False, 0), (True, 1)]
 
 
-def test_every_table_that_a_run_reads_wakes_its_contracts():
+def test_every_table_that_a_run_reads_wakes_its_contracts(monkeypatch):
+    # Empty tables are read too, with all that they join.
+    monkeypatch.setattr("billing.cycle.load.having_rows", lambda tables, *_: set(tables))
     only_for_a_document_that_is_due = {
         "billing_billdesign", "billing_fuelmix", "billing_series", "billing_closing", "billing_correction",
         "billing_termschange",
