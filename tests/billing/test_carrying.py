@@ -81,6 +81,7 @@ def test_the_first_bill_does_not_ask_again_for_what_was_paid_with_the_old_code(t
     assert D(new.invoices.get().printed["previous_balance"]) == 0
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("deposit", [0, 200])
 def test_a_reversed_run_leaves_no_balance_carried(today, deposit):
     old, paid = lived_in(kwh=None, deposit=deposit)

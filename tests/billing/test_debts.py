@@ -32,6 +32,7 @@ from tests.desk import (
 pytestmark = pytest.mark.django_db
 
 
+@pytest.mark.long
 def test_a_rate_cut_leaves_a_years_arrears_overdue():
     wholesale(35)
     contract = sign("business-1-max-50", yearly_kwh=36500)

@@ -129,6 +129,7 @@ def test_a_year_costs_what_the_tariff_says(market, code, on_time):
     books_agree()
 
 
+@pytest.mark.long
 def test_flat_estimates_are_settled_at_the_first_reading_from_months_6_and_12():
     market_tariffs("dei-plan")
     contract = sign("dei-plan")
@@ -189,6 +190,7 @@ def test_a_tariff_that_demands_an_option_is_given_only_with_it():
         changes.change_tariff(sign(), Tariff.objects.get(code="dei-online"), on("2025-02-01"), on("2025-01-10"))
 
 
+@pytest.mark.long
 def test_the_comparison_prices_every_tariff_with_the_customers_options(market):
     market_tariffs()
     contract = sign("dei-maxima", "2025-11-01", options="direct_debit")

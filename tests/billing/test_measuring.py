@@ -64,6 +64,7 @@ def test_a_customers_reading_settles_maxi_and_the_operator_may_confirm_one():
     assert bill_one("2025-05-02").kind == "settlement"
 
 
+@pytest.mark.long
 def test_picassos_year_is_the_same_whenever_decembers_reading_arrives():
     contract = sign("picasso-2700")
     read(contract, "2025-08-31", 1800)
@@ -105,6 +106,7 @@ def test_a_reading_that_arrives_after_a_later_one_splits_the_settlement():
     books_agree()
 
 
+@pytest.mark.long
 def test_a_final_reading_in_a_settled_year_replaces_the_settlement():
     contract = sign("picasso-2700", deposit=70)
     read(contract, "2025-08-31", 1800)

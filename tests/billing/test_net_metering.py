@@ -90,6 +90,7 @@ def test_a_corrected_summer_changes_the_surplus_and_the_bill_after_it(whole_chai
     books_agree()
 
 
+@pytest.mark.long
 def test_a_rebill_with_nothing_changed_keeps_the_surplus():
     _contract, (_spring, summer, autumn) = solar_year()
     for each in (summer, autumn):

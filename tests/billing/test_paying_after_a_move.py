@@ -89,6 +89,7 @@ def test_a_punctual_payer_pays_nothing_more_however_late_it_is_recorded(code, re
     assert (penalties(old), balance(old), balance(new)) == ((0, 0), 0, new.invoices.get().total.amount)
 
 
+@pytest.mark.long
 def test_the_old_code_pays_the_new_bills_each_from_its_own_day():
     old, new, final = moved()
     pay(final)

@@ -295,6 +295,7 @@ def test_a_hold_that_the_run_closed_is_open_again(today):
     assert rows(Hold.objects, "reason", "closed") == [("backward", None)]
 
 
+@pytest.mark.long
 def test_an_interrupted_reversal_goes_on_and_an_interrupted_run_does_not(today, settings):
     settings.CHUNK_SIZE = 1
     contracts = [sign() for _ in range(3)]

@@ -174,6 +174,7 @@ def test_verify_finds_damage(damage, named):
         call_command("verify")
 
 
+@pytest.mark.long
 def test_a_run_reads_history_from_the_last_checkpoint_until_the_past_changes():
     contract = sign()
     read(contract, "2025-04-30", 1300)

@@ -144,6 +144,7 @@ def test_conventions_apply_to_new_bills_and_make_no_old_one_wrong():
     books_agree()
 
 
+@pytest.mark.long
 def test_whole_euros_are_asked_for_and_no_cent_is_lost():
     BillingConventions.objects.update(whole_euros=True)
     contract = sign(end="2025-06-30", deposit="33.33")

@@ -200,6 +200,7 @@ def test_a_bill_that_can_no_longer_be_priced_awaits_correction():
     books_agree()
 
 
+@pytest.mark.long
 def test_a_packages_year_projected_from_fewer_days_agrees_with_the_meter():
     contract = sign("picasso-2700")
     read(contract, "2025-10-19", 2000)

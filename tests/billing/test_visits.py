@@ -66,6 +66,7 @@ def test_a_missed_instalment_breaks_its_plan_the_day_after():
     assert (plan.broken, plan.closed) == (True, on("2025-03-13"))
 
 
+@pytest.mark.long
 def test_a_leaver_gets_monthly_interest_and_once_paid_up_is_never_looked_at_again():
     _contract, final = leaver(310)
     visited("2025-02-02", "2025-04-30")

@@ -47,6 +47,7 @@ def test_a_wrong_tariff_is_billed_again_on_the_right_one():
     books_agree()
 
 
+@pytest.mark.long
 def test_a_wrong_customer_gets_back_what_they_paid(as_role, submit, today):
     wrong, paid = billed()
     today(TODAY)

@@ -48,6 +48,7 @@ def posted(account):
     return sum(Entry.objects.filter(account=account).values_list("amount", flat=True))
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("id", ["NONREF", "", "SAME-FOR-ALL", "1"])
 def test_payments_that_share_a_reference_are_all_kept(rf, id):
     first = camt(entry("78.47", tx(rf[0]), id=id), entry("78.47", tx(rf[1]), id=id), entry("5.00", tx(rf[1]), id=id))
@@ -64,6 +65,7 @@ def test_the_same_reference_in_another_account_is_another_payment(rf):
     in_any_order([camt(paid), camt(paid, account=OTHER_ACCOUNT)], ONE * 2)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(("in_advice", "in_statement"), [("A1", "A1"), ("A1", ""), ("", "A1"), ("NONREF", "")])
 def test_an_advice_and_its_statement_count_once(rf, in_advice, in_statement):
     files = [advice(entry("78.47", tx(rf[0], id="X1"), id=in_advice)), camt(entry("78.47", tx(rf[0]), id=in_statement))]
@@ -79,11 +81,13 @@ def test_two_equal_payments_of_which_the_advice_had_one(rf):
     in_any_order([advice(second), camt(first, second)], ONE * 2)
 
 
+@pytest.mark.long
 def test_a_table_with_the_banks_reference_is_the_same_payment(rf):
     row = ("A1", "10/02/2026", "78,47", rf[0])
     in_any_order([camt(entry("78.47", tx(rf[0]), id="A1")), listed(row), export(row)], ONE)
 
 
+@pytest.mark.long
 def test_other_files_show_net_what_the_advice_shows_before_the_fee(rf):
     files = [camt(entry("77.97", tx(rf[0]), id="A1")), export(("A1", "10/02/2026", "77,97", rf[0]))]
     files += [advice(entry("77.97", tx(rf[0], "78.47", fee="0.50"), id="A1"))]
@@ -105,6 +109,7 @@ def test_a_payers_account_written_another_way_is_not_another_payer(rf, written):
     in_any_order([camt(entry("78.47", tx(rf[0], more=payer), id="A1")), table], ONE)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     "files",
     [
@@ -227,6 +232,7 @@ def test_what_was_stored_before_lines_were_kept_counts_once(rf):
     assert waiting() == [("", "3.00")]
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     "total",
     [
@@ -242,6 +248,7 @@ def test_a_batchs_total_gives_way_to_its_payments(rf, total):
     in_any_order([camt(total), details], BOTH)
 
 
+@pytest.mark.long
 def test_the_rest_of_a_partly_listed_batch_waits_until_it_is_known(rf):
     first, second, third = tx(rf[0], "78.47", id="X1"), tx(rf[1], "78.47", id="X2"), tx(rf[1], "10.00", id="X3")
     statement = camt(entry("166.94", first, id="A1", count=3))

@@ -200,6 +200,7 @@ def test_a_dry_run_sends_nothing(mailoutbox):
     assert (mailoutbox, Mail.objects.count()) == ([], 0)
 
 
+@pytest.mark.long
 def test_customers_without_email_go_in_one_file_by_postcode(tmp_path):
     sign(postcode="54624"), sign(postcode="10431", email="a@example.com"), sign(postcode="11526")
     bill("2025-02-01")

@@ -27,6 +27,7 @@ def receipt(mark):
     return {"mark": mark, "uid": "U", "qr_url": f"https://example.com/{mark}"}
 
 
+@pytest.mark.long
 def test_a_bill_has_the_greek_id_its_mark_and_its_lines(shop):
     open_an_account()
     invoice = bill_one("2025-02-01")

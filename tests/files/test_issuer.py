@@ -39,6 +39,7 @@ def text(document):
         return " ".join(pdf_pages(pdf))
 
 
+@pytest.mark.long
 def test_nothing_leaves_until_the_issuer_is_known(mailoutbox):
     sign(email="a@example.com"), sign()
     bill("2025-02-01")

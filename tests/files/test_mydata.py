@@ -32,6 +32,7 @@ def test_it_is_off_by_default():
     assert (submit.submit_due(), statuses()) == (0, [])
 
 
+@pytest.mark.long
 def test_the_mark_is_stored_and_printed_with_its_qr_code_before_the_mail_goes(aade, shared):
     aade.script = [(shared / "schemas/mydata/answers/send-invoices-multiple-responses.xml").read_bytes()]
     first, _second = two_bills()
@@ -64,6 +65,7 @@ def all_filed_once(aade):
     aade.assert_holds_once(Invoice.objects.all())
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("status", [429, 503, 401])
 def test_a_busy_server_is_tried_again_later(aade, status):
     aade.script = [status]
@@ -142,6 +144,7 @@ def test_a_technical_error_concerns_its_document_alone(aade, clock, monkeypatch)
     assert (statuses(), len(aade.recorded)) == (["accepted", "refused", "accepted", "accepted"], 3)
 
 
+@pytest.mark.long
 def test_a_technical_error_that_lasts_goes_to_finance(aade):
     aade.faults = {bills(1)[0].number: 206}
     for _round in range(submit.MOST_ATTEMPTS + 1):
@@ -160,6 +163,7 @@ def test_a_request_refused_for_one_document_loses_no_other(aade, as_role, reques
     all_filed_once(aade)
 
 
+@pytest.mark.long
 def test_a_document_that_breaks_the_server_ends_up_alone(aade, clock):
     aade.faults = {bills(3)[0].number: 500}
     for _round in range(8):

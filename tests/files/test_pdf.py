@@ -48,6 +48,7 @@ def settlement():
     return bill_one("2025-10-31")
 
 
+@pytest.mark.long
 def test_the_two_pages_say_all_that_a_bill_must(settlement):
     first, second = pages_of(settlement)
     for expected in (
@@ -86,6 +87,7 @@ def test_it_is_a4_pdf_a_with_only_its_own_font(settlement):
             assert "/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"]
 
 
+@pytest.mark.long
 def test_an_issued_bill_prints_the_same_whatever_changes_later(settlement):
     before = pages_of(settlement)
     Supplier.objects.update(name="Άλλος", payment_prefix="91111")
@@ -101,6 +103,7 @@ def test_an_issued_bill_prints_the_same_whatever_changes_later(settlement):
     assert pages_of(settlement) == before
 
 
+@pytest.mark.long
 def test_a_package_explains_its_reference_and_a_credit_note_its_cause():
     read(sign("picasso-2700"), "2025-12-31", 3200)
     year = bill_one("2026-01-01")
@@ -162,6 +165,7 @@ def test_a_bill_from_before_designs_gets_nothing_that_it_did_not_store(settlemen
     assert [word for word in ("Μετρητής", "Εγγύηση 80", "πέρυσι", "ΡΑΑΕΥ", "g/kWh", "None") if word in text] == []
 
 
+@pytest.mark.long
 def test_a_credit_note_asks_for_nothing_even_when_money_is_still_owed():
     sign(email="a@example.com")
     january, february = bill("2025-03-01")
@@ -246,6 +250,7 @@ def own(settings, tmp_path):
     return folder
 
 
+@pytest.mark.long
 def test_a_supplier_changes_a_block_and_the_style_without_a_restart(settlement, own):
     assert "Μηνύματα" in pages_of(settlement)[0]
     block = "{% block messages %}<p class='band'>Γεια σας, {{ customer.name }}</p>{% endblock %}"
@@ -282,6 +287,7 @@ def test_a_known_supply_gets_its_meters_number_from_a_file():
     assert SupplyPoint.objects.get().meter_number == "007"
 
 
+@pytest.mark.long
 def test_render_makes_what_is_missing_and_never_half_a_file(capsys, settings):
     sign()
     first, second = bill("2025-03-01")

@@ -104,6 +104,7 @@ def test_a_small_file_that_stands_for_a_vast_table_is_refused(name):
         read(SWOLLEN[name])
 
 
+@pytest.mark.long
 def test_an_xls_that_would_keep_its_reader_looping_is_refused(monkeypatch):
     monkeypatch.setattr("revma.tables.xls.LEAST_SECONDS", 1)
     content = bytearray(xls([["abcdefgh"]]))

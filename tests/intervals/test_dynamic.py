@@ -140,6 +140,7 @@ dynamic = {{ factor = 1, addition = 0.05 }}
 """
 
 
+@pytest.mark.long
 def test_missing_data_holds_the_bill_and_brings_no_estimate():
     contract = sign("dei-dynamic", APRIL[0], deposit="")
     assert bill("2026-05-01") == []
@@ -164,6 +165,7 @@ def working_of(invoice, tmp_path):
     return json.loads((tmp_path / "w.json").read_text(encoding="utf-8"))
 
 
+@pytest.mark.long
 def test_a_correction_is_kept_beside_the_old_data_and_lists_the_bill(tmp_path):
     contract = sign("eunice-dynamic", APRIL[0])
     use(contract, *APRIL, "0.1")
@@ -191,6 +193,7 @@ def test_a_correction_is_kept_beside_the_old_data_and_lists_the_bill(tmp_path):
     books_agree()
 
 
+@pytest.mark.long
 def test_the_bill_and_the_desk_show_the_curve(as_role, today):
     contract = sign("dei-dynamic", APRIL[0])
     today("2026-05-01")

@@ -78,6 +78,7 @@ def test_signing_up_takes_them(as_role, submit, today):
     assert IBAN in page
 
 
+@pytest.mark.long
 def test_a_leaver_gives_an_address_and_an_iban_which_finance_sees(as_role, submit, today):
     contract = sign()
     pay(bill_one("2025-02-01"), amount=500)

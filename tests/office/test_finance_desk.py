@@ -35,6 +35,7 @@ def test_the_dashboard_lists_what_needs_a_person(as_role, today):
     assert "Ληξιπρόθεσμα" not in text_of(as_role("agent").get("/admin/"))
 
 
+@pytest.mark.long
 def test_a_dry_run_then_the_run_with_its_totals_by_tariff(as_role, submit, today, client):
     sign("volton-smart-600", start="2025-02-01")
     finance = as_role("finance")
@@ -53,6 +54,7 @@ def test_a_held_bill_is_released(as_role, submit, today):
     assert (Invoice.objects.get().kwh, Hold.objects.get().released_by.username) == (5000, "finance")
 
 
+@pytest.mark.long
 def test_arrears_from_order_to_reconnection(as_role, submit, today):
     today("2025-03-24")
     contract, finance = sign(), as_role("finance")
@@ -106,6 +108,7 @@ def test_an_upload_needs_the_permission_of_its_kind(as_role, submit):
     assert "kind" in page.context["form"].errors
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("format", ["xlsx", "csv"])
 def test_every_template_imports_as_it_comes(as_role, submit, today, format):
     admin = as_role("admin")

@@ -22,6 +22,7 @@ def save_supplier(client, submit, **details):
     return submit(client, url, **form_values(client.get(url), "supplier_form") | details)
 
 
+@pytest.mark.long
 def test_the_checklist_leads_to_each_screen_and_goes_when_all_is_done(as_role, submit, settings):
     settings.EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     admin = as_role("admin")
@@ -35,6 +36,7 @@ def test_the_checklist_leads_to_each_screen_and_goes_when_all_is_done(as_role, s
     assert "Πριν από τον πρώτο λογαριασμό" not in text_of(admin.get("/admin/"))
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("role", ["agent", "finance", "pricing", "auditor"])
 def test_each_role_is_led_only_where_it_may_go(as_role, role):
     client = as_role(role)

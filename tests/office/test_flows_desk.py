@@ -17,6 +17,7 @@ ADDRESS = {"address": "Μυρτιάς 2", "postcode": "546 24", "city": "Παρ�
 NEWCOMER = {"tax_id": tax_id(800003), "name": "Ειρήνη Βλάχου", "yearly_kwh": "2000"}
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     ("name", "given", "fee", "fate"),
     [

@@ -15,6 +15,7 @@ pytestmark = pytest.mark.django_db
 BILLS = "/admin/billing/invoice/"
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     ("first", "last", "count"),
     [
@@ -74,6 +75,7 @@ def many(count, register):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("count", [3, pytest.param(200, marks=pytest.mark.slow)])
 def test_holds_are_released_and_their_bills_corrected_at_once(on_all, today, count):
     today("2025-10-02")

@@ -43,6 +43,7 @@ def test_the_live_price_is_of_what_is_typed_and_saves_nothing(as_role):
     assert versions.changes(draft) == []
 
 
+@pytest.mark.long
 def test_a_rule_that_is_wrong_is_not_saved_and_one_that_is_removed_is_logged(as_role, submit):
     pricing, draft = as_role("pricing"), draft_of(MAXI)
     values = form_values(pricing.get(url_of(draft)), "tariffversion_form")

@@ -93,6 +93,7 @@ def test_every_table_that_points_to_a_customer_or_a_contract_is_known():
     assert {each.related_model for model in (Customer, Contract) for each in model._meta.related_objects} <= known
 
 
+@pytest.mark.long
 def test_the_export_has_everything_of_theirs_and_nothing_of_others(former, tmp_path):
     call_command("customer_data", WHO["tax_id"], output=tmp_path / "data.zip")
     with zipfile.ZipFile(tmp_path / "data.zip") as archive:

@@ -72,6 +72,7 @@ def test_a_bad_sign_up_names_its_field_and_stores_nothing(as_role, submit, field
     assert Customer.objects.count() == 1
 
 
+@pytest.mark.long
 def test_reading_payment_settlement_and_end_from_the_customer_page(as_role, submit, today):
     contract, agent = sign("volton-smart-300"), as_role("agent")
     submit(agent, url_of(contract, "reading"), date="31/01/2025", day="300")

@@ -271,6 +271,7 @@ def test_a_contract_with_no_area_is_asked_about(as_role, submit):
     assert Contract.objects.get().supply.area_m2 == 80
 
 
+@pytest.mark.long
 def test_a_simulation_saves_the_edits_first(as_role, submit):
     sign(yearly_kwh=7300)
     draft, pricing = draft_of(MAXI), as_role("pricing")

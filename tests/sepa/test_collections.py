@@ -227,6 +227,7 @@ def test_a_second_failure_in_a_row_suspends_the_mandate():
         assert bool(contract.mandates.get().suspended) == suspended
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("version", ["03", "10", "14"])
 def test_a_status_report_rejects_only_what_it_says_and_credits_nothing(version):
     file, one, two, third = three()

@@ -1,5 +1,6 @@
 """Direct debit as an agent and finance use it."""
 
+import pytest
 from django.contrib.admin.models import LogEntry
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -47,6 +48,7 @@ def test_finance_previews_downloads_and_imports_the_answer(as_role, submit, toda
     assert order.end_to_end_id in text_of(finance.get(link))
 
 
+@pytest.mark.long
 def test_finance_records_results_by_hand_but_not_before_their_day(as_role, submit, today):
     finance, (contract, _invoice) = as_role("finance"), first_bill()
     proposal = propose()

@@ -152,6 +152,7 @@ def test_a_customer_who_signs_while_owing_is_told_of_the_first_debit():
     )
 
 
+@pytest.mark.long
 def test_the_bank_is_told_of_a_new_account_until_it_has_been_debited():
     contract, _invoice = first_bill()
     mandates.amend(contract.mandates.get(), "de89 3704 0044 0532 0130 00", "", on("2025-02-10"))

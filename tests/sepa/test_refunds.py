@@ -23,6 +23,7 @@ def refunds(today="2025-02-14"):
     return propose(today, kind="refund")
 
 
+@pytest.mark.long
 def test_refunds_that_are_due_go_in_one_valid_file_and_only_once():
     one, _other, without = leaver(), leaver("0.01"), leaver(refund_iban="")
     proposal = refunds()
