@@ -72,7 +72,7 @@ class Catalogue:
         )
         self.municipalities = Municipality.objects.in_bulk()
         self._rate_rows = [
-            (RateKey._make([*key, self.municipalities[town].name if town else ""]), start, Tier(above, rate))
+            (RateKey._make([*key, self.municipalities[town].name if town else None]), start, Tier(above, rate))
             for start, above, rate, town, *key in rows
         ]
         plain, weighted = (dict(model.objects.values_list("month", "eur_mwh")) for model in SERIES.values())

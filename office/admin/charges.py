@@ -57,7 +57,8 @@ def _current(rates: Iterable[Rate], today: date) -> list[Rate]:
         begun[rate.key] = rate.valid_from
     current = (rate for rate in rates if rate.valid_from >= begun.get(rate.key, date.min))
     return sorted(
-        current, key=lambda r: (r.category, r.use, r.key.municipality, r.unit, r.valid_from, r.register, r.above_kwh)
+        current,
+        key=lambda r: (r.category, r.use, r.key.municipality or "", r.unit, r.valid_from, r.register, r.above_kwh),
     )
 
 

@@ -1,5 +1,6 @@
 """The statutory charges, and the categories of supply that key their rates."""
 
+from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
 
@@ -111,7 +112,7 @@ class StatutoryCharge(models.Model):
         if faults := dict(self._faults()):
             raise ValidationError(faults)
 
-    def _faults(self) -> Any:
+    def _faults(self) -> Iterator[tuple[str, Any]]:
         if self.first_day and self.last_day and self.last_day < self.first_day:
             yield "last_day", _("Είναι πριν από την πρώτη ημέρα.")
         if self.base == Base.AMOUNT and (self.first_day or self.last_day):
@@ -136,8 +137,9 @@ class StatutoryCharge(models.Model):
 
     def plain(self) -> Statutory:
         values = {name: getattr(self, name) for name in _FIELDS}
-        values |= {"section": Section(self.section), "base": Base(self.base)}
-        return Statutory(**values | {"account": self.account or f"{self.beneficiary}: {self.label}"})
+        values["section"], values["base"] = Section(self.section), Base(self.base)
+        values["account"] = self.account or f"{self.beneficiary}: {self.label}"
+        return Statutory(**values)
 
     @classmethod
     def by_code(cls) -> dict[str, Statutory]:

@@ -113,10 +113,11 @@ class Rate(models.Model):
         if not (known := list(rate_keys(self.charge, charges))):
             raise ValidationError({"charge": _("Άγνωστη χρέωση «%s». Καταχωρίστε πρώτα τη χρέωση.") % self.charge})
         own, municipal = self.key, self.charge in charges and charges[self.charge].municipal
+        municipality = (municipal and own.municipality) or ""
         begun = Rate.objects.filter(charge=self.charge, valid_from__lte=self.valid_from or date.max)
         stored = {each.key for each in begun.select_related("municipality")}
         for key in known:
-            whom = (key.use, key.register, self.category if key.use else "", own.municipality if municipal else "")
+            whom = (key.use, key.register, self.category if key.use else "", municipality)
             tried = RateKey.of(key.charge, key.unit, *whom).with_fallbacks()
             if own in tried and not stored & set(tried[: tried.index(own)]):
                 return
@@ -125,7 +126,7 @@ class Rate(models.Model):
 
     @property
     def key(self) -> RateKey:
-        municipality = self.municipality.name if self.municipality else ""
+        municipality = self.municipality.name if self.municipality else None
         return RateKey(self.charge, self.unit, self.use, self.register, self.category, municipality)
 
     def series(self) -> "models.QuerySet[Rate]":

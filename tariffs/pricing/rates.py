@@ -145,7 +145,7 @@ class RateKey(NamedTuple):
     register: str = ""
     category: str = ""
     # By name.
-    municipality: str = ""
+    municipality: str | None = None
 
     @classmethod
     @lru_cache(maxsize=4096)
@@ -154,7 +154,7 @@ class RateKey(NamedTuple):
     ) -> "RateKey":
         """Makes a key in its one stored form: see `whom_for`."""
         use, category = whom_for(use, category)
-        return cls(charge, unit, use, register, category, municipality)
+        return cls(charge, unit, use, register, category, municipality or None)
 
     def __str__(self) -> str:
         return self.named(CHARGE_NAMES)
@@ -171,7 +171,7 @@ class RateKey(NamedTuple):
         whom = [(self.use, self.category), *([] if self.use == HOURLY else [("", "")])]
         keys = (
             RateKey(self.charge, self.unit, use, register, category, municipality)
-            for municipality, (use, category), register in product((self.municipality, ""), whom, (self.register, ""))
+            for municipality, (use, category), register in product((self.municipality, None), whom, (self.register, ""))
         )
         return list(dict.fromkeys(keys))
 
@@ -231,7 +231,7 @@ class Rates:
         categories: Mapping[str, str] | None = None,
     ) -> None:
         grouped: dict[RateKey, dict[date, list[Tier]]] = defaultdict(lambda: defaultdict(list))
-        for key, start, tier in sorted(rows):
+        for key, start, tier in sorted(rows, key=lambda row: row[2]):
             grouped[key][start].append(tier)
         self._rows = dict(grouped)
         self._series: dict[RateKey, Dated[list[Tier]]] = {}
