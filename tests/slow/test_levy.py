@@ -1,7 +1,7 @@
 """A made-up levy, from the pricing desk to the PDF and the ledger, in the system's Chromium."""
 
-import csv
 import io
+import json
 
 import pytest
 from playwright.sync_api import expect
@@ -39,10 +39,10 @@ def test_a_levy_reaches_the_pdf_and_the_ledger_and_leaves_the_month_before_alone
         " ".join(pdf_pages(io.BytesIO(finance.request.get(link.get_attribute("href")).body()))) for link in links
     )
     assert ("Πράσινο τέλος" in later, "200 kWh × 0,015" in later, "Πράσινο" in earlier) == (True, True, False)
-    file = office.home / "owed.csv"
-    office.run("export", "third_parties", "--from", add_months(START, -1), "--format", "csv", "--output", file)
-    (owed,) = (each for each in csv.DictReader(file.open(encoding="utf-8-sig")) if each["account"] == "green_levy")
-    assert D(owed["billed"]) == D("3.00")
+    file = office.home / "owed.json"
+    office.run("export", "third_parties", "--from", add_months(START, -1), "--format", "json", "--output", file)
+    (owed,) = (each for each in json.loads(file.read_bytes()) if each["account"] == "green_levy")
+    assert D(str(owed["billed"])) == D("3.00")
     finance.goto("/admin/billing/entry/")
     expect(finance.locator("#result_list")).to_contain_text("Πράσινο Ταμείο: Πράσινο τέλος")
     finance.goto("/admin/billing/correction/")
