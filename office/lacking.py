@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from billing.insight.lacking import Kinds, Lack, lacking_rates
@@ -13,10 +15,12 @@ from office.steps import url_of
 from revma import greek
 from revma.period import Period
 from tariffs.catalogue import Catalogue
-from tariffs.models import Municipality, Rate
+from tariffs.models import BillingConventions, Category, Municipality, MunicipalRate, Rate, StatutoryCharge
 from tariffs.pricing.rates import HOURLY, MUNICIPAL_COLUMNS, USE_NAMES, CannotPrice, RateKey, rate_keys
 
 _MOST_NAMED, _MOST_LINKED = 5, 100
+# All that the answer depends on, besides the supplies.
+_READ = (StatutoryCharge, Rate, Category, Municipality, MunicipalRate, BillingConventions)
 
 
 class Sentence(NamedTuple):
@@ -26,10 +30,21 @@ class Sentence(NamedTuple):
     fix: tuple[str, str]
 
 
-def sentences(kinds: Kinds) -> Iterator[Sentence]:
-    """Yields one for each day and group of supplies, with all the charges that they lack from it."""
+def sentences(kinds: Kinds) -> tuple[Sentence, ...]:
+    """Returns one for each day and group of supplies, with all the charges that they lack from it."""
     if not kinds:
-        return
+        return ()
+    tables = tuple(repr(list(model._default_manager.order_by("pk").values_list())) for model in _READ)
+    return _remembered(kinds, tables, get_language())
+
+
+# Trying every municipality in the country takes a second, and reading these tables a few milliseconds.
+@lru_cache(maxsize=2)
+def _remembered(kinds: Kinds, tables: tuple[str, ...], language: str) -> tuple[Sentence, ...]:
+    return tuple(_sentences(kinds))
+
+
+def _sentences(kinds: Kinds) -> Iterator[Sentence]:
     catalogue, by_charge, by_whom = Catalogue(), defaultdict(list), defaultdict(list)
     for lack in lacking_rates(kinds, catalogue):
         by_charge[lack.day, lack.charge.code].append(lack)
