@@ -37,6 +37,7 @@ QUOTE = {
 }
 
 
+@pytest.mark.long
 def test_sign_up_read_settle_download_and_pay(agent):
     form = application(name="Ελένη =1+1")
     contract = agent.write("/contracts", form)["contract"]

@@ -50,6 +50,7 @@ def test_the_old_term_still_binds_after_a_move_to_another_tariff():
     assert fee_on_leaving(new, "2025-04-15") == 90
 
 
+@pytest.mark.long
 def test_a_term_that_was_left_before_two_moves_still_binds():
     wholesale(100)
     old = sign()

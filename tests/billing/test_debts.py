@@ -145,6 +145,7 @@ def in_a_plan():
     return contract, pauses.agree_plan(contract, 6, on("2025-03-15"), on("2025-02-25"))
 
 
+@pytest.mark.long
 def test_a_kept_plan_costs_one_cycle_and_each_bill_asks_for_its_instalment():
     contract, plan = in_a_plan()
     late = []

@@ -117,6 +117,7 @@ def test_a_payment_with_the_old_code_follows_from_its_value_date():
     assert new.movements.get(kind="money_in").date == payment.date
 
 
+@pytest.mark.long
 def test_money_of_a_closed_month_is_carried_on_the_first_open_day(today):
     old, _paid = lived_in()
     new = move(old).new

@@ -76,6 +76,7 @@ def test_the_customer_page_shows_the_surplus_and_leaving_can_be_priced(as_role, 
     assert 15 < leaving.leaving_cost(contract, on("2025-05-31"), on("2025-05-10")).unbilled < 40
 
 
+@pytest.mark.sampled(every=2)
 @pytest.mark.parametrize("whole_chain", [True, False])
 def test_a_corrected_summer_changes_the_surplus_and_the_bill_after_it(whole_chain):
     contract, (_spring, summer, _autumn) = solar_year()

@@ -101,6 +101,7 @@ def post(submit, client, supply, **fields):
     return submit(client, url_of(supply), **shown | fields)
 
 
+@pytest.mark.long
 def test_the_form_in_any_order(as_role, submit, today):
     supply, agent = sign().supply, as_role("agent")
     for order in each_order(("01/02/2025", 25), ("01/04/2025", 8), ("01/06/2025", 25)):

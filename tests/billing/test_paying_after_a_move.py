@@ -99,6 +99,7 @@ def test_the_old_code_pays_the_new_bills_each_from_its_own_day():
     assert (penalties(new), balance(old), balance(new)) == ((0, 0), 0, june.total.amount)
 
 
+@pytest.mark.long
 def test_a_round_sum_goes_to_the_bill_that_is_due_first():
     old, _paid = lived_in(kwh=None)
     new = move(old, today="2025-02-25", start="2025-03-01").new
@@ -141,6 +142,7 @@ def test_money_that_went_to_the_old_bill_leaves_the_new_one_owed_and_aged():
     assert [row[9] for row in aged_debt(Scope(Period(day, day)))] == [balance(old), march.total.amount]
 
 
+@pytest.mark.long
 def test_a_third_home_pays_for_the_first():
     old, second, final = moved()
     read(second, "2025-03-10", 200)
@@ -155,6 +157,7 @@ def test_a_third_home_pays_for_the_first():
     assert Movement.objects.count() == before
 
 
+@pytest.mark.long
 def test_a_rebill_gives_back_what_the_old_bill_no_longer_needs():
     old, new, final = moved()
     pay_to(new, final, "2025-03-10")

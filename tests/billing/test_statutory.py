@@ -181,6 +181,7 @@ def test_a_new_municipal_levy_takes_each_municipalitys_rate():
     books_agree()
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(("section", "vat"), [("regulated", True), ("regulated", False), ("third_party", True)])
 def test_a_levy_reaches_the_ledger_the_reports_and_both_filings(aade, section, vat):  # noqa: F811
     wholesale(40)

@@ -101,6 +101,7 @@ def test_a_payment_booked_long_after_its_value_date(rf):
     once_in_any_order([camt(late), export(("A1", "18/02/2026", "78,47", rf[0]))])
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("written", ["1234567", "GR96****4567", "gr96 0110 0000 0000 0000 1234 567"])
 def test_a_payers_account_written_another_way_is_not_another_payer(rf, written):
     payer = "<RltdPties><DbtrAcct><Id><IBAN>GR9601100000000000001234567</IBAN></Id></DbtrAcct></RltdPties>"
@@ -164,6 +165,7 @@ def test_a_return_before_its_payment_in_a_zip(rf):
     assert Payment.objects.get().bounced == on("2026-02-02")
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     "other",
     [

@@ -69,6 +69,7 @@ def test_a_bill_and_a_notice_are_mailed_once_with_their_pdfs(smtp):
     assert "61,17 €" in pdf_pages(io.BytesIO(next(notice_mail.iter_attachments()).get_content()))[0]
 
 
+@pytest.mark.long
 def test_an_outage_stops_no_bill_and_the_mail_goes_later(smtp):
     sign(email="a@example.com"), sign(email="gone@example.com"), sign(email="c@example.com")
     call_command("bill", "--date", "2025-02-01")
@@ -210,6 +211,7 @@ def test_customers_without_email_go_in_one_file_by_postcode(tmp_path):
     assert Mail.objects.filter(status="printed").count() == 2
 
 
+@pytest.mark.long
 def test_nothing_is_mailed_or_printed_before_its_date(clock, mailoutbox):
     clock.set("2025-01-31 23:59")
     contract, _by_post = sign(email="a@example.com"), sign()

@@ -53,6 +53,7 @@ def test_a_hold_shows_its_bill_and_asks_again_if_that_changes(as_role, submit, t
     assert balance(contract) == D("61.45")
 
 
+@pytest.mark.long
 def test_a_hold_and_its_release_show_the_amount_that_is_held(as_role, today):
     today("2025-10-01")
     contract, finance = sign(start="2025-09-01", yearly_kwh=100), as_role("finance")

@@ -77,6 +77,7 @@ def test_what_cannot_be_printed_is_refused_with_its_reason(as_role, given, reaso
     assert BillDesign.objects.count() == 1
 
 
+@pytest.mark.long
 def test_the_longest_texts_still_fit_two_pages(as_role):
     longest = AS_IT_IS | dict.fromkeys(STANDARD_TEXTS, "ΜΕΓΑΛΟΥΣ, " * 50)
     assert len(pdf_pages(io.BytesIO(as_role("finance").post(EDIT, longest | {"preview": ""}).getvalue()))) == 2

@@ -45,6 +45,7 @@ def test_each_role_is_led_only_where_it_may_go(as_role, role):
     assert {client.get(url, follow=True).status_code for url in links} == {200}
 
 
+@pytest.mark.long
 def test_saving_the_supplier_sends_what_waited_but_asks_about_the_bank_code(as_role, submit, mailoutbox):
     sign(email="a@example.com")
     bill("2025-02-01")

@@ -48,6 +48,7 @@ def test_a_move_asks_for_the_address_only_of_an_unknown_supply_and_refuses_a_tak
     assert not Contract.objects.filter(readings__isnull=False).exists()
 
 
+@pytest.mark.long
 def test_a_move_asks_before_it_leaves_the_new_home_without_municipal_charges(as_role, submit, today):
     town = Municipality.objects.create(name="Παράδειγμα")
     MunicipalRate.objects.create(municipality=town, use="household", valid_from="2025-01-01", fee_rate=1, tax_rate=0)

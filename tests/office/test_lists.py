@@ -102,6 +102,7 @@ def test_holds_are_released_and_their_bills_corrected_at_once(on_all, today, cou
     books_agree()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("count", [3, pytest.param(200, marks=pytest.mark.slow)])
 def test_disconnections_are_postponed_and_ordered_at_once(on_all, today, count):
     must_import("contracts", *(contract_row("volton-smart-600") for _ in range(count)))

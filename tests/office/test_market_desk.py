@@ -54,6 +54,7 @@ def test_a_rule_that_is_wrong_is_not_saved_and_one_that_is_removed_is_logged(as_
     assert LogEntry.objects.get().change_message.endswith("0,02 → —")
 
 
+@pytest.mark.long
 def test_a_post_that_names_only_some_kinds_keeps_the_others(as_role, submit):
     market_tariffs("dei-enter")
     pricing, draft = as_role("pricing"), draft_of("dei-enter")
@@ -101,6 +102,7 @@ def test_a_subsidy_is_entered_once(as_role, submit):
     assert Subsidy.objects.get().colours == ["green"]
 
 
+@pytest.mark.long
 def test_an_agent_signs_up_with_an_option_and_is_asked_before_ending_one_that_is_demanded(as_role, submit):
     market_tariffs("dei-online")
     agent, row = as_role("agent"), contract_row(start="01/03/2025", phases=1)

@@ -184,6 +184,7 @@ def test_a_corrected_reading_leads_to_its_bills_and_finance_rebills_them(as_role
     assert [each.kind for each in contract.invoices.order_by("pk")] == ["settlement", "credit", "settlement"]
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     ("name", "data"),
     [

@@ -211,6 +211,7 @@ def sign_up(client, submit, row, **more):
     return submit(client, url_of(Contract, "sign_up"), **row | {"tariff": tariff, "phases": 1} | more)
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize(
     ("change", "shown"),
     [
@@ -242,6 +243,7 @@ def later_tariff():
     return tariff
 
 
+@pytest.mark.long
 def test_the_other_screens_that_set_a_tariff_a_name_or_an_opening(as_role, submit):
     first, tariff, admin = (
         sign(opening_day=1000, end="2025-01-31", name="Ελένη Ψαΐτη"),

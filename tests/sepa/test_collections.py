@@ -69,6 +69,7 @@ def test_a_preview_stores_nothing_and_no_debt_is_in_two_open_files():
     assert asked("2025-03-14", "2025-03-31") == [("2025-03-21", second.total.amount)]
 
 
+@pytest.mark.long
 def test_a_withdrawn_debit_leaves_its_file_and_goes_in_the_next():
     file, one, *others = three()
     results.withdraw(one)
@@ -166,6 +167,7 @@ def test_a_debt_that_was_overdue_before_the_mandate_stays_late():
     assert amount(bill("2025-03-01"), "recovered_discount") > 0
 
 
+@pytest.mark.long
 def test_a_month_of_collections_with_a_return():
     _file, *orders = three()
     statement(*map(line, orders))
@@ -206,6 +208,7 @@ def test_a_debit_and_its_return_need_no_text_and_no_return_flag():
     assert (balance(contract), states(order)) == (order.amount, ["returned"])
 
 
+@pytest.mark.sampled(every=3)
 @pytest.mark.parametrize("reason", ["AC04", "MD06", "MS02"])
 def test_a_lasting_reason_suspends_the_mandate_until_there_is_a_new_account(reason):
     contract, _invoice = first_bill()

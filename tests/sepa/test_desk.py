@@ -11,6 +11,7 @@ from tests.desk import balance, bill_one, books_agree, sign, text_of
 from tests.sepa import IBAN, OTHER_IBAN, first_bill, propose, report, states, valid
 
 
+@pytest.mark.long
 def test_an_agent_signs_amends_and_revokes(as_role, submit, today):
     agent, contract = as_role("agent"), sign()
     form = {"iban": IBAN[:-1] + "6", "signed": "01/03/2025", "scheme": "core"}

@@ -171,6 +171,7 @@ def move(contract):
     return moving.move_house(contract, on("2025-01-31"), new, on("2025-02-01")).new
 
 
+@pytest.mark.long
 def test_a_mandate_moves_house_with_its_customer_and_is_revoked_for_both_contracts():
     mandate = mandate_for(old := sign())
     new = move(old)

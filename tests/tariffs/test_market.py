@@ -94,6 +94,7 @@ def supply(code, kwh, days=OCTOBER, **more):
     return [line for line in lines if line.section == "supply"]
 
 
+@pytest.mark.long
 def test_every_example_has_a_case_and_imports_without_a_doubt():
     outcome = market_tariffs()
     assert sorted(CASES) == sorted(path.stem for path in EXAMPLES.glob("*.toml"))
