@@ -12,7 +12,7 @@ from typing import Any
 from django.db import transaction
 
 from billing.cycle.account import Account
-from billing.cycle.load import load_accounts
+from billing.cycle.load import in_chunks, load_accounts
 from contracts.meter import Meter, registers_after
 from contracts.models import Contract, Reading
 from contracts.models.readings import has_night
@@ -61,6 +61,13 @@ def count_on(changed: dict[int, date]) -> None:
     if later := sorted((day, supply) for contract, supply, day in rows if day > changed[contract]):
         with transaction.atomic():
             read_again({supply: day for day, supply in reversed(later)}, later[-1][0] + DAY)
+
+
+def split_again(since: date) -> None:
+    """Adds up again the curves' readings that have a night register, after a change of zone hours from the day."""
+    split = Reading.objects.filter(from_intervals=True, night__isnull=False, date__gte=since)
+    for chunk in in_chunks(Contract.objects.filter(pk__in=split.values("contract"))):
+        count_on(dict.fromkeys(chunk.values_list("pk", flat=True), since - DAY))
 
 
 def reading_changed(instance: Reading, update_fields: Any = None, raw: bool = False, **_: Any) -> None:

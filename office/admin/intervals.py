@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.services import curves
 from contracts.identifiers import find_supply_number
 from intervals import clock
 from intervals.models import MISSING, PackedDay, PriceDay, UsageDay, ZoneHours, as_decimal
@@ -146,6 +147,10 @@ class ZoneHoursAdmin(SetAdmin):
     def line_of(self, record: ZoneHours) -> str:
         months = "–".join(greek.MONTHS[month - 1] for month in (record.first_month, record.last_month))
         return f"{months}, {record.from_hour:02}:00–{record.to_hour:02}:00"
+
+    def changed_since(self, request: HttpRequest, day: date) -> None:
+        curves.split_again(day)
+        super().changed_since(request, day)
 
     def home(self, record: Any) -> str:
         return url_of(ZoneHours, "changelist")

@@ -131,9 +131,13 @@ class SetAdmin(Admin):
         rows = form.save()
         for row in rows:
             log(request, row, f"{before} → {'· '.join(map(self.line_of, rows))}")
-        warn_if_billed(request, min(getattr(row, form.when) for row in (*rows, *form.stored)))
+        self.changed_since(request, min(getattr(row, form.when) for row in (*rows, *form.stored)))
         messages.success(request, _("Καταχωρίστηκε: %s.") % rows[0])
         return redirect(self.after_set(rows[0]))
+
+    def changed_since(self, request: HttpRequest, day: date) -> None:
+        """Follows up a set that was saved or deleted, and that bears on the days from this one."""
+        warn_if_billed(request, day)
 
     def after_set(self, record: Any) -> str:
         return url_of(self.model, "changelist")
@@ -146,7 +150,7 @@ class SetAdmin(Admin):
         record: Any = obj
         self.log_deletions(request, record.fellows().exclude(pk=obj.pk))
         record.fellows().delete()
-        warn_if_billed(request, getattr(obj, self.set_form.when))
+        self.changed_since(request, getattr(obj, self.set_form.when))
 
 
 def lock_shared_fields(form: Any, record: Any, names: Iterable[str]) -> None:

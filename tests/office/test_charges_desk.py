@@ -157,6 +157,14 @@ def test_a_month_that_stored_hours_leave_out_holds_its_bill(today):
     assert bill_one("2026-12-02").lines.get(code="energy_night").quantity == 30
 
 
+def test_hours_for_past_days_split_the_curve_again(pricing, send):
+    use(contract := sign(start="2025-02-01", opening_night=0), "2025-02-01", "2025-02-28", "0.5", minutes=60)
+    # Six hours of half a kWh, for 28 days, and then a seventh for the last eight.
+    assert bill_one("2025-03-01").lines.get(code="energy_night").quantity == 84
+    send(url_of(ZoneHours, "add"), valid_from="21/02/2025", from_hour_2="1")
+    assert list(contract.readings.values_list("day", "night")) == [(248, 88)]
+
+
 def test_a_months_subsidy_is_copied_and_deleted_whole(pricing, submit, send):
     for limit, rate in ((500, "0.05"), (None, "0.01")):
         first = Subsidy.objects.create(month=on("2025-03-01"), up_to_kwh=limit, rate=rate, blue=True)

@@ -155,9 +155,9 @@ def test_a_pricing_clerks_day(tmp_path, mailbox):
             page.goto("/admin/tariffs/tariffversion/?q=special")
             page.locator("#result_list tbody a").first.click()
             press(page, "Αντιγραφή σε πρόχειρη")
-            fill(page, "standing-0-", single_phase="7")
+            fill(page, "standing-0-", single_phase="5")
             page.keyboard.press("Enter")
-            expect(page.get_by_text("4 → 7")).to_be_visible()
+            expect(page.get_by_text("4 → 5")).to_be_visible()
             fill(page, "energy-0-", day="240")
             page.get_by_role("button", name="Προσομοίωση").click()
             expect(page.locator("#doubts")).to_contain_text("Μήπως εννοείτε 0,24;")
@@ -173,9 +173,9 @@ def test_a_pricing_clerks_day(tmp_path, mailbox):
             page.goto(simulation)
             page.get_by_role("link", name="Πίσω στην έκδοση").click()
             page.get_by_role("button", name="Προσομοίωση").click()
-            # A year of 3,650 kWh × 0.02 and 3 € for each 30 days, 109.50, give or take a leap day and each line's cent.
+            # A year of 3,650 kWh × 0.02 and 1 € for each 30 days, 85.17, give or take a leap day and each line's cent.
             difference = page.locator(".rv-stats div", has_text="Διαφορά")
-            expect(difference).to_contain_text("+109,")
+            expect(difference).to_contain_text("+85,")
 
             page.get_by_role("link", name="Πίσω στην έκδοση").click()
             page.get_by_role("button", name="Δημοσίευση").click()
