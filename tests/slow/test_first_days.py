@@ -87,6 +87,9 @@ def test_a_new_installation_reaches_a_correct_first_bill(tmp_path, mailbox):
             page.select_option("[name=action]", "confirm")
             page.click("#changelist-actions button[type=submit]")
             confirm(page, evidence="Ελέγχθηκε στο ΦΕΚ")
+            # A job's page reloads when the job ends, which would undo a click.
+            expect(page.locator(".rv-stats").first).to_be_visible()
+            expect(page.locator("#progress")).to_have_count(0)
 
             page.get_by_role("link", name="Νέα σύμβαση").click()
             choose(page, "tariff", "MAXI")
