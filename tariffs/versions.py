@@ -59,11 +59,18 @@ def link_faults(version: TariffVersion) -> Iterator[str]:
             yield _("Το %s πρέπει να είναι δημοσιευμένο τιμολόγιο της ίδιας χρήσης.") % other
     # Nobody is there to check the move at the end of a term, so whoever may sign must also fit what follows.
     published = TariffVersion.objects.filter(published=True).order_by("valid_from")
-    if version.follow_on and (following := published.filter(tariff=version.follow_on).last()):
-        terms = terms_of([version, following])
-        theirs = {fact for row in terms[following.pk].of(Eligibility) for fact, _why in row.demands()}
-        if theirs - terms[version.pk].demands().keys():
-            yield _("Το επόμενο τιμολόγιο, %s, δεν δίνεται σε όλους όσοι μπορούν να έχουν αυτό.") % version.follow_on
+    following = version.follow_on and published.filter(tariff=version.follow_on).last()
+    if following and _demands_more(following, version):
+        yield _("Το επόμενο τιμολόγιο, %s, δεν δίνεται σε όλους όσοι μπορούν να έχουν αυτό.") % version.follow_on
+    before = published.filter(follow_on=version.tariff).exclude(tariff=version.tariff).select_related("tariff")
+    for tariff in dict.fromkeys(each.tariff for each in before if _demands_more(version, each)):
+        yield _("Το %s συνεχίζει σε αυτό το τιμολόγιο, που δεν θα δινόταν σε όλους τους πελάτες του.") % tariff
+
+
+def _demands_more(following: TariffVersion, version: TariffVersion) -> bool:
+    terms = terms_of([version, following])
+    theirs = {fact for row in terms[following.pk].of(Eligibility) for fact, _why in row.demands()}
+    return bool(theirs - terms[version.pk].demands().keys())
 
 
 @transaction.atomic

@@ -27,6 +27,7 @@ from contracts.models import (
     SocialTariff,
     Subscription,
 )
+from contracts.models.contracts import MONTHS_APART
 from contracts.timeline import Term, timeline
 from intervals.curve import Curve
 from revma import dated
@@ -292,6 +293,10 @@ class Account:
             return None
         return period.last if estimate else min([period.last, *ends])
 
+    def signed_as_new(self, term: Term) -> bool:
+        """Returns whether a new customer signed the term, on a contract that this one continues."""
+        return term.start < self.contract.start and self._from_earlier_contracts(term.start).get("signed_as_new", False)
+
     def _from_earlier_contracts(self, start: date) -> dict[str, Any]:
         """What a term that began on `start` keeps through moves and transfers."""
         held = [each for each in self._earlier_contracts if each.span.last >= start]
@@ -305,9 +310,13 @@ class Account:
         chain = [self.contract]
         while (later := chain[-1]).pk and not later.billed_until:
             passed_on = (EndReason.TRANSFER, EndReason.DEATH)
-            moved = Q(carries_to=later, end_reason=EndReason.MOVED)
+            # A move's end that was taken back and entered again has lost its link.
+            near = (add_months(later.start, -MONTHS_APART), add_months(later.start, MONTHS_APART))
+            unlinked = Q(carries_to=None, customer=later.customer_id, start__lt=later.start, end__range=near)
+            moved = (Q(carries_to=later) | unlinked) & Q(end_reason=EndReason.MOVED)
             transferred = Q(supply=later.supply_id, end=later.start - DAY, end_reason__in=passed_on)
-            earlier = Contract.objects.filter(moved | transferred, voided=None).order_by("pk").last()
+            found = Contract.objects.filter(moved | transferred, voided=None)
+            earlier = max(found, key=lambda each: (each.carries_to_id == later.pk, each.pk), default=None)
             if not earlier or earlier in chain:
                 break
             chain.append(earlier)

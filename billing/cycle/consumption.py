@@ -16,7 +16,7 @@ from contracts.models import Reading
 from contracts.models.readings import has_night
 from revma import greek
 from revma.errors import Refused
-from revma.money import exact
+from revma.money import cents, exact
 from revma.period import DAY, Period
 from tariffs.pricing.case import NOTHING, Usage
 from tariffs.pricing.lines import amount_of
@@ -163,16 +163,22 @@ def _far_too_little(account: Account, period: Period, usage: Usage) -> str:
     """Says why the use is too far below what was billed for its days to be credited unseen, if it is."""
     supplier = account.supplier
     # A settlement has such days only when a run is about to replace it.
-    billed = low_use.billed_for(period, [*account.settlements(), *account.open_estimates()])
+    bills = [*account.settlements(), *account.open_estimates()]
+    billed = low_use.billed_for(period, bills)
     if not low_use.far_below(usage, period, billed, supplier.doubt_factor):
         return ""
-    credit = billed.amount - amount_of(price(account.case(period, usage), account.catalogue.rates).lines)
+    worth = amount_of(price(account.case(period, usage), account.catalogue.rates).lines)
+    credit = billed.amount - worth
     if not low_use.is_large(credit, period, supplier.low_use_credit):
-        return ""
+        # Later days that are billed already will be credited too, by this settlement or by the next ones.
+        reach = Period(period.first, max(period.last, min(account.billed_until(), account.contract.span.last)))
+        credit = low_use.billed_for(reach, bills).amount - worth * reach.days / period.days
+        if not low_use.is_large(credit, reach, supplier.low_use_credit):
+            return ""
     which = "αυτές" if billed.days == period.days else f"{billed.days} από αυτές"
     message = (
         f"Μετρήθηκαν {greek.kwh(usage.kwh)} σε {period.days} ημέρες, ενώ για {which} έχουν χρεωθεί "
-        f"{greek.number(billed.kwh, 0)} kWh. Θα πιστώνονταν περίπου {greek.euros(credit)}. "
+        f"{greek.number(billed.kwh, 0)} kWh. Θα πιστώνονταν περίπου {greek.euros(cents(credit))}. "
     )
     if by_intervals(account, period):
         return f"{message}Ελέγξτε την καμπύλη."

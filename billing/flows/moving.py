@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 
 from billing.flows.succession import Outcome, close, lock_running, open_next, same_deposit
 from billing.services import leaving
-from billing.services.leaving import MONTHS_APART
 from contracts import addresses
 from contracts.models import Contract, EndReason
+from contracts.models.contracts import MONTHS_APART
 from revma import dated
 from revma.errors import Refused
 from revma.period import add_months
@@ -40,7 +40,7 @@ def move_house(
     if new.supply.pk:
         dated.change(new.supply, new.start, **facts or {})
     else:
-        vars(new.supply).update(facts or {})
+        vars(new.supply).update(facts or {}, opening_facts=" ".join(sorted({"kva", *(facts or ())})))
         new.supply.save()
     new.customer, new.new_customer = old.contract.customer, False
     new.deposit = same_deposit(old)  # type: ignore[assignment]

@@ -405,6 +405,9 @@ class ContractImporter(Importer):
         supply.save(update_fields=[*address, "sound_key"] if supply.pk else None)
         others = [other for other, _stored in self.on_supply[supply.number]]
         first = min((other.start for other in others), default=date.min)
+        if given.phases > usual_phases(details.on(supply, contract.start).kva):
+            # A supply that grows beyond what one phase carries has three, as a new one of that size would.
+            facts.setdefault("phases", given.phases)
         if self._exported:
             facts = dated.differing(supply, contract.start, facts)
         if contract.start < first and not self._exported:

@@ -11,7 +11,12 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from contracts.models import Subscription
 from revma.period import DAY, Period
 from tariffs.models import Announcement, TariffVersion
+from tariffs.pricing.kwh_price import KwhPrice
+from tariffs.pricing.terms import Terms
 from tariffs.store import terms_of
+
+# By tariff and signed version: the days that are billed here, each with the start of their term.
+_Stays = dict[tuple[int, int | None], set[tuple[Period, date]]]
 
 
 class Needed(NamedTuple):
@@ -36,23 +41,29 @@ def needed_announcements(today: date) -> list[Needed]:
         pk, last = version.tariff_id, ends.get(version.tariff_id, date.max)
         ends[pk] = version.valid_from - DAY
         # A floating tariff's version holds until the next one. A fixed one's stays with those who signed it.
-        floating = (days.overlap(Period(version.valid_from, last)) for days in stays[pk, None])
-        for days in filter(None, (*floating, *stays[pk, version.pk])):
-            for month, name in product(days.calendar_months(), names.get(version.pk, ())):
-                found.add(Needed(month.first.replace(day=1), pk, version.tariff.name, name))
+        floating = ((days.overlap(Period(version.valid_from, last)), begun) for days, begun in stays[pk, None])
+        for (days, begun), name in product((*floating, *stays[pk, version.pk]), names.get(version.pk, ())):
+            if days and (priced := days.since(begun + DAY * _days_without(terms[version.pk], name))):
+                months = priced.calendar_months()
+                found |= {Needed(month.first.replace(day=1), pk, version.tariff.name, name) for month in months}
     return sorted(found)
 
 
-def _stays(subscriptions: QuerySet[Subscription], until: date) -> dict[tuple[int, int | None], set[Period]]:
-    """The days that are billed here, by tariff and signed version."""
+def _days_without(terms: Terms, name: str) -> int:
+    """Returns how many of a term's first days are on a fixed price, and so do not need the figure."""
+    rows = (row for row in terms.rows() if any(each.name == name for each in row.figures()))
+    return min((row.first_days or 0) if isinstance(row, KwhPrice) else 0 for row in rows)
+
+
+def _stays(subscriptions: QuerySet[Subscription], until: date) -> _Stays:
     later = Subscription.objects.filter(contract=OuterRef("contract"), start__gt=OuterRef("start")).order_by("start")
     rows = subscriptions.filter(contract__voided=None).annotate(following=Subquery(later.values("start")[:1]))
-    columns = ("tariff", "signed", "start", "following", "contract__billed_until", "contract__end")
+    columns = ("tariff", "signed", "start", "term_start", "following", "contract__billed_until", "contract__end")
     stays = defaultdict(set)
-    for tariff, signed, start, following, billed_until, end in rows.order_by().values_list(*columns).distinct():
+    for tariff, signed, start, begun, following, billed_until, end in rows.order_by().values_list(*columns).distinct():
         first = max(start, billed_until + DAY) if billed_until else start
         if first <= (last := min(until, end or until, following - DAY if following else until)):
-            stays[tariff, signed].add(Period(first, last))
+            stays[tariff, signed].add((Period(first, last), begun))
     return stays
 
 

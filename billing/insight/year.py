@@ -71,6 +71,7 @@ class Year:
         facts: dict[str, Any] = {"social": tuple(social), "options": tuple((name, period) for name in held)}
         # A new customer's prices last, unlike the gift.
         facts["new_customer"], terms = account.contract.new_customer, replace(terms, free_days=None)
+        facts["signed_as_new"] = self._is_own(terms) and account.signed_as_new(account.term_on(account.today))
         # The wholesale clause and the social tariff count as they would from today.
         since, term_start = self._supplied_since, self._term_start(terms)
         lines, missing, usage = [], [], Usage(Decimal(0))
@@ -90,7 +91,12 @@ class Year:
     def _term_start(self, terms: Terms) -> date:
         """Another tariff starts afresh, with its introductory prices. The customer's own has used some of them up."""
         account = self.account
-        term, version = account.term_on(account.today), account.catalogue.versions.get(terms.version_id)
-        if terms.package or (version and version.tariff != term.tariff_on(account.today)):
+        if terms.package or not self._is_own(terms):
             return self.period.first
-        return self.period.first - max(account.today - term.start, timedelta())
+        return self.period.first - max(account.today - account.term_on(account.today).start, timedelta())
+
+    def _is_own(self, terms: Terms) -> bool:
+        """Returns whether the terms are a version of the customer's present tariff, or a draft of one."""
+        account = self.account
+        version = account.catalogue.versions.get(terms.version_id)
+        return not version or version.tariff == account.term_on(account.today).tariff_on(account.today)

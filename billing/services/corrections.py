@@ -113,7 +113,8 @@ def rebill(invoice: Invoice, reason: str, today: date, *, current_supply: bool =
     bill = _rebillable(account, invoice)
     if current_supply:
         supply = account.contract.supply
-        latest = {name: getattr(supply, name) for name in SupplyFacts.__slots__}
+        # The multiplier goes with the registers that were read, which may be those of an older meter.
+        latest = {name: getattr(supply, name) for name in SupplyFacts.__slots__ if name != "multiplier"}
         for part in bill.days.split(row.until + DAY for row in account.earlier_details):
             dated.change(supply, part.first, **dated.differing(supply, part.first, latest))
         bill = _rebillable(account := lock_account(invoice.contract, today), invoice)

@@ -21,6 +21,7 @@ from billing.policies.estimates import DEMANDS
 from billing.services import carrying
 from contracts.meter import registers_after, solar_after
 from contracts.models import Contract, EndReason, Reading
+from contracts.models.contracts import MONTHS_APART
 from intervals.curve import Curve
 from intervals.market import Market
 from revma import greek
@@ -28,9 +29,6 @@ from revma.errors import Refused
 from revma.money import total
 from revma.period import DAY, Period, add_months
 from tariffs.pricing.lines import amount_of
-
-# The most between the two contracts of a move.
-MONTHS_APART = 3
 
 
 @transaction.atomic

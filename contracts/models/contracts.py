@@ -17,6 +17,8 @@ from revma.period import DAY, Period
 from tariffs.models import Tariff, TariffVersion, Use
 from tariffs.pricing.options import OPTION_NAMES
 
+# The most between the two contracts of a move.
+MONTHS_APART = 3
 NOT_FOR_BUSINESS = _("Το κοινωνικό τιμολόγιο δίνεται μόνο για οικιακή χρήση.")
 SOLAR_OPENING = ("opening_injected", "opening_produced", "opening_surplus")
 

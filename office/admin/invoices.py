@@ -52,7 +52,9 @@ class CancelForm(Form):
 
 class RebillForm(CancelForm):
     current_supply = forms.BooleanField(
-        label=_("Με τα σημερινά στοιχεία της παροχής (ισχύς, εμβαδόν κ.λπ.)"), required=False
+        label=_("Με τα σημερινά στοιχεία της παροχής (ισχύς, εμβαδόν κ.λπ.)"),
+        required=False,
+        help_text=_("Όχι ο πολλαπλασιαστής του μετρητή: αυτός διορθώνεται στη σελίδα της παροχής."),
     )
     money = "office/effect.html"
 

@@ -164,8 +164,12 @@ class Table:
             for number, cells in rows
             if any(cell is not None for cell in cells) and cells not in self._header_rows
         )
+        unnamed = [position for position, heading in enumerate(self.headings) if not heading]
+        used: set[int] = set()
         while batch := list(islice(filled, BATCH)):
             for cells in (cells for _number, cells in batch if self._is_data(cells)):
+                if unnamed:
+                    used |= {at for at in unnamed if at < len(cells) and cells[at] is not None}
                 self._shortest = min(self._shortest, len(cells))
                 for position, column in self._columns.items():
                     if position < len(cells) and isinstance(cell := cells[position], str):
@@ -175,6 +179,8 @@ class Table:
                             self._month_first |= values.is_month_first(cell)
             self.count += len(batch)
             pickle.dump(batch, self._spool)
+        message = _("Η %sη στήλη δεν έχει επικεφαλίδα και αγνοήθηκε.")
+        self.notes += [UnknownColumn(message % (position + 1)) for position in sorted(used)]
 
     def _row(self, number: int, cells: list[Cell]) -> Row | None:
         row, width = Row(number, cells), len(self.headings)

@@ -110,10 +110,11 @@ class KwhPrice(Rule):
             return
         whole = replace(whole, cap=self.cap)
         if self.varies():
-            for each, month in sheet.months(later):
-                sheet.add(self._of_month(sheet, whole.cut(each), month).within_cap())
+            charges = [self._of_month(sheet, whole.cut(each), month) for each, month in sheet.months(later)]
         else:
-            sheet.add(whole.cut(later).within_cap())
+            charges = [whole.cut(later)]
+        # The cap is on the final price, so a market move applies it after moving.
+        sheet.add(*(charges if sheet.terms_on(later.first).market else map(Charge.within_cap, charges)))
 
     def _of_month(self, sheet: Sheet, charge: Charge, month: date) -> Charge:
         base, provisional = charge.price, ""

@@ -151,6 +151,12 @@ class Sheet:
             return None
         kwh = total(_share(each.quantity, each, days) for each in charges)
         most = max(self.remaining(of, days), ZERO) if price > max(each.base_price for each in charges) else None
+        # What the days of a low introductory price cannot take does not come off the days after them.
+        if cheap := [each.days.last for each in charges if each.fixed and each.price < price]:
+            first, *later = days.split([max(cheap) + DAY])
+            if later and (rest := self.take_per_kwh(code, name, of, later[0], price)):
+                early = self.take_per_kwh(code, name, of, first, price)
+                most = ZERO - rest.amount - (early.amount if early else ZERO)
         return Charge(code, name, days, Unit.KWH, kwh, -price, reduces=of, most=most)
 
     def join(self) -> None:
