@@ -225,6 +225,20 @@ def rate_doubts(rate: Rate, title: str = "") -> Iterator[str]:
     elif rate.charge.startswith("vat") and rate.rate not in usual.VAT_PERCENTS:
         figures = {"value": greek.percent(rate.rate), "known": ", ".join(f"{each}%" for each in usual.VAT_PERCENTS)}
         yield _("Δώσατε ΦΠΑ %(value)s. Οι γνωστοί συντελεστές είναι %(known)s.") % figures
+    yield from _overridden(rate)
+
+
+def _overridden(rate: Rate) -> Iterator[str]:
+    """Asks where an older, more particular rate will go on being billed in the place of a newer, general one."""
+    rows = Rate.objects.filter(charge=rate.charge, unit=rate.unit).exclude(pk=rate.pk).select_related("municipality")
+    latest = {row.key: row for row in sorted([*rows, rate], key=lambda row: row.valid_from)}
+    own = latest[rate.key]
+    pairs = [*((other, rate) for other in latest.values()), *((own, other) for other in latest.values())]
+    message = _("Η τιμή «%(general)s» δεν θα χρεωθεί όπου ισχύει η παλαιότερη «%(particular)s», γιατί εκείνη είναι "
+                "ειδικότερη. Αν αλλάζει κι εκείνη, δώστε της νέα τιμή.")  # fmt: skip
+    for particular, general in pairs:
+        if particular.valid_from < general.valid_from and particular.key.overrides(general.key):
+            yield message % {"general": general, "particular": particular}
 
 
 def wholesale_doubts(

@@ -72,9 +72,9 @@ def settlement(account: Account, due: Settlement, estimates: list[Bill], replaci
         judged_on, on_time = account.today, account.cycle_on_time(due.period, account.today)
     case = account.case(due.period, usage, like=replacing, cycle_on_time=on_time)
     priced = settled_price(account, case, estimates)
-    cost, its_taxes, ert = _cost_of_lateness(account, case, estimates, priced)
+    cost, its_taxes = _cost_of_lateness(account, case, estimates, priced)
     basis = Basis(account.facts_on(due.period.last), usage, metered, judged_on=judged_on, cycle_on_time=on_time)
-    basis = replace(basis, cost_of_lateness=cost, lateness_taxes=its_taxes, lateness_ert=ert)
+    basis = replace(basis, cost_of_lateness=cost, lateness_taxes=its_taxes)
     if due.final:
         priced = replace(priced, lines=priced.lines + exit_fee(account, case))
     kind = Kind.FINAL if due.final else Kind.SETTLEMENT
@@ -90,17 +90,16 @@ def settled_price(account: Account, case: Case, estimates: list[Bill]) -> Price:
 
 def _cost_of_lateness(
     account: Account, case: Case, estimates: list[Bill], priced: Price
-) -> tuple[Decimal, Taxes | None, Decimal]:
-    """Returns how much more the supply section is when the cycle is late, its taxes, and how much more ΕΡΤ is."""
+) -> tuple[Decimal, Taxes | None]:
+    """How much more the supply section is when the cycle is late, and its taxes."""
     if not any(terms.rewards_on_time_cycle for _part, terms in case.parts):
-        return ZERO, None, ZERO
+        return ZERO, None
     other = settled_price(account, replace(case, cycle_on_time=not case.cycle_on_time), estimates)
     late, on_time = (
         section_totals(each.lines) for each in ((other, priced) if case.cycle_on_time else (priced, other))
     )
     supply, duty, vat = (late[name] - on_time[name] for name in (Section.SUPPLY, Section.SPECIAL_DUTY, Section.VAT))
-    ert = late[Section.THIRD_PARTY] - on_time[Section.THIRD_PARTY]
-    return supply, Taxes(duty, vat, taxes.vat_bases(priced.lines)[-1][0]), ert
+    return supply, Taxes(duty, vat, taxes.vat_bases(priced.lines)[-1][0])
 
 
 def closing(account: Account, estimates: list[Bill]) -> Draft:

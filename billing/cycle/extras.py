@@ -17,12 +17,13 @@ from billing.cycle.exit_fee import exit_fee
 from billing.models import Charge
 from billing.policies import interest, lateness
 from billing.policies.history import Bill, Taxes
-from billing.policies.items import CYCLE, DEPOSIT, EXIT_SHARE, KINDS, ROUNDING, Item, kind_of, subject_of
+from billing.policies.items import CYCLE, CYCLE_ERT, DEPOSIT, EXIT_SHARE, KINDS, ROUNDING, Item, kind_of, subject_of
 from billing.policies.taxes import Extra
 from revma import greek
 from revma.money import ZERO, total
 from revma.period import Period
 from tariffs.pricing.lines import Line, amount_of
+from tariffs.pricing.price import price
 from tariffs.pricing.term_ends import deposit_for
 
 
@@ -34,6 +35,7 @@ def extras(account: Account, new: Bill | None = None) -> dict[str, Extra]:
     items = [
         *lateness.recoveries(bills, money.late, money.after_leaving),
         *cycles,
+        *(_ert_of_revised(account, subject_of(cycle.key)) for cycle in cycles),
         *_exit_share(account, revised=bool(cycles) or any(map(CYCLE.owns, charged))),
         *interest.items(money.once_collected, money.waived, account.interest_free(), charged, account.catalogue.rates),
         *_charges_and_deposit(account, bills, charged),
@@ -96,6 +98,21 @@ def _known_taxes(item: Item, earlier: list[Taxes]) -> Taxes | None:
     due = item.taxes or (Taxes(ZERO, ZERO, earlier[-1].percent) if earlier and not item.amount else None)
     return due and replace(
         due, duty=due.duty - total(each.duty for each in earlier), vat=due.vat - total(each.vat for each in earlier)
+    )
+
+
+def _ert_of_revised(account: Account, key: str) -> Item:
+    """Returns what a changed verdict does to ΕΡΤ's fee: the discount may decide the exemption for low use."""
+    bill = next(each for each in account.settlements() if each.key == key)
+    case, judged = account.case(bill.days, bill.usage, like=bill, projection=True), bill.basis.cycle_on_time
+    then, now = (
+        amount_of(price(replace(case, cycle_on_time=on_time), account.catalogue.rates).lines, CYCLE_ERT.code)
+        for on_time in (judged, not judged)
+    )
+    return Item(
+        CYCLE_ERT.key(key),
+        now - then,
+        f"η απαλλαγή του κύκλου {bill.period} κρίθηκε ξανά με την τελική αξία του ρεύματος",
     )
 
 

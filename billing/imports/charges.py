@@ -1,5 +1,6 @@
 """Statutory charges, and their dated rates."""
 
+from collections import Counter
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -131,9 +132,13 @@ class RateImporter(_Announced, SetImporter):
 
     @cached_property
     def _charges(self) -> dict[str, str]:
-        """Returns the codes by folded name and code."""
+        """Returns the codes by folded name and code. A name that two charges share gives neither."""
         names = CHARGE_NAMES | dict(StatutoryCharge.objects.values_list("code", "label"))
-        return {greek.fold(name): code for code, name in names.items()} | {code: code for code in names}
+        shared = Counter(map(greek.fold, names.values()))
+        by_name = {
+            word: code if shared[word] == 1 else "" for code, name in names.items() if (word := greek.fold(name))
+        }
+        return by_name | {code: code for code in names}
 
     @cached_property
     def _municipalities(self) -> dict[str, Municipality]:
@@ -145,6 +150,8 @@ class RateImporter(_Announced, SetImporter):
         for row in rows:
             if greek.fold(charge := row.values["charge"]) not in self._charges:
                 row.fault("charge", _("Άγνωστη χρέωση «%s». Καταχωρίστε πρώτα τη χρέωση.") % charge)
+            elif not self._charges[greek.fold(charge)]:
+                row.fault("charge", _("Δύο χρεώσεις έχουν το όνομα «%s». Δώστε τον κωδικό.") % charge)
             if (town := row.values.get("municipality")) and greek.fold(town) not in self._municipalities:
                 row.fault("municipality", _("Άγνωστος δήμος «%s». Καταχωρίστε πρώτα τον δήμο.") % town)
         super().take([row for row in rows if not row.faults])

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from django.db.models import BooleanField, Exists, ExpressionWrapper, Max, Min, OuterRef, Q, Value
 from django.db.models.functions import Coalesce
 
-from contracts.models import EarlierDetails, Subscription
+from contracts.models import EarlierDetails, Reading, Subscription
 from revma.period import DAY, Period
 from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import Site, Usage
@@ -53,8 +53,8 @@ def supply_kinds(today: date) -> Kinds:
     return tuple((kind, min(days), max(days)) for kind, days in spans.items())
 
 
-def _holds(**condition: Any) -> Any:
-    return ExpressionWrapper(Q(**condition), BooleanField())
+def _holds(*conditions: Any, **condition: Any) -> Any:
+    return ExpressionWrapper(Q(*conditions, **condition), BooleanField())
 
 
 def _details(path: str = "") -> list[Any]:
@@ -68,7 +68,9 @@ def _spans(ahead: Period) -> Iterator[tuple[Iterable[Any], date, date]]:
     )
     running = Subscription.objects.filter(~Exists(replaced), contract__voided=None, start__lte=ahead.last)
     running = running.exclude(contract__end__lt=ahead.first).order_by()
-    facts = ("tariff__use", _holds(contract__opening_night__isnull=False), *_details("contract__supply__"))
+    fitted = Reading.objects.filter(contract=OuterRef("contract"), new_meter_night__isnull=False)
+    night = _holds(Q(contract__opening_night__isnull=False) | Exists(fitted))
+    facts = ("tariff__use", night, *_details("contract__supply__"))
     end = Coalesce("contract__end", Value(ahead.last))
     # A supply holds its latest details, so one with a change still to come has other ones today.
     until_later = EarlierDetails.objects.filter(until__gte=ahead.first)
@@ -79,9 +81,9 @@ def _spans(ahead: Period) -> Iterator[tuple[Iterable[Any], date, date]]:
     for supply, until, *details in until_later.order_by("until").values_list("supply", "until", *_details()):
         earlier[supply].append((until, details))
     rows = running.filter(changing).values_list("contract__supply", "start", end, *facts) if earlier else ()
-    for supply, first, last, use, night, *latest in rows:
+    for supply, first, last, use, by_night, *latest in rows:
         for until, details in (*earlier[supply], (ahead.last, latest)):
-            yield (use, night, *details), first, min(last, until)
+            yield (use, by_night, *details), first, min(last, until)
             first = max(first, until + DAY)
 
 

@@ -81,7 +81,7 @@ class Year:
             usage = replace(self.usage(cycle), carried=usage.surplus)
             case = Case(cycle, usage, site, ((cycle, terms),), since, term_start, projection=True, **facts)
             try:
-                lines += price(case, account.catalogue.rates).lines
+                lines += price(case, account.catalogue.rates.for_comparisons).lines
             except MissingWholesale as error:
                 missing += error.prices
         if missing:

@@ -130,8 +130,6 @@ class Basis:
     elsewhere: tuple[MunicipalShare, ...] = ()
     # Of an estimate: the codes of the statutory charges that it went out without, for want of a rate.
     omitted: tuple[str, ...] = ()
-    # How much more ΕΡΤ the settlement has when its cycle is late, because the lost discount ends an exemption.
-    lateness_ert: Decimal = ZERO
 
 
 @dataclass(eq=False, slots=True)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from billing.policies.debts import Debts
 from billing.policies.history import FIRST_EDITION, Bill
-from billing.policies.items import CYCLE, CYCLE_ERT, RECOVERY, RECOVERY_CAP, Item
+from billing.policies.items import CYCLE, RECOVERY, RECOVERY_CAP, Item
 from revma import greek
 from revma.money import cents, total
 from revma.period import DAY, Period
@@ -50,10 +50,6 @@ def revised_cycles(settlements: list[Bill], live: list[Bill], late: Late) -> Ite
             working = f"{greek.euros(basis.cost_of_lateness)}: ο κύκλος {bill.period} {verdict} τελικά εμπρόθεσμα"
             taxes = (t := basis.lateness_taxes) and replace(t, duty=sign * t.duty, vat=sign * t.vat)
             yield Item(CYCLE.key(bill.key), sign * basis.cost_of_lateness, working, taxes)
-            if basis.lateness_ert:
-                side = "δεν ξεπερνά" if on_time else "ξεπερνά"
-                working = f"η αξία του ρεύματος στον κύκλο {bill.period} {side} τελικά το όριο της απαλλαγής"
-                yield Item(CYCLE_ERT.key(bill.key), sign * basis.lateness_ert, working)
 
 
 def recoveries(bills: list[Bill], late: Late, after_leaving: dict[Bill, int]) -> Iterator[Item]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import chain, count
 
 from billing.policies.history import Bill, Owed, Taxes
 from revma.money import ZERO, total
@@ -64,7 +65,7 @@ def overdue_when_cancelled(
     """Bills that are cancelled when overdue, and whose days are billed anew later, are replaced all the same.
 
     So are those under an instalment plan, which covers the positions up to `planned`.
-    Returns the key that the new bill takes over, if one is free, and its share of their debts.
+    Returns the key that the new bill takes over, and its share of their debts.
     """
     if not (notes := {bill.cancels: bill for bill in bills if bill.cancels}):
         return None
@@ -85,5 +86,7 @@ def overdue_when_cancelled(
         left = moved(left, replace(part, amount=-part.amount))
     if new.total <= 0 or not (left := [part for part in left if part.amount > 0]):
         return None
-    free = (key for key in keys if all(bill.key != key for bill in live))
-    return next(free, ""), tuple(part for part in cut_to(left, new.total) if part.amount)
+    # It is late at once, so later drafts of its run name it, before it has a number.
+    candidates = chain(keys, (f"{keys[0]}/{number}" for number in count(2)))
+    free = (key for key in candidates if all(bill.key != key for bill in live))
+    return next(free), tuple(part for part in cut_to(left, new.total) if part.amount)

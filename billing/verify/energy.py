@@ -15,7 +15,6 @@ from billing.policies.history import Bill
 from billing.verify.documents import Stored
 from contracts.meter import REGISTERS, Meter, Point
 from revma import greek
-from tariffs.pricing.statutory import Statutory
 
 # Quantities are stored with three decimals.
 ROUNDING = Decimal("0.001")
@@ -27,9 +26,8 @@ def faults(accounts: list[Account], stored: dict[int | None, Stored]) -> Iterato
     )
     printed: dict[int | None, Any] = dict(settlements.values_list("pk", "printed__readings"))
     for account in accounts:
-        excise = account.catalogue.rates.charges["excise"]
         for bill in account.bills:
-            if bill.basis.usage and not _priced_as_stated(bill, stored[bill.pk], excise):
+            if bill.basis.usage and not _priced_as_stated(bill.usage.kwh, stored[bill.pk]):
                 yield f"{bill.number}: το παραστατικό ή οι γραμμές του δεν έχουν {greek.kwh(bill.usage.kwh)}."
         for bill, start in _with_starts(account):
             if not (end := bill.basis.metered) or not bill.basis.usage or end.date <= start.date:
@@ -61,9 +59,8 @@ def _with_starts(account: Account) -> Iterator[tuple[Bill, Point]]:
             standing[bill.pk] = bill
 
 
-def _priced_as_stated(bill: Bill, stored: Stored, excise: Statutory) -> bool:
-    kwh, on_every_kwh = bill.usage.kwh, stored.excise_lines and excise.days_in(bill.days) == bill.days
-    in_lines = not on_every_kwh or abs(stored.excise_kwh - kwh) <= ROUNDING * stored.excise_lines
+def _priced_as_stated(kwh: Decimal, stored: Stored) -> bool:
+    in_lines = not stored.excise_lines or abs(stored.excise_kwh - kwh) <= ROUNDING * stored.excise_lines
     return in_lines and _same(stored.kwh, kwh)
 
 

@@ -36,7 +36,7 @@ from tariffs.models import Category, Municipality, Rate, StatutoryCharge
 from tariffs.models.charges import OPEN_BASES, OPEN_SECTIONS
 from tariffs.pricing.lines import TAXABLE
 from tariffs.pricing.rates import MUNICIPAL_COLUMNS, USES, rate_keys
-from tariffs.pricing.statutory import SHIPPED, UNITS, Base
+from tariffs.pricing.statutory import SHIPPED, UNITS
 
 _MAIN = ("label", "code", "section", "beneficiary", "first_day", "last_day", "source")
 _TAXES = ("vat", "special_duty")
@@ -330,7 +330,7 @@ class StatutoryChargeAdmin(AskingAdmin, _Coded):
         _("Λήξη χρέωσης"),
         "tariffs.change_statutorycharge",
         form=_EndForm,
-        when=lambda charge: charge.base != Base.AMOUNT,
+        when=lambda charge: not charge.undated,
         icon="event_busy",
         intro=_("Χρεώνεται έως και αυτή την ημέρα, και στους λογαριασμούς που θα εκδοθούν αργότερα."),
     )

@@ -112,11 +112,18 @@ class StatutoryCharge(models.Model):
         if faults := dict(self._faults()):
             raise ValidationError(faults)
 
+    @property
+    def undated(self) -> bool:
+        """Returns whether it is on every day and kWh of a bill. `verify` counts a bill's kWh by its excise lines."""
+        return self.base == Base.AMOUNT or self.code == "excise"
+
     def _faults(self) -> Iterator[tuple[str, Any]]:
         if self.first_day and self.last_day and self.last_day < self.first_day:
             yield "last_day", _("Είναι πριν από την πρώτη ημέρα.")
-        if self.base == Base.AMOUNT and (self.first_day or self.last_day):
-            yield "last_day", _("Ο ΦΠΑ και το 5‰ δεν έχουν ημερομηνίες. Για να πάψουν, δώστε τιμή 0.")
+        if self.undated and (self.first_day or self.last_day):
+            yield "last_day", _("Ο ΦΠΑ, το 5‰ και ο ΕΦΚ δεν έχουν ημερομηνίες. Για να πάψουν, δώστε τιμή 0.")
+        if self.undated and self.on_own_production:
+            yield "on_own_production", _("Δεν δίνεται σε αυτή τη χρέωση.")
         if self.code not in SHIPPED:
             if not self.first_day:
                 yield "first_day", _("Δώστε την πρώτη ημέρα, ώστε οι προηγούμενες να μη χρεωθούν.")

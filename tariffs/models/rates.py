@@ -117,7 +117,7 @@ class Rate(models.Model):
         begun = Rate.objects.filter(charge=self.charge, valid_from__lte=self.valid_from or date.max)
         stored = {each.key for each in begun.select_related("municipality")}
         for key in known:
-            whom = (key.use, key.register, self.category if key.use else "", municipality)
+            whom = (key.use, key.register, self.category if key.use and not municipal else "", municipality)
             tried = RateKey.of(key.charge, key.unit, *whom).with_fallbacks()
             if own in tried and not stored & set(tried[: tried.index(own)]):
                 return

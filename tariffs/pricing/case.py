@@ -79,6 +79,9 @@ class Conventions:
     vat_by_section: bool = False
     other_regulated: bool = True
     whole_euros: bool = False
+    # Whether a municipal line is cut only where its own rate changes. Bills stored without this cut all of them
+    # wherever one changed, which rounds otherwise, and they must not all become corrections for a cent.
+    own_municipal_cuts: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -181,6 +184,12 @@ class Case:
     @property
     def terms(self) -> "Terms":
         return self.parts[-1][1]
+
+    @property
+    def provisional(self) -> bool:
+        """Returns whether it may make do without a figure that is not out yet, as no settlement may."""
+        # The cost of leaving drafts a final bill that is never issued, and marks its curve as projected.
+        return self.estimate or self.projection or bool(self.curve and self.curve.projected)
 
     def netted(self) -> "Case":
         return replace(self, usage=self.usage.netted(), gross=self.usage) if self.usage.solar else self

@@ -48,7 +48,11 @@ def package_lines(case: Case, rates: Rates) -> tuple[list[Line], list[str]]:
             notes.append(outcome.explanation)
         supply += [line.during(part, case.period) for line in lines]
     name = "Μείον οι ρυθμιζόμενες χρεώσεις που περιέχει το πακέτο"
-    supply.append(Line(SUPPLY, "regulated_included", name, "όσες αναλύονται παρακάτω", ZERO - amount_of(regulated)))
+    included, formula = amount_of(regulated), "όσες αναλύονται παρακάτω"
+    # Supply is never below zero, so regulated charges beyond the all-in amount are the customer's.
+    if included > (all_in := amount_of(supply)):
+        included, formula = all_in, f"{formula}, έως {greek.euros(all_in)}"
+    supply.append(Line(SUPPLY, "regulated_included", name, formula, ZERO - included))
     return supply + regulated, notes
 
 

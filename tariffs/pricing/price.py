@@ -47,8 +47,8 @@ def price(case: Case, rates: Rates) -> Price:
             subsidy += subsidy_lines(netted, section_totals(lines)[Section.SUPPLY], rates)
         lines += [line for line, _granted in subsidy]
         lines += section_lines(Section.EXCISE, case.period, case.usage, case.site, rates)
-    usage, provisional = case.usage if consumption else None, case.estimate or case.projection
-    others = third_parties(case.period, case.site, rates, usage, worth, provisional=provisional, omit=case.omitted)
+    usage = case.usage if consumption else None
+    others = third_parties(case.period, case.site, rates, usage, worth, provisional=case.provisional, omit=case.omitted)
     lines += others.lines
     lines += tax_lines(lines, case.period.last, case.site, rates, consumption=consumption, since=case.period.first)
     granted = tuple(granted for _line, granted in subsidy)

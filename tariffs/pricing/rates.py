@@ -3,10 +3,11 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Generic, NamedTuple, TypeVar
 
@@ -166,6 +167,11 @@ class RateKey(NamedTuple):
         details = (*whom, REGISTER_NAMES.get(self.register), UNIT_NAMES[self.unit])
         return ", ".join(filter(None, (charges.get(self.charge, self.charge), *details)))
 
+    def overrides(self, other: "RateKey") -> bool:
+        """Returns whether some supply fits both keys, and takes this one's rate before the other's."""
+        tried = RateKey._make(mine or theirs for mine, theirs in zip(self, other, strict=True)).with_fallbacks()
+        return self in tried and other in tried[tried.index(self) + 1 :]
+
     def with_fallbacks(self) -> list["RateKey"]:
         """Returns the keys whose rates apply to it, the most particular first. A category never takes a use's."""
         whom = [(self.use, self.category), *([] if self.use == HOURLY else [("", "")])]
@@ -242,6 +248,19 @@ class Rates:
 
     def charges_of(self, section: Section) -> list[Statutory]:
         return [charge for charge in self.charges.values() if charge.section == section]
+
+    @cached_property
+    def for_comparisons(self) -> "Rates":
+        """Returns a copy in which a category's first rates also hold for the days before them.
+
+        A comparison prices the past year for today's category, which may have had no rates then.
+        """
+        other = copy(self)
+        other._series = {}
+        other._rows = {
+            key: {date.min: rows[min(rows)], **rows} if key.category else rows for key, rows in self._rows.items()
+        }
+        return other
 
     def _dated(self, key: RateKey) -> Dated[list[Tier]]:
         """Returns the rates of the key. Until its first row, it takes those of a more general key."""

@@ -1,18 +1,30 @@
 """The lines of a statutory charge, by register, tier and rate period."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from typing import TypeVar
 
 from revma import greek
 from revma.money import cents, whole
 from revma.period import Period
 from tariffs.pricing.case import NOTHING, Site, Usage
 from tariffs.pricing.lines import TAXABLE, Line, Section, per_kwh, per_time
-from tariffs.pricing.rates import HOURLY, MUNICIPAL_COLUMNS, REGISTER_NAMES, CannotPrice, RateKey, Rates, Tier
+from tariffs.pricing.rates import (
+    HOURLY,
+    MUNICIPAL_COLUMNS,
+    REGISTER_NAMES,
+    CannotPrice,
+    Dated,
+    MunicipalRates,
+    RateKey,
+    Rates,
+    Tier,
+)
 from tariffs.pricing.statutory import UNITS, Base, Statutory
 
 TIER_DAYS = 120
+_T = TypeVar("_T")
 # Days with one set of tiers, and the site as it was on them.
 _Run = tuple[Period, Site, list[Tier]]
 
@@ -65,31 +77,45 @@ def _runs(
     for span, then in site.over(days, lambda site: (facts(site), charge.municipal and site.municipality_id)):
         if charge.base in (Base.AREA, Base.VALUE) and not _property_base(charge, then):
             continue
-        own: list[_Run] = []
-        for part, tiers in _tiers(charge, unit, register, span, then if charge.municipal else site, site, rates):
-            first = own.pop()[0].first if own and own[-1][2] == tiers else part.first
-            own.append((Period(first, part.last), then, tiers))
-        runs += own
+        if charge.municipal and not then.municipal:
+            raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο, άρα λείπουν τα δημοτικά τέλη.")
+        if then.municipal and charge.code in MUNICIPAL_COLUMNS:
+            parts = _municipal_tiers(charge, span, then, then.municipal, site.conventions.own_municipal_cuts)
+        else:
+            parts = _joined(_tiers(charge, unit, register, span, site, then.municipality, rates))
+        runs += [(part, then, tiers) for part, tiers in parts]
     return runs
 
 
+def _joined(parts: Iterable[tuple[Period, _T]]) -> list[tuple[Period, _T]]:
+    """Joins the parts in a row that have equal values."""
+    joined: list[tuple[Period, _T]] = []
+    for part, value in parts:
+        joined.append((Period(joined.pop()[0].first, part.last) if joined and joined[-1][1] == value else part, value))
+    return joined
+
+
 def _tiers(
-    charge: Statutory, unit: str, register: str, days: Period, then: Site, site: Site, rates: Rates
+    charge: Statutory, unit: str, register: str, days: Period, site: Site, municipality: str, rates: Rates
 ) -> Iterator[tuple[Period, list[Tier]]]:
-    """Yields the rates of days on which the supply was in the municipality of `then`."""
-    if charge.municipal and not then.municipal:
-        raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο, άρα λείπουν τα δημοτικά τέλη.")
-    if then.municipal and (column := MUNICIPAL_COLUMNS.get(charge.code)):
-        for part, row in then.municipal.over(days):
-            if (rate := getattr(row, column)) is None:
-                where = f", δήμος {then.municipality}" if then.municipality else ", συντελεστής του δήμου"
-                raise CannotPrice(f"Δεν υπάρχει τιμή σε ισχύ στις {greek.day(part.first)} για: {charge.label}{where}.")
-            yield part, [Tier(NOTHING, rate)]
-        return
-    for span, each in site.over(days, lambda site: site.category):
-        use = HOURLY if charge.base == Base.NETWORK and each.hourly_meter else site.use
-        key = RateKey.of(charge.code, unit, use, register, each.category, then.municipality if charge.municipal else "")
-        yield from rates.tiers(key, span)
+    for span, then in site.over(days, lambda site: site.category):
+        use = HOURLY if charge.base == Base.NETWORK and then.hourly_meter else site.use
+        # A municipality charges by use alone.
+        whom = ("", municipality) if charge.municipal else (then.category, "")
+        yield from rates.tiers(RateKey.of(charge.code, unit, use, register, *whom), span)
+
+
+def _municipal_tiers(
+    charge: Statutory, days: Period, site: Site, rows: Dated[MunicipalRates], own_cuts: bool
+) -> list[tuple[Period, list[Tier]]]:
+    """Returns the rates of a charge that is a column of the municipality's rows."""
+    parts = []
+    for part, row in rows.over(days):
+        if (rate := getattr(row, MUNICIPAL_COLUMNS[charge.code])) is None:
+            where = f"δήμος {site.municipality}" if site.municipality else "συντελεστής του δήμου"
+            raise CannotPrice(f"Δεν υπάρχει τιμή σε ισχύ στις {greek.day(part.first)} για: {charge.label}, {where}.")
+        parts.append((part, (rate, None if own_cuts else (row.fee, row.tax, row.levy))))
+    return [(part, [Tier(NOTHING, rate)]) for part, (rate, _others) in _joined(parts)]
 
 
 def _per_kwh(charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates) -> Iterator[Line]:

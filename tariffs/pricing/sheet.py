@@ -89,8 +89,7 @@ class Sheet:
         # An estimate that is priced again keeps what it took, so the real figure does not make it a bill to correct.
         if (used := _used(case.stand_ins, name, month, announced=True)) is None or used not in usable:
             used = month
-            # The cost of leaving drafts a final bill that is never issued, and marks its curve as projected.
-            if case.estimate or case.projection or (case.curve and case.curve.projected):
+            if case.provisional:
                 used = max((each for each in figures if each <= month), default=min(figures, default=date.min))
         if used not in usable:
             raise MissingAnnouncement([(name, month)])

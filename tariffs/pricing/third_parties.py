@@ -81,9 +81,10 @@ def _liable_to_ert(
         own: list[Period] = []
         for part, limit in rates.where_given(RateKey("ert_low_use", "month"), span):
             if limit and worth is not None and worth * 30 <= limit * period.days:
+                shown = greek.euros(max(worth, ZERO))
                 remarks.append(
                     f"Απαλλαγή από το τέλος ΕΡΤ για το διάστημα {part}: η αξία του ρεύματος χωρίς πάγια, "
-                    f"{greek.euros(worth)}, δεν ξεπερνά το όριο των {greek.euros(limit)} × {period.days}/30 ημέρες."
+                    f"{shown}, δεν ξεπερνά το όριο των {greek.euros(limit)} × {period.days}/30 ημέρες."
                 )
             else:
                 joins = own and (part.first - own[-1].last).days == 1

@@ -2,6 +2,7 @@
 
 import pytest
 
+from billing.models import Supplier
 from billing.services import payments
 from tests.desk import (
     MAXI,
@@ -152,6 +153,8 @@ def test_a_late_estimate_counts_against_its_own_cycle_whichever_settlement_deduc
 
 
 def test_a_returned_discount_takes_its_special_duty_along():
+    # So large a credit would otherwise wait for a person.
+    Supplier.objects.update(low_use_credit=10_000)
     contract = sign(yearly_kwh=36500)
     estimates = bill_months("2025-02-01", 3, late=[1, 2])
     read(contract, "2025-03-31", 30)

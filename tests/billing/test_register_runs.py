@@ -172,7 +172,7 @@ def test_a_move_gives_each_credit_once(start, march):
 def test_a_transfer_keeps_the_new_customers_price():
     old = sign(tariff(ENERGY, 'discounts = [{ amount = 0.05, customer = "new" }]'), new_customer="yes")
     read(old, "2025-02-28", 590)
-    heir = Customer(tax_id=tax_id(900001), name="Άλλος")
+    heir = Customer(tax_id=tax_id(800001), name="Άλλος")
     new = handover.transfer(old, on("2025-02-28"), heir, on("2025-03-01")).new
     bill("2025-04-01")
     assert amount(new.invoices.get(), "discount") == D("-15.50")
@@ -191,7 +191,7 @@ def test_signing_up_needs_what_the_tariff_demands(as_role, submit, today):
 def test_a_change_a_tenant_and_a_voiding_need_it_too():
     code, contract = tariff(ENERGY, SMART), sign()
     read(contract, "2025-01-31", 310)
-    tenant = Contract(customer=Customer(tax_id=tax_id(900001), name="Άλλος"), yearly_kwh=3650)
+    tenant = Contract(customer=Customer(tax_id=tax_id(800001), name="Άλλος"), yearly_kwh=3650)
     for way in (
         lambda: change_tariff(contract, code, "2025-02-01", "2025-01-10"),
         lambda: handover.change_tenant(contract, on("2025-01-31"), tenant, stored(), on("2025-02-01")),

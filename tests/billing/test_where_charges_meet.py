@@ -1,0 +1,169 @@
+"""Statutory charges, where they meet upgrades, late payers, categories and packages."""
+
+from unittest import mock
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from billing.cycle.load import load_account
+from billing.insight.compare import compare
+from billing.insight.lacking import lacking_rates, supply_kinds
+from billing.services import corrections, leaving, payments
+from tariffs.catalogue import Catalogue
+from tariffs.models import BillingConventions, Municipality, Rate, ShippedItem, StatutoryCharge
+from tariffs.pricing.case import Conventions
+from tariffs.shipped import load_shipped
+from tests.desk import (
+    D,
+    amount,
+    balance,
+    bill,
+    bill_one,
+    change_supply,
+    differences,
+    market_tariffs,
+    must_import,
+    on,
+    pay,
+    quoted_totals,
+    read,
+    sign,
+    try_import,
+    wholesale,
+)
+from tests.law import HOME, farm_rates, levy, rate, town
+
+pytestmark = pytest.mark.django_db
+GREEN = {
+    "code": "green",
+    "label": "Πράσινο",
+    "section": "regulated",
+    "base": "kwh",
+    "beneficiary": "Τ",
+    "source": "ΦΕΚ",
+}
+GREEN |= {"first_day": "2025-01-01"}
+ROW = {"charge": "green", "unit": "kwh", "evidence": "ΦΕΚ"}
+
+
+def test_a_bill_that_cut_all_its_municipal_lines_together_is_no_correction():
+    town(tax_rate="0.15", levy_rate="0.0003")
+    town(valid_from="2025-01-16", fee_rate="1.55", tax_rate="0.15", levy_rate="0.0003")
+    old = sign(**HOME | {"area_m2": 63})
+    with mock.patch.object(BillingConventions, "current", Conventions):
+        # 63 × 0.15 × 15/365 and × 16/365, against 63 × 0.15 × 31/365 as one line.
+        assert [str(line.amount) for line in bill_one("2025-02-01").lines.filter(code="municipal_tax")] == [
+            "0.39",
+            "0.41",
+        ]
+    sign(**HOME | {"area_m2": 63})
+    assert [str(line.amount) for line in bill_one("2025-02-01").lines.filter(code="municipal_tax")] == ["0.80"]
+    assert differences(old, "2025-02-02") == []
+
+
+@pytest.mark.parametrize("particular", [{"use": "household"}, {"register": "day"}, {"category": "farm"}])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_general_rate_that_an_older_one_overrides_is_asked_about(particular, order):
+    must_import("charges", GREEN)
+    rows = [ROW | {"from": "2025-01-01", "rate": "0.01"} | particular, ROW | {"from": "2025-04-01", "rate": "0.015"}]
+    first, second = (" ".join(must_import("rates", row).warnings) for row in rows[::order])
+    assert ("ειδικότερη" in first, "ειδικότερη" in second) == (False, True)
+
+
+def test_a_name_that_two_charges_share_is_refused():
+    must_import("charges", GREEN | {"label": "ΕΤΜΕΑΡ"})
+    outcome = try_import("rates", ROW | {"charge": "ΕΤΜΕΑΡ", "from": "2025-02-01", "rate": "0.02"})
+    assert "Δώστε τον κωδικό" in outcome.faults[0]
+
+
+@pytest.mark.parametrize("change", [{"last_day": on("2025-01-15")}, {"on_own_production": True}])
+def test_excise_stays_on_every_kwh(change):
+    vars(excise := StatutoryCharge.objects.get(code="excise")).update(change)
+    with pytest.raises(ValidationError, match=next(iter(change))):
+        excise.full_clean()
+
+
+def volton_blue():
+    """183 kWh are worth 36.23, or 19.93 on time, against 20.33."""
+    market_tariffs("volton-blue")
+    home = sign("volton-blue", "2026-10-01", yearly_kwh=1095)
+    return home, bill_one("2026-11-01")
+
+
+def test_a_backdated_exemption_returns_the_ert_of_a_revised_cycle(today):
+    today("2027-12-01")
+    home, estimate = volton_blue()
+    payment = pay(estimate)
+    read(home, "2026-11-30", 183)
+    pay(bill_one("2026-12-01"))
+    payments.bounce(payment, on("2026-12-05"))
+    bill_one("2027-01-01")
+    change_supply(home, "2026-10-01", ert_reason="common_areas")
+    corrections.rebill_affected(home, "Απαλλαγή", on("2027-01-02"))
+    bill("2027-02-01")
+    assert balance(home, "ert") == 0
+
+
+def test_a_cycle_settled_before_the_upgrade_gets_its_ert_back_with_its_discount(today):
+    today("2027-12-01")
+    Rate.objects.filter(charge="ert_low_use").delete()
+    home, estimate = volton_blue()
+    read(home, "2026-11-30", 183)
+    pay(bill_one("2026-12-01"))
+    ShippedItem.objects.filter(key__startswith="rate:ert_low_use").delete()
+    load_shipped()
+    pay(estimate, recorded="2026-12-05")
+    bill_one("2027-01-01")
+    assert balance(home, "ert") == D("-3.06")
+
+
+def test_the_cost_of_leaving_in_january_is_given_before_tta_is_decided(today):
+    today("2026-12-24")
+    town()
+    home = sign(start="2026-10-17", **HOME)
+    bill("2026-12-17")
+    assert leaving.leaving_cost(home, on("2027-01-20"), on("2026-12-24")).exit_fee == 90
+
+
+def test_a_municipal_levy_goes_by_use_alone():
+    town()
+    farm_rates()
+    levy("2025-01-01", "0.0005", base="value", section="third_party", municipal=True)
+    rate("green", "value_year", "2025-01-01", "0.001", municipality=Municipality.objects.get(), use="household")
+    sign(**HOME, category="farm")
+    assert amount(bill_one("2025-02-01"), "green") == D("6.20")
+
+
+def test_the_dashboard_sees_a_night_register_that_was_fitted_later(today):
+    read(sign(), "2025-01-31", 300, new_meter_day=0, new_meter_night=0)
+    must_import("charges", GREEN | {"first_day": "2025-03-15"})
+    must_import("rates", ROW | {"from": "2025-03-15", "register": "day", "rate": "0.01"})
+    assert lacking_rates(supply_kinds(on("2025-03-01")), Catalogue())
+
+
+def test_a_farm_whose_rates_begin_with_it_can_compare_tariffs(today):
+    today("2025-10-02")
+    wholesale(40)
+    for code in ("transmission", "distribution", "public_service", "etmear", "other_regulated"):
+        rate(code, "kwh", "2025-06-01", "0.001", category="farm")
+    for code in ("transmission", "distribution"):
+        rate(code, "kva_year", "2025-06-01", "0", category="farm")
+    read(farm := sign("business-1", "2025-06-01", category="farm"), "2025-09-30", 1200)
+    bill("2025-10-01")
+    assert compare(load_account(farm, on("2025-10-02"))).offers
+
+
+def test_a_levy_does_not_take_picassos_supply_below_zero():
+    levy("2025-01-01", "5", base="months", vat=True, special_duty=True)
+    assert quoted_totals("picasso-1325", "2025-01-01", "2025-12-31", 10, kva=25)["supply"] == 0
+
+
+def test_items_of_a_bill_that_is_drafted_in_the_same_run_name_it():
+    home = sign()
+    corrections.cancel(bill_one("2025-02-01"), "Λάθος", on("2025-04-01"))
+    for day, register in (("2025-01-10", 100), ("2025-01-20", 200), ("2025-01-31", 310), ("2025-02-28", 590)):
+        read(home, day, register)
+    issued = bill("2025-04-02")
+    assert not [line for each in issued for line in each.plain_lines() if line.description.endswith("λογαριασμός ")]
+    # January's 310 kWh, at 0.02.
+    assert amount(issued, "recovered_discount") == D("6.20")
