@@ -16,10 +16,12 @@ from billing.policies.history import Basis, MunicipalShare
 from revma.money import ZERO, cents
 from tariffs.models import StatutoryCharge
 from tariffs.pricing.lines import TAXABLE, Line, Section
-from tariffs.pricing.statutory import Statutory
+from tariffs.pricing.statutory import SHIPPED, Statutory
 
 # The code of a line that deducts an estimate.
 DEDUCTION = "estimate_deducted"
+# Kept for programs that import it. It has only the shipped charges: see `by_beneficiary`.
+MUNICIPAL = tuple(code for code, charge in SHIPPED.items() if charge.municipal)
 # The statutory charges by code, which is also that of their account.
 Charges = Mapping[str, Statutory]
 # The day that an entry belongs to, whichever month it was posted in.

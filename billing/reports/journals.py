@@ -19,6 +19,7 @@ from revma.errors import Refused
 from revma.money import ZERO, cents, total
 from revma.period import DAY
 from tariffs.models import Municipality, StatutoryCharge
+from tariffs.pricing.statutory import SHIPPED
 from tariffs.pricing.subsidy import Granted
 
 CUSTOMER = LedgerAccount.CUSTOMER
@@ -27,6 +28,8 @@ _BALANCE_SHEET = (
     "customer", "bank", "bank_fees", "suspense", "opening", "write_off", "deposit", "carried", "state_subsidy",
     "rounding",
 )  # fmt: skip
+# Kept for programs that import it. It has only the shipped charges: see `for_others`.
+FOR_OTHERS = [code for code in dict.fromkeys([*LedgerAccount.values, *SHIPPED]) if code not in (*OWN, *_BALANCE_SHEET)]
 
 
 def for_others() -> dict[str, str]:

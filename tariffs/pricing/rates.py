@@ -196,6 +196,10 @@ def rate_keys(code: str, charges: Mapping[str, Statutory] = SHIPPED) -> Iterator
             )
 
 
+# Kept for programs that import it. It has only the shipped charges: see `rate_keys`.
+KNOWN_RATES = {RateKey("ert", "year"), *(key for code in CHARGE_NAMES for key in rate_keys(code))}
+
+
 class Tier(NamedTuple):
     above_kwh: Decimal
     rate: Decimal

@@ -24,6 +24,8 @@ from tariffs.pricing.rates import (
 from tariffs.pricing.statutory import UNITS, Base, Statutory
 
 TIER_DAYS = 120
+# Kept for programs that import them. Pricing reads the charges' records.
+NETWORK_CHARGES, LEVIES = ("transmission", "distribution"), ("public_service", "etmear", "other_regulated")
 _T = TypeVar("_T")
 # Days with one set of tiers, and the site as it was on them.
 _Run = tuple[Period, Site, list[Tier]]

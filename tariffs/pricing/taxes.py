@@ -14,6 +14,8 @@ from tariffs.pricing.lines import Line, Section, amount_of, section_totals
 from tariffs.pricing.rates import RateKey, Rates
 from tariffs.pricing.third_parties import third_parties
 
+# Kept for programs that import it.
+THIRD_PARTY = Section.THIRD_PARTY
 TAXED_AS = {
     Section.SUPPLY: "προμήθειας",
     Section.REGULATED: "ρυθμιζόμενων χρεώσεων",

@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from billing.models import Entry
-from billing.reports.journals import for_others
+from billing.reports.journals import FOR_OTHERS
 from contracts.models import Customer
 from revma.period import add_months
 from tests.demo import MARKS
@@ -49,7 +49,7 @@ def test_sales(report, period):
 
 def test_third_parties_down_to_the_municipality(report, period):
     rows = report("third_parties")
-    assert column(rows, "billed") == -ledger(date__range=period, account__in=for_others())
+    assert column(rows, "billed") == -ledger(date__range=period, account__in=FOR_OTHERS)
     for row in (row for row in rows if row["municipality"]):
         assert D(row["billed"]) == -ledger(
             date__range=period, account=row["account"], municipality__name=row["municipality"]
