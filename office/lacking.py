@@ -65,7 +65,7 @@ def _sentences(kinds: Kinds) -> Iterator[Sentence]:
 def _whom(lack: Lack, catalogue: Catalogue) -> str:
     kind = lack.kind
     town = catalogue.municipalities.get(kind.municipality_id)
-    category = None if lack.charge.code in MUNICIPAL_COLUMNS else catalogue.rates.categories.get(kind.category or "")
+    category = None if lack.charge.municipal else catalogue.rates.categories.get(kind.category or "")
     words = (
         town and _("δήμος %s") % town,
         _("κατηγορία %s") % category if category else not kind.hourly_meter and _(USE_NAMES[kind.use]),
@@ -88,8 +88,9 @@ def _rates(lacks: list[Lack], day: date, catalogue: Catalogue) -> list[tuple[str
     """Leads to the first rate that is lacking or, for a charge that has none at all, to one for everybody."""
     _day, charge, kind = lacks[0]
     use, town = HOURLY if kind.hourly_meter else kind.use, catalogue.municipalities.get(kind.municipality_id)
+    category = "" if charge.municipal else kind.category or ""
     keys = [
-        RateKey.of(charge.code, key.unit, use, key.register, kind.category or "", town.name if town else "")
+        RateKey.of(charge.code, key.unit, use, key.register, category, town.name if town else "")
         for key in rate_keys(charge.code, catalogue.rates.charges)
         if key.use == use
     ]

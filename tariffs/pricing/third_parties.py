@@ -37,26 +37,25 @@ def third_parties(
 ) -> ThirdParties:
     """Prices the section. Without `usage` nothing is charged by the kWh, and without `worth` nobody uses little.
 
-    A `provisional` price leaves out a charge that has no rate yet, if its record allows that.
+    A `provisional` price leaves out a charge that has no rate yet, if its record allows that. `omit` has the codes
+    that an issued estimate left out, which it leaves out again.
     """
     found = ThirdParties()
     for charge in rates.charges_of(Section.THIRD_PARTY):
         if not (days := charge.days_in(period)) or (charge.base == Base.KWH and not usage):
             continue
+        if charge.code in omit:
+            _leave_out(charge, days, found)
+            continue
+        parts = _liable_to_ert(days, period, site, rates, worth, found.remarks) if charge.code == ERT else [days]
         try:
-            parts = _liable_to_ert(days, period, site, rates, worth, found.remarks) if charge.code == ERT else [days]
-            lines = [
+            found.lines += [
                 line for part in parts for line in charge_lines(charge, period, usage or Usage(ZERO), site, rates, part)
             ]
         except CannotPrice:
-            if not (provisional and charge.estimate_may_omit) and charge.code not in omit:
+            if not (provisional and charge.estimate_may_omit):
                 raise
             _leave_out(charge, days, found)
-        else:
-            if charge.code in omit:
-                _leave_out(charge, days, found)
-            else:
-                found.lines += lines
     return found
 
 
