@@ -64,14 +64,23 @@ def confirm(page, **fields):
 
 
 def choose(page, name, text):
-    page.click(f"#id_{name} + .select2")
+    """Picks from a list that has a search box."""
+    page.click(f"select[name={name}] + .select2")
+    # The box takes the focus a moment after the click, and keys pressed before that are lost.
+    expect(page.locator(".select2-container--open .select2-search__field")).to_be_focused()
     page.keyboard.type(text)
     page.locator(".select2-results__option--highlighted", has_text=text).click()
 
 
+def go(page, key="Enter"):
+    """Presses a key and waits for the next page, lest what follows be tried on the one that is being left."""
+    with page.expect_navigation():
+        page.keyboard.press(key)
+
+
 def find(page, text):
     page.fill(".rv-find input >> nth=0", text)
-    page.keyboard.press("Enter")
+    go(page)
     expect(page.locator("#timeline")).to_be_visible()
 
 

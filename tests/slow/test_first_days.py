@@ -13,7 +13,7 @@ from revma import greek
 from revma.period import add_months
 from tests.desk import contract_row, pdf_pages, tax_id
 from tests.servers import SUPPLIER, Installation, chromium, free_port, wait_until
-from tests.slow.test_browser import USERS, choose, confirm, load, press
+from tests.slow.test_browser import USERS, choose, confirm, go, load, press
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("first days")]
 PASSWORD = "correct horse"
@@ -140,7 +140,7 @@ def test_a_pricing_clerks_day(tmp_path, mailbox):
             follow(page, "Τιμές χονδρικής")
             for field, price in zip(page.locator("[inputmode=decimal]").all(), ("95", "96", "0,097"), strict=True):
                 field.fill(price)
-            page.keyboard.press("Enter")
+            go(page)
             expect(page.locator("#doubts")).to_contain_text("Μήπως εννοείτε 97;")
             page.locator("[inputmode=decimal]").last.fill("97")
             confirm(page)
@@ -148,24 +148,24 @@ def test_a_pricing_clerks_day(tmp_path, mailbox):
             page.goto("/admin/tariffs/rate/add/")
             fill(page, charge="etmear", unit="kwh", use="household", register="day", evidence="ΦΕΚ")
             fill(page, valid_from=greek.day(add_months(month, 1)), rate="0,04")
-            page.keyboard.press("Enter")
+            go(page)
             expect(page.locator("#doubts")).to_contain_text("δώσατε 0,04. Η τιμή από τις 01/08/2021: 0,017.")
             expect(page.locator("#id_sure")).to_be_focused()
             page.keyboard.press("Space")
-            page.keyboard.press("Enter")
+            go(page)
             expect(page.locator("#result_list")).to_contain_text("0,04")
 
             page.goto("/admin/tariffs/tariffversion/?q=special")
             page.locator("#result_list tbody a").first.click()
             press(page, "Αντιγραφή σε πρόχειρη")
             fill(page, "standing-0-", single_phase="5")
-            page.keyboard.press("Enter")
+            go(page)
             expect(page.get_by_text("4 → 5")).to_be_visible()
             fill(page, "energy-0-", day="240")
             page.get_by_role("button", name="Προσομοίωση").click()
             expect(page.locator("#doubts")).to_contain_text("Μήπως εννοείτε 0,24;")
             fill(page, "energy-0-", day="0,24")
-            page.keyboard.press("Enter")
+            go(page)
             expect(page.get_by_text("Λείπουν οι τιμές χονδρικής των μηνών")).to_be_visible()
             simulation = page.url
             page.get_by_role("link", name="Συμπλήρωση μηνών").click()

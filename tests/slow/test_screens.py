@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from revma import greek
 from revma.period import DAY, add_months
 from tests.servers import Installation, chromium
-from tests.slow.test_browser import confirm, find, press
+from tests.slow.test_browser import choose, confirm, find, go, press
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("screens")]
 PAGES = [
@@ -164,9 +164,7 @@ def test_the_tariff_filter(desk, office):
     page = desk("auditor")
     page.goto("billing/invoice/")
     page.get_by_role("button", name="Φίλτρα").click()
-    page.click("#changelist-filter .select2")
-    page.keyboard.type("MAXI")
-    page.locator(".select2-results__option--highlighted", has_text="MAXI").click()
+    choose(page, "tariff__id__exact", "MAXI")
     page.locator("#filter-form button[type=submit]").click()
     page.wait_for_url(re.compile("tariff"))
     maxi = "SELECT count(*) FROM billing_invoice i JOIN tariffs_tariff t ON t.id = tariff_id WHERE code LIKE 'maxi%'"
@@ -179,11 +177,6 @@ def tab_to(page, text, key="Tab"):
         if text in page.evaluate("(e => e.ariaLabel || e.innerText || e.name || '')(document.activeElement)"):
             return
     raise AssertionError(f"{text} cannot be reached")
-
-
-def go(page, key="Enter"):
-    with page.expect_navigation():
-        page.keyboard.press(key)
 
 
 def test_an_agents_day_by_keyboard_alone(desk):
@@ -213,6 +206,7 @@ def test_an_agents_day_by_keyboard_alone(desk):
     page.goto("billing/invoice/")
     tab_to(page, "Φίλτρα")
     page.keyboard.press("Enter")
+    expect(page.locator("#changelist-filter :focus")).to_have_count(1)
     tab_to(page, "Τελικός εκκαθαριστικός"), go(page)
     assert set(page.locator("td.field-kind").all_inner_texts()) == {"Τελικός εκκαθαριστικός"}
     tab_to(page, "agent")
