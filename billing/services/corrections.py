@@ -14,7 +14,7 @@ from billing.cycle.issue import issue
 from billing.cycle.load import lock_account
 from billing.cycle.rebill import cancellation, replacements
 from billing.models import Invoice, Waiver
-from billing.policies import write_offs
+from billing.policies import owing, write_offs
 from billing.policies.history import Bill, SupplyFacts
 from contracts.models import Contract
 from revma import dated
@@ -149,7 +149,8 @@ def _with_followers(account: Account, bill: Bill, reason: str) -> list[list[Draf
 def waive_lateness(invoice: Invoice, reason: str, today: date) -> Waiver:
     """The next document gives back the interest and the discount that the bill's lateness has cost."""
     account = lock_account(invoice.contract, today)
-    bill = next((each for each in account.live() if each.pk == invoice.pk), None)
+    # Not only bills: the note that cancels a credit is a debt too, and can be late.
+    bill = next((each for each in owing.standing(account.bills) if each.pk == invoice.pk), None)
     if not bill or bill.key not in account.finances().late:
         raise Refused(_("Ο λογαριασμός δεν μετρά ως εκπρόθεσμος."))
     return Waiver.objects.create(contract=account.contract, bill=bill.key, date=today, reason=_required(reason))

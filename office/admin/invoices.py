@@ -81,6 +81,10 @@ def stands(invoice: Invoice) -> bool:
     return not invoice.cancels_id and not hasattr(invoice, "cancelled_by")
 
 
+def _past_due(invoice: Invoice) -> bool:
+    return not hasattr(invoice, "cancelled_by") and invoice.total.amount > 0 and invoice.due < timezone.localdate()
+
+
 class DocumentAdmin(Record, OfContract):
     @admin.display(description="PDF")
     def file(self, document: Any) -> str:
@@ -199,7 +203,7 @@ class InvoiceAdmin(DocumentAdmin):
         _("Απαλλαγή από την καθυστέρηση"),
         "billing.add_waiver",
         form=ReasonForm,
-        when=lambda invoice: stands(invoice) and invoice.total.amount > 0 and invoice.due < timezone.localdate(),
+        when=_past_due,
         icon="volunteer_activism",
         intro=_("Μετρά ως εμπρόθεσμος. Οι τόκοι και η έκπτωση που κόστισε επιστρέφονται με τον επόμενο λογαριασμό."),
         trial=True,

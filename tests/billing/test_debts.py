@@ -17,6 +17,7 @@ from tests.desk import (
     amount,
     balance,
     bill,
+    bill_months,
     bill_one,
     books_agree,
     charged,
@@ -111,6 +112,27 @@ def test_a_waiver_forgives_one_bill():
         )
         == 0
     )
+
+
+def test_the_note_that_cancels_a_refunded_credit_can_be_waived_too(as_role, today):
+    contract = sign()
+    bill_months("2025-02-01", 3)
+    reading = read(contract, "2025-04-30", 100)
+    credit = bill_one("2025-05-01")
+    movements.refund(contract, -credit.total.amount, "Πιστωτικό υπόλοιπο", on("2025-05-02"))
+    note = corrections.cancel(credit, "Λάθος ένδειξη", on("2025-05-03"))
+    reading.day = 1200
+    reading.save()
+    pay(bill_one("2025-05-20"))
+    pay(note, late=7)
+    pay(june := bill_one("2025-06-01"))
+    assert (interest := amount(june, "interest")) > 0
+    today("2025-06-02")
+    finance, url = as_role("finance"), f"/admin/billing/invoice/{note.pk}/waive/"
+    assert url in finance.get(f"/admin/billing/invoice/{note.pk}/change/").text
+    corrections.waive_lateness(note, "Δικό μας λάθος", on("2025-06-02"))
+    assert amount(bill("2025-07-01"), "interest") == -interest
+    books_agree()
 
 
 def test_a_customer_who_never_pays_loses_the_discount_once_a_bill_is_late():

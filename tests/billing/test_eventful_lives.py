@@ -305,7 +305,7 @@ class Life:
         pay(Invoice.objects.filter(contract=self.contract).first(), self.today, balance(self.contract) + 500)
 
     def waive_all(self):
-        for invoice in live(self.contract):
+        for invoice in self.contract.invoices.filter(cancelled_by=None).order_by("pk"):
             with suppress(Refused):
                 corrections.waive_lateness(invoice, "Όλα", self.today)
 
