@@ -23,6 +23,7 @@ from tariffs.models import Tariff as Stored
 
 routes = Routes()
 MOST_QUOTED_DAYS = 1100
+_Omitted = Annotated[list[str], Field(description="The statutory charges left out, as their rates are not known yet.")]
 
 
 class Tariff(Shown):
@@ -54,6 +55,7 @@ class Comparison(Shown):
     kwh: Quantity
     offers: list[Offer] = Field(description="The cheapest first.")
     unpriced: dict[str, str] = Field(description="By tariff, why it could not be priced.")
+    omitted: _Omitted = []
 
 
 class LeavingCost(Shown):
@@ -63,6 +65,7 @@ class LeavingCost(Shown):
     exit_fee_formula: str
     deposit: Euros = Field(description="Negative: it is given back.")
     total: Euros
+    omitted: _Omitted = []
 
 
 def _field(name: str, field: forms.Field) -> tuple[Any, Any]:
@@ -108,6 +111,7 @@ def compare_tariffs(request: HttpRequest, id: Id) -> Comparison:
         kwh=whole(found.kwh),
         offers=[Offer.model_validate(offer) for offer in found.offers],
         unpriced={tariff.code: why for tariff, why in found.unpriced},
+        omitted=list(found.omitted),
     )
 
 

@@ -10,9 +10,8 @@ from billing.services.eligibility import unmet
 from contracts.models.contracts import options_on
 from contracts.models.readings import has_night
 from revma.errors import Refused
-from revma.money import ZERO
+from revma.money import ZERO, total
 from tariffs.models import Tariff
-from tariffs.pricing.lines import amount_of
 from tariffs.pricing.terms import Terms
 
 
@@ -39,13 +38,15 @@ class Comparison:
     offers: list[Offer]
     # Tariffs that could not be priced, with the reason.
     unpriced: list[tuple[Tariff, str]]
+    # The names of the statutory charges that the offers leave out, because their rates are not known yet.
+    omitted: tuple[str, ...] = ()
 
 
 def compare(account: Account) -> Comparison:
     catalogue, today, year = account.catalogue, account.today, Year.of(account)
     own = account.term_on(today).tariff_on(today)
     night_meter = has_night(account.contract, account.readings, today)
-    offers, unpriced = [], []
+    offers, unpriced, omitted = [], [], []
     for tariff in catalogue.tariffs.values():
         suits = tariff.use == own.use and tariff.night_meter in (None, night_meter)
         if tariff != own and not (suits and tariff.on_sale and catalogue.has_version(tariff.code, today)):
@@ -58,10 +59,10 @@ def compare(account: Account) -> Comparison:
             if tariff != own and (barred or (terms.by_intervals and not account.curve)):
                 continue
             fee = ZERO if tariff == own else fee_for_changing(account, terms, today)
-            yearly, lacking = (
-                amount_of(year.lines(terms, tariff.use)),
-                terms.options_lacking(options_on(account.options, today)),
-            )
+            cycles = year.prices(terms, tariff.use)
+            omitted += [code for cycle in cycles for code in cycle.omitted]
+            yearly = total(cycle.total for cycle in cycles)
+            lacking = terms.options_lacking(options_on(account.options, today))
             offers.append(Offer(tariff, terms, yearly, fee, tariff == own, lacking=lacking))
         except Refused as error:
             unpriced.append((tariff, str(error)))
@@ -77,4 +78,4 @@ def compare(account: Account) -> Comparison:
             abs(offer.terms.package.step.yearly_kwh - kwh) if offer.terms.package else ZERO,
         )
 
-    return Comparison(year, kwh, sorted(offers, key=rank), unpriced)
+    return Comparison(year, kwh, sorted(offers, key=rank), unpriced, catalogue.rates.labels(omitted))

@@ -14,7 +14,7 @@ from revma.period import DAY, Period, add_months
 from tariffs.pricing.case import Case, Social, Usage
 from tariffs.pricing.kinds.required_options import RequiredOption
 from tariffs.pricing.lines import Line
-from tariffs.pricing.price import price
+from tariffs.pricing.price import Price, price
 from tariffs.pricing.rates import MissingWholesale
 from tariffs.pricing.terms import Terms
 
@@ -58,9 +58,12 @@ class Year:
         return self.account.contract.start - (self.account.today - self.period.first)
 
     def lines(self, terms: Terms, use: str) -> list[Line]:
-        """Paid on time, with no gift for new customers, at the rates and wholesale prices of those months.
+        return [line for priced in self.prices(terms, use) for line in priced.lines]
 
-        The customer has today's options, and any that the tariff demands.
+    def prices(self, terms: Terms, use: str) -> list[Price]:
+        """Returns the price of each cycle of the year, at the rates and wholesale prices of its months.
+
+        The customer pays on time, gets no gift for being new, and has today's options and any that the tariff demands.
         """
         account, period = self.account, self.period
         months = 12 if terms.package else USUAL_CYCLE_MONTHS
@@ -74,19 +77,19 @@ class Year:
         facts["signed_as_new"] = self._is_own(terms) and account.signed_as_new(account.term_on(account.today))
         # The wholesale clause and the social tariff count as they would from today.
         since, term_start = self._supplied_since, self._term_start(terms)
-        lines, missing, usage = [], [], Usage(Decimal(0))
+        prices, missing, usage = [], [], Usage(Decimal(0))
         facts["curve"] = account.curve
         for first, following in pairwise([*starts[:-1], period.last + DAY]):
             cycle = Period(first, following - DAY)
             usage = replace(self.usage(cycle), carried=usage.surplus)
             case = Case(cycle, usage, site, ((cycle, terms),), since, term_start, projection=True, **facts)
             try:
-                lines += price(case, account.catalogue.rates.for_comparisons).lines
+                prices.append(price(case, account.catalogue.rates.for_comparisons))
             except MissingWholesale as error:
                 missing += error.prices
         if missing:
             raise MissingWholesale.of(missing)
-        return lines
+        return prices
 
     def _term_start(self, terms: Terms) -> date:
         """Another tariff starts afresh, with its introductory prices. The customer's own has used some of them up."""

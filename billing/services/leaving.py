@@ -110,6 +110,8 @@ class LeavingCost:
     exit_fee: Decimal
     exit_fee_formula: str
     deposit: Decimal
+    # The names of the statutory charges that it leaves out, because their rates are not known yet.
+    omitted: tuple[str, ...] = ()
 
     @property
     def total(self) -> Decimal:
@@ -137,11 +139,13 @@ def cost_of_leaving(account: Account, last_day: date) -> LeavingCost:
     )
     if balance > 0:
         account.payments.append(Credit(account.today, balance))
-    lines = [line for draft in _project(account, last_day) for line in draft.lines]
+    drafts = _project(account, last_day)
+    lines = [line for draft in drafts for line in draft.lines]
+    omitted = account.catalogue.rates.labels(code for draft in drafts for code in draft.bill.basis.omitted)
     fee = [line for line in lines if line.code == "exit_fee"]
     deposit = amount_of(lines, "deposit")
     unbilled = total(line.amount for line in lines) - amount_of(fee) - deposit
-    return LeavingCost(balance, unbilled, amount_of(fee), fee[0].formula if fee else "", deposit)
+    return LeavingCost(balance, unbilled, amount_of(fee), fee[0].formula if fee else "", deposit, omitted)
 
 
 def _projected_curve(account: Account, last_day: date) -> Curve:

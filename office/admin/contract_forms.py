@@ -258,6 +258,7 @@ class RequestForm(Form):
 
 
 class DayForm(Form):
+    cost: leaving.LeavingCost | None = None
     day = forms.DateField(label=_("Τελευταία ημέρα"), initial=timezone.localdate)
 
 

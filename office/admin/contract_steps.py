@@ -134,13 +134,13 @@ class AgentSteps(StepsMixin):
 
     @step(_("Κόστος αποχώρησης"), VIEW, page=True, icon="calculate", rare=True)
     def leaving_cost(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        form, cost = step_forms.DayForm(request.GET or {"day": greek.day(contract.end or today())}), None
+        form = step_forms.DayForm(request.GET or {"day": greek.day(contract.end or today())})
         if form.is_valid():
             try:
-                cost = leaving.leaving_cost(contract, form.cleaned_data["day"], today())
+                form.cost = leaving.leaving_cost(contract, form.cleaned_data["day"], today())
             except Refused as error:
                 form.add_error("day", str(error))
-        return show(request, "leaving_cost", _("Κόστος αποχώρησης"), contract=contract, form=form, cost=cost)
+        return show(request, "leaving_cost", _("Κόστος αποχώρησης"), contract=contract, form=form)
 
     @step(
         _("Λήξη σύμβασης"),

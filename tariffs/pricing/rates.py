@@ -253,6 +253,10 @@ class Rates:
     def charges_of(self, section: Section) -> list[Statutory]:
         return [charge for charge in self.charges.values() if charge.section == section]
 
+    def labels(self, codes: Iterable[str]) -> tuple[str, ...]:
+        """Returns the names of those charges, each once."""
+        return tuple(self.charges[code].label for code in dict.fromkeys(codes))
+
     @cached_property
     def for_comparisons(self) -> "Rates":
         """Returns a copy in which a category's first rates also hold for the days before them.

@@ -199,7 +199,8 @@ def test_the_comparison_and_the_cost_of_leaving_are_the_desks(agent):
     assert [each["saving"] for each in offers if each["current"]] == ["0.00"]
     assert [D(each["yearly"]) for each in offers] == sorted(D(each["yearly"]) for each in offers)
     cost = agent.read(f"/contracts/{contract.pk}/leaving-cost", last_day="2025-03-31")
-    assert (cost["deposit"], D(cost["total"])) == (
+    assert (cost["omitted"], cost["deposit"], D(cost["total"])) == (
+        [],
         "-80.00",
         leaving.leaving_cost(contract, on("2025-03-31"), on("2025-03-01")).total,
     )

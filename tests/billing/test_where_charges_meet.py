@@ -125,6 +125,16 @@ def test_the_cost_of_leaving_in_january_is_given_before_tta_is_decided(today):
     assert leaving.leaving_cost(home, on("2027-01-20"), on("2026-12-24")).exit_fee == 90
 
 
+@pytest.mark.parametrize(("rates", "said"), [({}, True), ({"development_rate": "0.0005"}, False)])
+def test_a_forecast_says_that_it_leaves_out_tta(as_role, today, rates, said):
+    today("2027-02-01")
+    town(), town(valid_from="2027-01-01", **rates), wholesale(100)
+    home, agent = sign(start="2026-12-17", **HOME), as_role("agent")
+    for step in ("leaving-cost", "best-tariff"):
+        page = agent.get(f"/admin/contracts/contract/{home.pk}/{step}/").text
+        assert ("Δεν περιλαμβάνεται η χρέωση «Τέλος Τοπικής Ανάπτυξης" in page) == said
+
+
 def test_a_municipal_levy_goes_by_use_alone():
     town()
     farm_rates()

@@ -91,7 +91,8 @@ def records(db):
 
 
 def addresses(records, user):
-    job = Job.objects.create(kind="zip", title="Δοκιμή", permission="billing.view_job", user=user, status="failed")
+    failed = {"status": "failed", "error": "Απέτυχε."}
+    job = Job.objects.create(kind="zip", title="Δοκιμή", permission="billing.view_job", user=user, **failed)
     for pattern in [*admin.site.get_urls(), *urls.urlpatterns[4:-1]]:
         for each in getattr(pattern, "url_patterns", [pattern]):
             if each.name in APART:
@@ -133,8 +134,10 @@ def test_every_address_for_a_role(records, as_role, role):
         if response.status_code != expected or (not allowed and client.post(url, follow=True).status_code != 403):
             wrong.append((name, response.status_code))
         elif expected == 200 and "html" in response["Content-Type"] and response.content:
-            menus = lxml.html.fromstring(response.content).iter("select")
-            wrong += [(name, "long drop-down", menu.name) for menu in menus if len(menu) > 16]
+            page = lxml.html.fromstring(response.content)
+            wrong += [(name, "long drop-down", menu.name) for menu in page.iter("select") if len(menu) > 16]
+            if page.xpath("//*[@id='modal-overlay']") and not page.xpath("normalize-space(//*[@id='content'])"):
+                wrong.append((name, "blank"))
     assert wrong == []
 
 
