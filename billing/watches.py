@@ -20,6 +20,8 @@ class Watch(NamedTuple):
     # The rows to add, as (contract, since, cause). `{row}` is the row before or after the change.
     select: str
     events: tuple[str, ...] = ("insert", "update", "delete")
+    # Tells apart the triggers of two watches on the same table and event.
+    name: str = "watch"
 
 
 def _billed(cause: str, contracts: str) -> str:
@@ -39,6 +41,8 @@ _BEHIND = f"""{_ITS} AND (EXISTS (SELECT 1 FROM contracts_reading WHERE contract
         WHERE contract_id = c.id AND kind <> 'estimate' AND last_day >= {{row}}.date))"""
 _IN_TOWN = """c.supply_id IN (SELECT id FROM contracts_supplypoint WHERE municipality_id = {row}.%(id)s
     UNION SELECT supply_id FROM contracts_earlierdetails WHERE municipality_id = {row}.%(id)s)"""
+# The credits of a term pass to the new address on the day after the old one's last.
+_AFTER_A_MOVE = "{row}.end_reason = 'moved' AND c.customer_id = {row}.customer_id AND c.start > {row}.start"
 _DETAILS = "kva phases hourly_meter ert_exempt area_m2 zone_price age_factor municipality_id category_id multiplier"
 _READING = """date day night max_kw system_peak_kw network_peak_kw power_factor rollover new_meter_day new_meter_night
     night_removed by_customer injected produced"""
@@ -52,6 +56,7 @@ WATCHES = (
     Watch("contracts_supplypoint", _DETAILS, _billed("supply", "c.supply_id = {row}.id"), _UPDATE),
     Watch("contracts_earlierdetails", f"until {_DETAILS}", _billed("supply", "c.supply_id = {row}.supply_id")),
     Watch("contracts_contract", _CONTRACT, _billed("contract", "c.id = {row}.id"), _UPDATE),
+    Watch("contracts_contract", "end end_reason", _billed("contract", _AFTER_A_MOVE), _UPDATE, "move"),
     Watch("contracts_socialtariff", "category limit_kwh start end", _billed("contract", _ITS)),
     Watch("contracts_option", "name start end", _billed("contract", _ITS)),
     Watch("billing_arrearscase", "disconnected", _billed("supply", _ITS), _UPDATE),
@@ -83,9 +88,9 @@ WATCHES = (
 
 
 def _triggers() -> Iterator[Trigger]:
-    for table, columns, select, events in WATCHES:
+    for table, columns, select, events, name in WATCHES:
         add = f"INSERT INTO billing_recheck (contract_id, since, cause) {select}"
-        yield from (Trigger(f"{table}_watch_{event}", table, event, columns.split(), add) for event in events)
+        yield from (Trigger(f"{table}_{name}_{event}", table, event, columns.split(), add) for event in events)
 
 
 def install(using: str = "default", **_: Any) -> None:

@@ -178,6 +178,15 @@ def text_of(response):
     return " ".join(lxml.html.fromstring(visible).text_content().split())
 
 
+def posted(page, form_id):
+    """What a page's form would send as it stands, with every ticked box of a list."""
+    values = {}
+    for name, value in lxml.html.fromstring(page.content.decode()).get_element_by_id(form_id).form_values():
+        if "__prefix__" not in name:
+            values.setdefault(name, []).append(value)
+    return values
+
+
 def pdf_pages(file):
     return [" ".join(page.extract_text().split()) for page in PdfReader(file).pages]
 

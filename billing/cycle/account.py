@@ -260,8 +260,8 @@ class Account:
         details.append((date.max, facts or SupplyFacts.of(self.contract.supply)))
         site = sites.during(period, details, term.tariff_on(period.first).use, self.catalogue)
         parts = term.parts(period)
-        if term.start < self.contract.start and any(row.follows_the_term() for _, each in parts for row in each.rows()):
-            options = self._from_earlier_contracts(term.start) | options
+        if self._may_share(term) and any(row.follows_the_term() for _, each in parts for row in each.rows()):
+            options = self._from_earlier_contracts(term) | options
         return Case(
             period=period,
             usage=usage,
@@ -295,14 +295,23 @@ class Account:
 
     def signed_as_new(self, term: Term) -> bool:
         """Returns whether a new customer signed the term, on a contract that this one continues."""
-        return term.start < self.contract.start and self._from_earlier_contracts(term.start).get("signed_as_new", False)
+        return term.start < self.contract.start and self._from_earlier_contracts(term).get("signed_as_new", False)
 
-    def _from_earlier_contracts(self, start: date) -> dict[str, Any]:
-        """What a term that began on `start` keeps through moves and transfers."""
-        held = [each for each in self._earlier_contracts if each.span.last >= start]
-        if not held:
+    def _may_share(self, term: Term) -> bool:
+        """Returns whether the term began before this contract, or by a change while a move's old one may have run."""
+        start = self.contract.start
+        return term.start < start or start < term.start <= add_months(start, MONTHS_APART)
+
+    def _from_earlier_contracts(self, term: Term) -> dict[str, Any]:
+        """What a term keeps through moves and transfers."""
+        if not (earlier := self._earlier_contracts):
             return {}
-        return {"handed_over": held[0].end, "signed_as_new": any(each.new_customer for each in held)}
+        # A change that was agreed before the move holds at both addresses, and a later one only here.
+        same = {"start": term.start, "tariff": term.tariff_on(term.start)}
+        if term.start > self.contract.start and not earlier[0].subscriptions.filter(**same).exists():
+            return {}
+        signed_as_new = any(each.new_customer for each in earlier if each.span.last >= term.start)
+        return {"handed_over": earlier[0].end, "signed_as_new": signed_as_new}
 
     @cached_property
     def _earlier_contracts(self) -> list[Contract]:

@@ -1,6 +1,7 @@
 """The supply charges of one period while its rules are at work on them."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ from tariffs.pricing.case import Case, StandIn
 from tariffs.pricing.charges import Charge, Selection, Unit
 from tariffs.pricing.lines import Line
 from tariffs.pricing.rates import CannotPrice, Rates
+from tariffs.pricing.reductions import reduced_by
 
 if TYPE_CHECKING:
     from tariffs.pricing.terms import Terms
@@ -114,16 +116,9 @@ class Sheet:
         return cents(total(_share(each.at(each.base_price), each, days) for each in self.charges(selection, days)))
 
     def remaining(self, selection: Selection, days: Period) -> Decimal:
-        """What is left of those charges. A reduction comes off each of its charges in proportion to the amount."""
-        selected, reduced = self.charges(selection, days), ZERO
-        for each in self.entries:
-            if not (isinstance(each, Charge) and each.reduces and set(each.reduces.subjects) & set(selection.subjects)):
-                continue
-            if shared := each.days.overlap(days):
-                theirs = self.charges(each.reduces, each.days)
-                if whole := _amount(theirs, each.days):
-                    reduced += each.amount * _amount(filter(selection.holds, theirs), shared) / whole
-        return cents(_amount(selected, days)) + cents(reduced)
+        """Returns what is left of those charges on those days, after the reductions so far."""
+        reduced = reduced_by([each for each in self.entries if isinstance(each, Charge)], selection, days)
+        return cents(_amount(self.charges(selection, days), days)) + cents(reduced)
 
     def total(self, days: Period) -> Decimal:
         return cents(_amount((each for each in self.entries if isinstance(each, Charge)), days))
@@ -149,14 +144,26 @@ class Sheet:
         if not (charges := [each for each in self.charges(of, days) if each.unit == Unit.KWH]):
             return None
         kwh = total(_share(each.quantity, each, days) for each in charges)
-        most = max(self.remaining(of, days), ZERO) if price > max(each.base_price for each in charges) else None
-        # What the days of a low introductory price cannot take does not come off the days after them.
-        if cheap := [each.days.last for each in charges if each.fixed and each.price < price]:
-            first, *later = days.split([max(cheap) + DAY])
-            if later and (rest := self.take_per_kwh(code, name, of, later[0], price)):
-                early = self.take_per_kwh(code, name, of, first, price)
-                most = ZERO - rest.amount - (early.amount if early else ZERO)
-        return Charge(code, name, days, Unit.KWH, kwh, -price, reduces=of, most=most)
+        discount = Charge(code, name, days, Unit.KWH, kwh, -price, reduces=of)
+        if price > max(each.base_price for each in charges):
+            return replace(discount, most=max(self.remaining(of, days), ZERO))
+        return self.down_to_zero(discount, of) if any(each.fixed for each in charges) else discount
+
+    def per_kwh_reductions(self, code: str, name: str, of: Selection, days: Period, price: Decimal) -> list[Charge]:
+        """Returns a reduction for the days, in parts if those of an introductory price cannot take all of it.
+
+        What they cannot take must not come off the days after them.
+        """
+        if later := [each.days.last + DAY for each in self.charges(of, days) if each.fixed]:
+            parts = [each for part in days.split(later) if (each := self.take_per_kwh(code, name, of, part, price))]
+            if any(each.capped for each in parts):
+                return parts
+        return [whole] if (whole := self.take_per_kwh(code, name, of, days, price)) else []
+
+    def down_to_zero(self, discount: Charge, of: Selection) -> Charge:
+        """Returns the discount, limited so that it and the earlier ones take no more than the charges they reduce."""
+        left = max(self.remaining(of, discount.days), ZERO)
+        return replace(discount, most=left) if -discount.amount > left else discount
 
     def join(self) -> None:
         """So that a line is split only where its own price changes."""

@@ -1,6 +1,5 @@
 """Further mechanisms of the regulator's register, through real runs and the desks. Estimates are of 10 kWh a day."""
 
-import lxml.html
 import pytest
 
 from billing.cycle.load import load_account
@@ -8,9 +7,9 @@ from billing.flows import handover, moving
 from billing.insight.announcements import needed_announcements, not_entered
 from billing.insight.compare import compare
 from billing.insight.explain import difference
-from billing.models import Correction, Hold
+from billing.models import Correction, Hold, Invoice
 from billing.services import corrections, leaving, rechecks, voiding
-from contracts.models import Contract, Customer, SupplyPoint
+from contracts.models import Contract, Customer, EndReason, Option, SupplyPoint
 from office.steps import url_of
 from revma.errors import Refused
 from tariffs import versions
@@ -32,10 +31,12 @@ from tests.desk import (
     differences,
     on,
     pay,
+    posted,
     read,
     sign,
     tax_id,
     text_of,
+    totals,
     try_import,
     try_tariffs,
 )
@@ -66,15 +67,6 @@ def move(contract, last, start, to=None, **supply):
     supply = SupplyPoint(number="123456789", address="Μυρτιάς 2", postcode="54624", city="Παράδειγμα", kva=8, **supply)
     new = Contract(supply=supply, start=on(start), yearly_kwh=3650, opening_day=0)
     return moving.move_house(contract, on(last), new, on(last), to).new
-
-
-def posted(page, form_id):
-    """With every ticked box of a list."""
-    values = {}
-    for name, value in lxml.html.fromstring(page.content.decode()).get_element_by_id(form_id).form_values():
-        if "__prefix__" not in name:
-            values.setdefault(name, []).append(value)
-    return values
 
 
 def test_a_settlement_waits_for_its_figures_while_the_estimates_go_on(as_role, today):
@@ -269,3 +261,72 @@ def test_a_green_fee_above_the_law_is_asked_about_and_not_refused(as_role, submi
     assert "138Α" in text_of(submit(pricing, url_of(draft, "publish"), valid_from="01/04/2025"))
     submit(pricing, url_of(draft, "publish"), valid_from="01/04/2025", sure="on")
     assert TariffVersion.objects.get(pk=draft.pk).published
+
+
+FIRST_MONTH = "indexed = [{ price = 0.2, first_price = 0.1, first_days = 30 }]"
+SECOND_MONTH = "percent_discounts = [{ percent = 10, after_days = 30 }]"
+
+
+@pytest.mark.parametrize(
+    ("rules", "supply"),
+    [
+        # April stops at zero, and May is 310 × (0.20 − 0.13).
+        (("discounts = [{ amount = 0.07 }, { amount = 0.06 }]",), "21.70"),
+        (("punctuality = { per_kwh = 0.07 }", "discounts = [{ amount = 0.06 }]"), "21.70"),
+        (("punctuality = { per_kwh = 0.07 }", "saving_bands = [{ up_to_kwh = 900, per_kwh = 0.06 }]"), "21.70"),
+        # That, less 10%.
+        (("discounts = [{ amount = 0.07 }, { amount = 0.06 }]", SECOND_MONTH), "19.53"),
+        # 300 × 0.05, and 310 × 0.15 less 10%.
+        (("discounts = [{ amount = 0.05 }]", SECOND_MONTH), "56.85"),
+        # 15.00 less 20%, and 46.50 less 20% and then 10%.
+        (("discounts = [{ amount = 0.05 }]", SECOND_MONTH.replace("[", "[{ percent = 20 }, ")), "45.48"),
+    ],
+)
+def test_discounts_come_off_their_own_days_on_one_bill_as_on_two(rules, supply):
+    contract = sign(tariff(FIRST_MONTH, *rules), "2025-04-01")
+    assert totals(*bill("2025-06-01"))["supply"] == D(supply)
+    read(contract, "2025-05-31", 610)
+    assert totals(bill_one("2025-06-02"))["supply"] == 0
+
+
+def test_a_percentage_for_one_month_is_of_what_that_month_has_left():
+    together = 'percent_discounts = [{ percent = 10, options = ["e_bill", "direct_debit"] }]'
+    contract = sign(tariff(LATER, "punctuality = { per_kwh = 0.07 }", together), "2025-04-01", options="e_bill")
+    Option.objects.create(contract=contract, name="direct_debit", start=on("2025-05-01"))
+    announce("2025-04", "0.12"), announce("2025-05", "0.2")
+    read(contract, "2025-05-31", 610)
+    assert amount(bill_one("2025-06-01"), "discount") == D("-4.03")  # 10% of 310 × (0.20 − 0.07)
+
+
+@pytest.mark.parametrize(
+    ("old_ends", "new_starts", "credited"),
+    [("2025-03-15", "2025-02-10", "-61"), ("2025-02-28", "2025-03-03", "-59")],
+    ids=["both run", "neither runs"],
+)
+def test_a_term_that_begins_during_a_move_gives_each_credit_once(old_ends, new_starts, credited):
+    """30 € on its first day, and 1 € for each day of March with a supply."""
+    code, old = tariff(ENERGY, "credits = [{ amount = 30, on_day = 1 }, { amount = 31, from_month = 1 }]"), sign()
+    change_tariff(old, code, "2025-03-01", "2025-01-10")
+    read(old, old_ends, 600)
+    move(old, old_ends, new_starts)
+    bill("2025-05-01")
+    assert amount(list(Invoice.objects.all()), "credit") == D(credited)
+
+
+def test_a_change_of_tariff_after_a_move_has_its_own_credit_while_the_old_address_runs():
+    code, old = tariff(ENERGY, "credits = [{ amount = 30, on_day = 1 }]"), sign()
+    new = move(old, "2025-03-15", "2025-02-10")
+    change_tariff(new, code, "2025-03-01", "2025-02-10")
+    bill("2025-05-01")
+    assert amount(list(Invoice.objects.all()), "credit") == -30
+
+
+def test_a_later_end_of_the_old_address_lists_the_credit_that_the_new_one_was_given():
+    old = sign(tariff(ENERGY, "credits = [{ amount = 40, on_day = 65 }]"))
+    new = move(old, "2025-02-28", "2025-03-01")
+    read(new, "2025-03-31", 310)
+    bill("2025-04-01"), rechecks.work_off(on("2025-04-01"))
+    leaving.take_back_end(old)
+    leaving.end_contract(old, on("2025-03-10"), EndReason.MOVED)
+    rechecks.work_off(on("2025-04-02"))
+    assert Correction.objects.get(contract=new).amount == D("42.60")  # 40, with 6% of VAT and the 5‰

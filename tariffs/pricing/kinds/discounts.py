@@ -3,10 +3,9 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Self
 
-from revma.money import ZERO
 from revma.period import Period
 from tariffs.pricing.case import NOTHING
-from tariffs.pricing.charges import FEE, Charge, Selection, fee
+from tariffs.pricing.charges import FEE, fee
 from tariffs.pricing.conditions import Conditional
 from tariffs.pricing.params import (
     PRICE,
@@ -63,12 +62,7 @@ class Discount(Conditional):
             if self.of == "fee":
                 for charge in sheet.charges(FEE, part):
                     off = fee(self.code, self.line_name, part.overlap(charge.days) or part, -min(amount, charge.price))
-                    _take(sheet, replace(off, month=month, working=working, reduces=FEE), FEE)
-            elif discount := sheet.take_per_kwh(self.code, self.line_name, self.selection, part, amount):
-                _take(sheet, replace(discount, month=month, working=working), self.selection)
-
-
-def _take(sheet: Sheet, discount: Charge, of: Selection) -> None:
-    """Several discounts together take no more than the charges that they reduce."""
-    left = max(sheet.remaining(of, discount.days), ZERO)
-    sheet.add(replace(discount, most=left) if -discount.amount > left else discount)
+                    sheet.add(sheet.down_to_zero(replace(off, month=month, working=working, reduces=FEE), FEE))
+            else:
+                for off in sheet.per_kwh_reductions(self.code, self.line_name, self.selection, part, amount):
+                    sheet.add(sheet.down_to_zero(replace(off, month=month, working=working), self.selection))

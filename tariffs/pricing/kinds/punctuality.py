@@ -25,6 +25,6 @@ class PunctualityDiscount(Rule):
         return self.per_kwh
 
     def apply(self, sheet: Sheet, days: Period) -> None:
-        discount = sheet.take_per_kwh("punctuality_discount", "Έκπτωση συνέπειας", ENERGY, days, self.per_kwh)
-        if discount and sheet.case.bill_on_time:
-            sheet.add(discount)
+        if sheet.case.bill_on_time:
+            name = "Έκπτωση συνέπειας"
+            sheet.add(*sheet.per_kwh_reductions("punctuality_discount", name, ENERGY, days, self.per_kwh))

@@ -43,9 +43,5 @@ class SavingBand(Rule):
         monthly = sheet.per_30_days(sheet.case.usage.kwh)
         band = min((row for row in rows if monthly <= row.up_to_kwh), key=lambda row: row.up_to_kwh, default=None)
         name = f"Έκπτωση εξοικονόμησης ({greek.number(monthly, 2)} kWh ανά 30 ημέρες)"
-        if (
-            band
-            and band.per_kwh
-            and (discount := sheet.take_per_kwh("saving_discount", name, ENERGY, days, band.per_kwh))
-        ):
-            sheet.add(discount)
+        if band and band.per_kwh:
+            sheet.add(*sheet.per_kwh_reductions("saving_discount", name, ENERGY, days, band.per_kwh))
