@@ -49,17 +49,21 @@ class Meter:
         self.multipliers = Multipliers(supply, earlier, self.readings)
         self.points = [Point(opening.date)]
         injected, produced = solar_after(opening)
+        anchor = opening, self.points[0]
         for before, reading in zip(self.readings, self.readings[1:], strict=False):
-            day, night = registers_after(before)
             last = self.points[-1]
-            day_kwh = self._kwh(day, reading.day, last.date, reading, reading.day_rest)
-            night_kwh = self._kwh(night, reading.night or NOTHING, last.date, reading, reading.night_rest)
+            anchor = (before, last) if anchors_curve(before) else anchor
+            # A curve's rest holds for the step from its anchor, which passes over customers' readings.
+            counted_from, start = (before, last) if reading.day_rest is None else anchor
+            day, night = registers_after(counted_from)
+            day_kwh = self._kwh(day, reading.day, start.date, reading, reading.day_rest)
+            night_kwh = self._kwh(night, reading.night or NOTHING, start.date, reading, reading.night_rest)
             sent, made = last.injected, last.produced
             if contract.net_metering and reading.injected is not None and contract.nets_on(reading.date):
                 sent += self._kwh(injected, reading.injected, last.date, reading)
                 made += self._kwh(produced, reading.produced or NOTHING, last.date, reading)
                 injected, produced = solar_after(reading)
-            self.points.append(Point(reading.date, last.day + day_kwh, last.night + night_kwh, sent, made))
+            self.points.append(Point(reading.date, start.day + day_kwh, start.night + night_kwh, sent, made))
 
     def _kwh(
         self, before: Decimal, after: Decimal, since: date, reading: Reading, rest: Decimal | None = None
@@ -93,6 +97,11 @@ class Meter:
 
     def _span(self, since: date, until: date) -> slice:
         return slice(bisect_right(self.dates, since) - 1, min(bisect_left(self.dates, until) + 1, len(self.dates)))
+
+
+def anchors_curve(reading: Reading) -> bool:
+    """Returns whether a curve is added up from the reading. A customer's may be a slip, which must not run on."""
+    return not reading.by_customer or reading.new_meter_day is not None
 
 
 def registers_after(reading: Reading) -> tuple[Decimal, Decimal]:

@@ -147,9 +147,9 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
             f"Μετρήθηκαν {greek.kwh(usage.kwh)}, πάνω από {account.supplier.doubt_factor} φορές τις αναμενόμενες "
             f"{greek.number(expected.kwh, 0)} kWh (με βάση {source.replace('δηλώσατε', 'δηλώθηκε')})."
         )
-        doubts.append(Doubt(Hold.Reason.HIGH_USE, f"{period.last}:{usage.kwh:.3f}", message))
+        doubts.append(Doubt(Hold.Reason.HIGH_USE, _figures(period, usage), message))
     if too_little := _far_too_little(account, period, usage):
-        doubts.append(Doubt(Hold.Reason.LOW_USE, f"{period.last}:{usage.kwh:.3f}", too_little))
+        doubts.append(Doubt(Hold.Reason.LOW_USE, _figures(period, usage), too_little))
     if missing := _missing_demands(account, period, settlement.measured_until):
         named = ", ".join(DEMAND_NAMES[name] for name in missing)
         message = f"Η ένδειξη δεν έχει {named}. Με την έγκριση, η ισχύς αυτή δεν χρεώνεται."
@@ -159,13 +159,19 @@ def check(account: Account, settlement: Settlement, usage: Usage) -> None:
             raise doubt
 
 
+def _figures(period: Period, usage: Usage) -> str:
+    return f"{period.last}:{usage.kwh:.3f}"
+
+
 def _far_too_little(account: Account, period: Period, usage: Usage) -> str:
     """Says why the use is too far below what was billed for its days to be credited unseen, if it is."""
     supplier = account.supplier
     # A settlement has such days only when a run is about to replace it.
     bills = [*account.settlements(), *account.open_estimates()]
     billed = low_use.billed_for(period, bills)
-    if not low_use.far_below(usage, period, billed, supplier.doubt_factor):
+    # A settlement before a held one lowers the estimates of the held days, which must not lift the hold.
+    held = any(hold.key == f"{Hold.Reason.LOW_USE}:{_figures(period, usage)}" for hold in account.holds)
+    if not held and not low_use.far_below(usage, period, billed, supplier.doubt_factor):
         return ""
     worth = amount_of(price(account.case(period, usage), account.catalogue.rates).lines)
     credit = billed.amount - worth

@@ -1,6 +1,8 @@
 """The copy that a document keeps of all it prints, lines aside. It is stored as JSON, so keys never change."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -24,7 +26,7 @@ from billing.policies.history import Bill
 from billing.policies.settling import Settlement
 from billing.policies.subsidies import opposite
 from billing.references import payment_code
-from contracts.meter import Meter, registers_after, solar_after
+from contracts.meter import Meter, Point, registers_after, solar_after
 from contracts.models.readings import has_night
 from intervals.curve import Curve
 from revma import greek
@@ -186,9 +188,10 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
                 {"name": name, "before": before, "after": getattr(last, key) or before, "kwh": kwh, "solar": True}
             )
     parts = meter.multipliers.over(first.date, last.date)
+    by_curve = _measured_by_curve(account, [days.last for days, _multiplier in parts[:-1]])
     if any(multiplier != 1 for _days, multiplier in parts):
         for each in registers:
-            each["working"] = _multiplied(meter, _REGISTER_KEYS[str(each["name"])], parts)
+            each["working"] = _multiplied(meter, by_curve, _REGISTER_KEYS[str(each["name"])], parts)
     notes = [f"Ο μετρητής μηδένισε πριν από τις {greek.day(each.date)}." for each in readings[1:] if each.rollover]
     notes += [
         f"Αλλαγή μετρητή στις {greek.day(each.date)}: ο παλιός έκλεισε στο {greek.number(each.day)}, "
@@ -197,7 +200,8 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
         if each.new_meter_day is not None
     ]
     for (part, old), (following, new) in pairwise(parts):
-        how = "" if part.last in meter.dates else " Η διαφορά των ενδείξεων μοιράστηκε ανάλογα με τις ημέρες."
+        measured_then = part.last in meter.dates or part.last in by_curve
+        how = "" if measured_then else " Η διαφορά των ενδείξεων μοιράστηκε ανάλογα με τις ημέρες."
         notes.append(
             f"Από τις {greek.day(following.first)} ο πολλαπλασιαστής είναι {greek.number(new)}, "
             f"αντί για {greek.number(old)}.{how}"
@@ -214,11 +218,26 @@ def measured(account: Account, settlement: Settlement, usage: Usage) -> dict[str
     return {"before": first.date, "after": last.date, "registers": registers, "notes": notes}
 
 
-def _multiplied(meter: Meter, register: str, parts: list[tuple[Period, Decimal]]) -> str:
+def _measured_by_curve(account: Account, days: list[date]) -> dict[date, Point]:
+    """Returns where the meter stood on those of the days that lie before a reading added up from the curve."""
+    meter, found = account.meter, {}
+    for day in days:
+        after = meter.spanning(day, day)[-1]
+        if account.curve and after.from_intervals and after.date > day:
+            end = meter.at(after.date)
+            # The reading stands by itself, so a curve that has since got a gap does not hold the bill.
+            with suppress(Refused):
+                later = account.curve.usage(Period(day + DAY, after.date), night=after.night is not None)
+                found[day] = replace(end, date=day, day=end.day - later.day, night=end.night - later.night)
+    return found
+
+
+def _multiplied(meter: Meter, by_curve: dict[date, Point], register: str, parts: list[tuple[Period, Decimal]]) -> str:
     """Spells how far a register advanced under each multiplier, as `300 × 1 + 25 × 40`."""
     terms = []
     for days, multiplier in parts:
-        kwh = getattr(meter.at(days.last), register) - getattr(meter.at(days.first - DAY), register)
+        start, end = (by_curve.get(day) or meter.at(day) for day in (days.first - DAY, days.last))
+        kwh = getattr(end, register) - getattr(start, register)
         terms.append(f"{greek.number(kwh / multiplier, 6)} × {greek.number(multiplier)}")
     return " + ".join(terms)
 

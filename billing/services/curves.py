@@ -13,7 +13,7 @@ from django.db import transaction
 
 from billing.cycle.account import Account
 from billing.cycle.load import in_chunks, load_accounts
-from contracts.meter import Meter, registers_after
+from contracts.meter import Meter, anchors_curve, registers_after
 from contracts.models import Contract, Reading
 from contracts.models.readings import has_night
 from contracts.multipliers import Multipliers
@@ -108,12 +108,7 @@ def _month_ends(account: Account, first: date, last: date) -> Iterator[date]:
 
 
 def _last_read(account: Account, before: date) -> Reading:
-    """A customer's reading may be a slip, which must not run on through every later one."""
-    sound = (
-        each
-        for each in account.readings
-        if each.date < before and (not each.by_customer or each.new_meter_day is not None)
-    )
+    sound = (each for each in account.readings if each.date < before and anchors_curve(each))
     return Meter(account.contract, sorted(sound, key=lambda each: each.date)[-1:], ()).readings[-1]
 
 

@@ -54,6 +54,12 @@ class ReadingAdmin(AskingAdmin, OfContract):
             return ()
         return checks.reading_doubts(reading.contract, reading, list(reading.contract.readings.exclude(pk=reading.pk)))
 
+    def save_model(self, request: HttpRequest, obj: Reading, form: Any, change: bool) -> None:
+        if {"date", "day", "night"} & set(form.changed_data):
+            # Typed over, it is no longer the curve's, and adding the curve up again must leave it alone.
+            obj.from_intervals, obj.day_rest, obj.night_rest = False, None, None
+        super().save_model(request, obj, form, change)
+
     def response_post_save_change(self, request: HttpRequest, obj: Reading) -> Any:
         return after_correction(request, obj.contract, obj.date)
 

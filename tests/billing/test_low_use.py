@@ -101,3 +101,14 @@ def test_estimates_for_days_after_leaving_are_no_cause():
 def test_what_the_panels_covered_is_no_cause():
     read(plant(net_metering="yes"), "2025-04-30", 20_000, injected=30_000, produced=170_000)
     assert bill_one("2025-05-02").total.amount < -10_000
+
+
+def test_the_hold_outlasts_the_lower_estimates_of_a_settlement_before_it():
+    contract = sign("business-1", kva=250, yearly_kwh=365_000)
+    bill("2025-07-01")
+    # Against 1,000 kWh a day, 400 pass and 150 do not. The first settlement has the later days estimated at 400.
+    read(contract, "2025-03-01", 24_000), read(contract, "2025-06-30", 24_000 + 18_150)
+    assert [each.kwh for each in bill("2025-07-02") if each.kind == "settlement"] == [24_000]
+    assert (bill("2025-07-03"), held().reason) == ([], "low_use")
+    assert runs.release(held(), None, on("2025-07-03")).count == 1
+    books_agree()

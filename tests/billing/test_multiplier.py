@@ -9,6 +9,7 @@ from billing.flows import handover
 from billing.models import Hold
 from billing.services import corrections, leaving
 from contracts.models import Contract, Customer
+from office.steps import url_of
 from tariffs.models import Tariff
 from tests.desk import (
     D,
@@ -21,6 +22,7 @@ from tests.desk import (
     must_import,
     on,
     pdf_pages,
+    posted,
     read,
     sign,
     tax_id,
@@ -155,3 +157,39 @@ def test_the_cost_of_leaving_expects_the_same_kwh_on_any_meter():
 @pytest.mark.parametrize("bad", ["0", "-40", "σαράντα"])
 def test_it_is_a_positive_number(bad):
     assert try_import("contracts", contract_row(multiplier=bad)).faults[0].startswith("Γραμμή 2, multiplier")
+
+
+def raised_on_a_curve():
+    """24 kWh a day with no multiplier, and from 22 January 480 with one of 40: 504 + 4,800 kWh in January."""
+    contract = shop(multiplier=1)
+    change_supply(contract, "2025-01-22", multiplier=40)
+    use(contract, "2025-01-01", "2025-01-21", "1", minutes=60)
+    use(contract, "2025-01-22", "2025-01-31", "20", minutes=60)
+    return contract
+
+
+@pytest.mark.parametrize(
+    ("customers_readings", "kwh", "last_working"),
+    [
+        ({}, [5304], "504 × 1 + 120 × 40"),
+        ({"2025-01-21": 504}, [504, 4800], "120 × 40"),
+        ({"2025-01-10": 240}, [240, 5064], "264 × 1 + 120 × 40"),
+    ],
+)
+def test_a_curve_tells_how_much_was_used_under_each_multiplier(customers_readings, kwh, last_working):
+    contract = raised_on_a_curve()
+    for day, register in customers_readings.items():
+        read(contract, day, register, by_customer="yes")
+    issued = bill("2025-02-01")
+    assert ([each.kwh for each in issued], working(issued[-1])) == (kwh, [last_working])
+    assert "ανάλογα με τις ημέρες" not in " ".join(issued[-1].printed["readings"]["notes"])
+    books_agree()
+
+
+def test_a_register_typed_over_a_curves_reading_stays(as_role, submit, today):
+    contract = raised_on_a_curve()
+    bill("2025-02-01")
+    url, admin = url_of(contract.readings.get()), as_role("admin")
+    submit(admin, url, **posted(admin.get(url), "reading_form") | {"day": "630", "sure": "on"})
+    change_supply(contract, "2025-01-31", multiplier=80)
+    assert list(contract.readings.values_list("day", "day_rest", "from_intervals")) == [(630, None, False)]
