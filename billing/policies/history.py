@@ -13,7 +13,10 @@ from tariffs.pricing.case import Conventions, StandIn, Usage
 from tariffs.pricing.subsidy import Granted
 
 # The edition of the rules that a document was issued under. See `first_edition`.
-FIRST_EDITION, CURRENT_EDITION = 1, 2
+FIRST_EDITION, CURRENT_EDITION = 1, 3
+# From this one on, reports set a charge that a document takes back against that charge on open bills. Earlier documents
+# are reported as they always were, so that closed months keep their figures.
+SET_OFF_EDITION = 3
 
 
 @dataclass(frozen=True, slots=True)

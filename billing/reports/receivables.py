@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from itertools import islice
-from operator import itemgetter
+from typing import NamedTuple
 
 import msgspec
 from django.db.models import Sum
@@ -14,7 +14,7 @@ from django.db.models import Sum
 from billing.cycle.cancellations import Link, resolve
 from billing.ledger import VALUE_DATE
 from billing.models import Entry, InstalmentPlan, Invoice, LedgerAccount
-from billing.policies.history import Basis
+from billing.policies.history import SET_OFF_EDITION, Basis
 from revma.money import CENT, ZERO, cents, total
 
 # A ledger account and, for municipal charges, the municipality's id.
@@ -22,6 +22,7 @@ Beneficiary = tuple[str, int | None]
 Event = Entry.Event
 # What went to another contract only undoes a credit, so it is an item only where no bill explains the balance.
 _PASSED_ON = (Event.MONEY_OUT, Event.DEBT_IN)
+_UNCLASSIFIED: dict[Beneficiary, Decimal] = {(LedgerAccount.OPENING, None): Decimal(1)}
 
 
 @dataclass
@@ -32,6 +33,18 @@ class OpenItem:
     due: date
     amount: Decimal
     shares: dict[Beneficiary, Decimal] = field(default_factory=dict)
+
+
+class _Debt(NamedTuple):
+    """The first four fields give the order in which debts are cleared."""
+
+    asked_for: bool
+    due: date
+    day: date
+    position: int
+    amount: Decimal
+    contract: int
+    invoice: int | None
 
 
 def balances(day: date, account: str = LedgerAccount.CUSTOMER) -> Iterator[dict[int, Decimal]]:
@@ -51,26 +64,31 @@ def open_items(owed: dict[int, Decimal], day: date, *, shared: bool = True) -> d
     # A rebilled debt keeps its age.
     rebilled = Invoice.objects.filter(contract__in=debtors, cancels=None).exclude(reason="").values_list("pk", "basis")
     carried = {pk: msgspec.convert(basis, Basis).carried for pk, basis in rebilled}
-    debts = []
+    debts: list[_Debt] = []
     for contract, event, invoice, position, due, posted, amount in entries.values_list(
         "contract", "event", "invoice", "invoice__position", "invoice__due", VALUE_DATE, "amount"
     ):
         if invoice in cancelled:
             continue
         for part in (part for part in carried.get(invoice, ()) if part.amount > 0):
-            debts.append((True, part.due, part.day, part.position, min(part.amount, amount), contract, invoice or 0))
+            debts.append(_Debt(True, part.due, part.day, part.position, min(part.amount, amount), contract, invoice))
             amount -= min(part.amount, amount)
-        debts.append((event not in _PASSED_ON, due or posted, posted, position or 0, amount, contract, invoice or 0))
-    left, items = dict(owed), defaultdict(list)
-    for _owed, due, _posted, _position, amount, contract, invoice in sorted(
-        debts, key=itemgetter(0, 1, 2, 3), reverse=True
-    ):
-        if unpaid := min(left[contract], amount):
-            left[contract] -= unpaid
-            items[contract].append(OpenItem(invoice or None, due, unpaid))
+        debts.append(_Debt(event not in _PASSED_ON, due or posted, posted, position or 0, amount, contract, invoice))
+    items = _latest(debts, owed)
     _keep_plans(items, day)
     if shared:
         _share([item for each in items.values() for item in each])
+        _set_off(items, debts, owed, day, cancelled)
+    return items
+
+
+def _latest(debts: list[_Debt], owed: dict[int, Decimal]) -> dict[int, list[OpenItem]]:
+    """Returns the latest debts that make up each balance. A negative one among them takes it further back."""
+    left, items = dict(owed), defaultdict(list)
+    for debt in sorted(debts, key=lambda debt: debt[:4], reverse=True):
+        if left[debt.contract] and (unpaid := min(left[debt.contract], debt.amount)):
+            left[debt.contract] -= unpaid
+            items[debt.contract].append(OpenItem(debt.invoice, debt.due, unpaid))
     return items
 
 
@@ -97,6 +115,52 @@ def _cancelled(contracts: list[int], day: date) -> set[int]:
 
 def _share(items: list[OpenItem]) -> None:
     """A part payment pays every charge of its bill in proportion."""
+    charges = _charges(items)
+    for item in items:
+        item.shares = _among_positive(item.amount, charges[item.invoice_id])
+
+
+def _set_off(
+    items: dict[int, list[OpenItem]], debts: list[_Debt], owed: dict[int, Decimal], day: date, cancelled: set[int]
+) -> None:
+    """Shares a balance anew where a document takes back a charge of a bill that is still open.
+
+    Left to itself, the credit would pay all the open charges in proportion, and they would count as collected.
+    """
+    takers = {each.invoice: each for each in _taking_back(list(items), day) if each.invoice not in cancelled}
+    contracts = {each.contract for each in takers.values()}
+    credits = (each for each in takers.values() if each.amount < 0)
+    before_credits = _latest([*(debt for debt in debts if debt.contract in contracts), *credits], owed)
+    charges = _charges([item for each in before_credits.values() for item in each])
+    for contract, documents in before_credits.items():
+        if any(document.invoice_id in takers for document in documents):
+            left = _among_positive(total(item.amount for item in items[contract]), _net(documents, charges))
+            for item in items[contract]:
+                item.shares = _among_positive(item.amount, left)
+                left = {key: amount - item.shares.get(key, ZERO) for key, amount in left.items()}
+
+
+def _taking_back(contracts: list[int], day: date) -> list[_Debt]:
+    """Returns the documents up to the day that take back some charge, each with its total."""
+    debits = Entry.objects.filter(contract__in=contracts, event=Event.INVOICE, amount__gt=0, date__lte=day)
+    debits = debits.exclude(account__in=(LedgerAccount.CUSTOMER, LedgerAccount.STATE_SUBSIDY))
+    documents = Invoice.objects.filter(pk__in=debits.values("invoice"), cancels=None)
+    rows = documents.filter(basis__edition__gte=SET_OFF_EDITION)
+    return [_Debt(True, *row) for row in rows.values_list("due", "issued", "position", "total", "contract", "pk")]
+
+
+def _net(items: list[OpenItem], charges: dict[int | None, dict[Beneficiary, Decimal]]) -> dict[Beneficiary, Decimal]:
+    """Adds up the items by beneficiary, each shared like its document, negative charges included."""
+    net: dict[Beneficiary, Decimal] = defaultdict(Decimal)
+    for item in items:
+        weights = charges[item.invoice_id] if total(charges[item.invoice_id].values()) else _UNCLASSIFIED
+        for key, weight in weights.items():
+            net[key] += item.amount * weight / total(weights.values())
+    return net
+
+
+def _charges(items: list[OpenItem]) -> dict[int | None, dict[Beneficiary, Decimal]]:
+    """Returns what each of their invoices charged for each beneficiary."""
     charges: dict[int | None, dict[Beneficiary, Decimal]] = defaultdict(dict)
     entries = Entry.objects.filter(invoice__in=[item.invoice_id for item in items if item.invoice_id])
     for invoice, account, municipality, amount in (
@@ -107,9 +171,11 @@ def _share(items: list[OpenItem]) -> None:
         # The customer owes only the supply charges that the state does not.
         key = (LedgerAccount.SUPPLY.value if account == LedgerAccount.STATE_SUBSIDY else account, municipality)
         charges[invoice][key] = charges[invoice].get(key, ZERO) - amount
-    for item in items:
-        weights = {key: amount for key, amount in charges[item.invoice_id].items() if amount > 0}
-        item.shares = apportion(item.amount, weights or {(LedgerAccount.OPENING, None): Decimal(1)})
+    return charges
+
+
+def _among_positive(amount: Decimal, weights: dict[Beneficiary, Decimal]) -> dict[Beneficiary, Decimal]:
+    return apportion(amount, {key: weight for key, weight in weights.items() if weight > 0} or _UNCLASSIFIED)
 
 
 def apportion(amount: Decimal, weights: dict[Beneficiary, Decimal]) -> dict[Beneficiary, Decimal]:
