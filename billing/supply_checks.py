@@ -94,6 +94,16 @@ def _inherited(supply: SupplyPoint, start: date, names: list[str]) -> Iterator[s
         yield Advice(message % {"reason": then.get_ert_reason_display() or _("χωρίς λόγο"), "day": greek.day(start)})
 
 
+def of_new_use(supply: SupplyPoint, day: date) -> Iterator[str]:
+    """Yields a doubt for a category or an exemption that would outlast the use which earned it."""
+    then = details.on(supply, day)
+    if then.category:
+        message = _("Η κατηγορία «%s» θα ισχύει και με τη νέα χρήση. Αν δεν πρέπει, αλλάξτε την πρώτα στην παροχή.")
+        yield message % then.category
+    if then.ert_exempt:
+        yield _("Η απαλλαγή από την ΕΡΤ θα ισχύει και με τη νέα χρήση. Αν δεν πρέπει, αλλάξτε την πρώτα στην παροχή.")
+
+
 def no_zone_price() -> str:
     return Advice(
         _("Δεν δόθηκε τιμή ζώνης, ή ο συντελεστής παλαιότητας είναι 0: οι λογαριασμοί δεν θα έχουν ΤΑΠ ή ΤΤΑ.")

@@ -7,6 +7,7 @@ from typing import Any
 from contracts.models import Contract, EarlierDetails, SupplyPoint
 from contracts.models.customers import SupplyDetails
 from revma import dated
+from revma.period import DAY, Period
 
 
 def on(supply: SupplyPoint, day: date) -> SupplyDetails:
@@ -52,4 +53,17 @@ def begin_earlier(supply: SupplyPoint, first: date, given: SupplyPoint) -> dict[
     old = dated.extend_back(supply, first, kept, **{name: getattr(given, name) for name in EarlierDetails.FACTS})
     supply.opening_facts = given.opening_facts
     supply.save(update_fields=["opening_facts"])
+    return old
+
+
+def follow_the_use(supply: SupplyPoint, days: Period, use: str) -> dict[str, Any]:
+    """Stores as none the category of a new contract's own use, where a file gave it for its days before it came.
+
+    Otherwise it would outlast the contract, as it does not when the contract comes first. Returns the old value.
+    """
+    earlier = list(supply.earlier.all()) if supply.pk else []
+    old: dict[str, Any] = {}
+    for day in (row.until + DAY for row in earlier if row.until + DAY in days):
+        if dated.on(supply, earlier, day).category_id == use and "category_id" in dated.stated_on(supply, earlier, day):
+            old |= dated.change(supply, day, category_id=None)
     return old

@@ -13,6 +13,7 @@ from django.utils.functional import cached_property
 from billing import models
 from billing.cycle import sites
 from billing.cycle.finances import Finances
+from billing.ledger import by_section
 from billing.policies import collecting, lateness, settling
 from billing.policies.debts import Credit, Debts
 from billing.policies.history import Bill, Checkpoint, SupplyFacts, Used
@@ -35,6 +36,7 @@ from revma.money import ZERO, total
 from revma.period import DAY, Period, add_months
 from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import Case, Site, Social, Usage
+from tariffs.pricing.lines import Section
 from tariffs.pricing.terms import Terms
 
 T = TypeVar("T")
@@ -331,13 +333,18 @@ class Account:
             chain.append(earlier)
         return chain[1:]
 
-    def last_billed(self, days: int) -> Billed:
+    def last_billed(self, days: int, *, third_parties: bool = True) -> Billed:
         """The last `days` days that have been billed, or as many as there are, without one-off items."""
+
+        def charged(bill: Bill) -> Decimal:
+            sections = by_section(bill.basis.charges, self.catalogue.rates.charges)
+            return total(sections.values()) - (ZERO if third_parties else sections[Section.THIRD_PARTY])
+
         until = self.billed_until()
         window = Period(until - DAY * (days - 1), until)
         shares = [(bill, bill.days.shared_days(window)) for bill in self.settlements() + self.open_estimates()]
         return Billed(
             sum(shared for bill, shared in shares),
             total(bill.usage.kwh * shared / bill.days.days for bill, shared in shares),
-            total(total(bill.basis.charges.values()) * shared / bill.days.days for bill, shared in shares),
+            total(charged(bill) * shared / bill.days.days for bill, shared in shares),
         )

@@ -410,13 +410,16 @@ class ContractImporter(Importer):
             facts.setdefault("phases", given.phases)
         if self._exported:
             facts = dated.differing(supply, contract.start, facts)
+        else:
+            old |= details.follow_the_use(supply, contract.span, row.values["use"])
         if contract.start < first and not self._exported:
             facts = {name: getattr(given, name) for name in EarlierDetails.FACTS}
             old |= details.begin_earlier(supply, first, given)
         else:
             old |= dated.change(supply, contract.start, **facts)
         if old:
-            self.journal.changed(row.number, supply, supply.number, old, address | EarlierDetails.implied(facts))
+            new = {"category_id": None} | address | EarlierDetails.implied(facts)
+            self.journal.changed(row.number, supply, supply.number, old, new)
         later = [other for other in others if other.start > contract.start]
         for doubt in supply_checks.passed_on(supply, contract.start, old, row.values["tax_id"], later):
             self.warn(row, doubt)

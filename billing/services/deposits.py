@@ -37,7 +37,10 @@ def reset_after_deviation(contract: Contract, today: date) -> Charge:
     if abs(billed.kwh - declared) * 100 < declared * limit:
         message = _("Η κατανάλωση (%(used)s) δεν αποκλίνει %(limit)s%% από τη δηλωμένη (%(declared)s).")
         raise Refused(message % {"used": greek.kwh(billed.kwh), "limit": limit, "declared": greek.kwh(declared)})
-    why = f"όσο οι λογαριασμοί των τελευταίων {billed.days} ημερών, επειδή η κατανάλωση διαφέρει πολύ από την εκτίμηση"
+    why = (
+        f"όσο οι λογαριασμοί των τελευταίων {billed.days} ημερών χωρίς τις χρεώσεις υπέρ τρίτων, "
+        "επειδή η κατανάλωση διαφέρει πολύ από την εκτίμηση"
+    )
     return _change(account, cents(billed.amount), why)
 
 
@@ -63,7 +66,7 @@ def raise_after_lateness(contract: Contract, amount: Decimal | None, today: date
 def _billed(account: Account, days: int) -> Billed:
     if account.contract.end:
         raise Refused(_("Η σύμβαση λήγει: η εγγύηση συμψηφίζεται στον τελικό λογαριασμό."))
-    billed = account.last_billed(days)
+    billed = account.last_billed(days, third_parties=False)
     if billed.days < days:
         raise Refused(_("Δεν έχουν τιμολογηθεί ακόμη %s ημέρες.") % days)
     return billed

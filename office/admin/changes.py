@@ -5,6 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing import supply_checks
 from billing.models import ChangeRequest, TermsChange
 from billing.services import changes
 from office.admin.publishing import notice_text
@@ -24,6 +25,11 @@ class AcceptForm(Form):
     def prepare(self) -> None:
         if self.subject.kind != ChangeRequest.Kind.MOVE:
             self.fields.clear()
+
+    def clean(self) -> None:
+        if self.subject.kind == ChangeRequest.Kind.USE:
+            for doubt in supply_checks.of_new_use(self.subject.contract.supply, self.subject.effective):
+                self.doubt(doubt)
 
 
 class RefuseForm(Form):

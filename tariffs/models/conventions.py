@@ -31,5 +31,9 @@ class BillingConventions(models.Model):
     def current(cls) -> Conventions:
         row = cls.objects.first() or cls()
         return Conventions(
-            row.vat_by_section, not row.without_other_regulated, row.whole_euros, own_municipal_cuts=True
+            row.vat_by_section,
+            not row.without_other_regulated,
+            row.whole_euros,
+            own_municipal_cuts=True,
+            social_limit_on_all_use=True,
         )

@@ -82,6 +82,9 @@ class Conventions:
     # Whether a municipal line is cut only where its own rate changes. Bills stored without this cut all of them
     # wherever one changed, which rounds otherwise, and they must not all become corrections for a cent.
     own_municipal_cuts: bool = False
+    # Whether a net-metered home's own production counts towards the limit of the social tariff's waiver. Bills
+    # stored without this waived more, and they must not become corrections that charge it.
+    social_limit_on_all_use: bool = False
 
 
 @dataclass(frozen=True, slots=True)

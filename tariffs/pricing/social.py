@@ -18,7 +18,7 @@ def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
     for social in case.social if case.site.use == "household" else ():
         if not (period := social.period.overlap(case.period)):
             continue
-        covered, charged = (_covered(each, social, period) for each in (case, case.netted()))
+        charged = _covered(case.netted(), social, period)
         charge = f"social_{social.category}"
         for part, rate in rates.over(RateKey(charge, "kwh"), period):
             kwh = charged.kwh * part.days / period.days
@@ -27,12 +27,24 @@ def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
                 line = replace(line, amount=ZERO - room, formula=f"{line.formula}, έως {greek.euros(room)}")
             supply += line.amount
             yield line.during(part, case.period)
-        waived = {code for code, each in rates.charges.items() if social.category in each.social_waiver}
-        for line in regulated_lines(period, covered, case.site, rates):
-            if line.code in waived:
-                description, formula = f"Απαλλαγή ΚΟΤ: {line.description}", f"−({line.formula})"
-                credit = replace(line, description=description, formula=formula, amount=ZERO - line.amount)
-                yield credit.during(period, case.period)
+        for line in _waived(case, social, period, rates):
+            description, formula = f"Απαλλαγή ΚΟΤ: {line.description}", f"−({line.formula})"
+            credit = replace(line, description=description, formula=formula, amount=ZERO - line.amount)
+            yield credit.during(period, case.period)
+
+
+def _waived(case: Case, social: Social, period: Period, rates: Rates) -> Iterator[Line]:
+    """Yields the regulated charges that the household does not pay, priced on the kWh within its limit."""
+    codes = {code for code, each in rates.charges.items() if social.category in each.social_waiver}
+    groups = [(case, codes)]
+    if case.usage.solar and case.site.conventions.social_limit_on_all_use:
+        # What is charged on the home's own production too reaches the limit sooner.
+        on_all_use = {code for code in codes if rates.charges[code].on_own_production}
+        used = case.usage.consumed()
+        groups = [(case, codes - on_all_use), (replace(case, usage=Usage(used.day, used.night)), on_all_use)]
+    for basis, waived in groups:
+        lines = regulated_lines(period, _covered(basis, social, period), case.site, rates)
+        yield from (line for line in lines if line.code in waived)
 
 
 def _covered(case: Case, social: Social, period: Period) -> Usage:

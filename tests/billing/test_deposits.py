@@ -46,8 +46,8 @@ def test_reset_to_60_days_after_a_large_deviation():
     with pytest.raises(Refused, match="ήδη"):
         deposits.reset_after_deviation(contract, on("2025-11-06"))
     following = bill_one("2025-12-01")
-    assert amount(following, "deposit") == D("71.77") - 110  # 71.77 is the price of those 60 days
-    assert any("71,77 €" in message for message in following.printed["messages"])
+    assert amount(following, "deposit") == D("65.85") - 110  # those 60 days cost 71.77, with 5.92 of ΕΡΤ
+    assert any("65,85 €" in message for message in following.printed["messages"])
     assert contract.notices.get().kind == "deposit"
 
 
@@ -63,12 +63,12 @@ def test_raised_up_to_90_days_after_repeated_lateness():
     bill_months("2025-02-01", 3, late=[2, 3])
     with pytest.raises(Refused, match="έχει 1"):
         deposits.raise_after_lateness(contract, None, on("2025-04-02"))
-    with pytest.raises(Refused, match="355,18 €"):  # 122.34 + 110.50 + 122.34
+    with pytest.raises(Refused, match="346,30 €"):  # 122.34 + 110.50 + 122.34, less ΕΡΤ's 3.06 + 2.76 + 3.06
         deposits.raise_after_lateness(contract, D(400), on("2025-04-30"))
     deposits.raise_after_lateness(contract, None, on("2025-04-30"))
-    assert amount(bill_one("2025-05-01"), "deposit") == D("255.18")
+    assert amount(bill_one("2025-05-01"), "deposit") == D("246.30")
     read(contract, "2025-05-10", 1000, final="yes")
-    assert amount(bill_one("2025-05-11"), "deposit") == D("-355.18")
+    assert amount(bill_one("2025-05-11"), "deposit") == D("-346.30")
     assert balance(contract, "deposit") == 0
 
 

@@ -8,18 +8,25 @@ from django.core.exceptions import ValidationError
 from billing.cycle.load import load_account
 from billing.insight.compare import compare
 from billing.insight.lacking import lacking_rates, supply_kinds
-from billing.services import corrections, leaving, payments
+from billing.models import ChangeRequest
+from billing.reports import journals
+from billing.reports.base import Scope
+from billing.services import changes, corrections, deposits, leaving, movements, payments
+from office.steps import url_of
+from revma.period import Period
 from tariffs.catalogue import Catalogue
-from tariffs.models import BillingConventions, Municipality, Rate, ShippedItem, StatutoryCharge
+from tariffs.models import BillingConventions, Municipality, Rate, ShippedItem, StatutoryCharge, Tariff
 from tariffs.pricing.case import Conventions
 from tariffs.shipped import load_shipped
 from tests.desk import (
+    MAXI,
     D,
     amount,
     balance,
     bill,
     bill_one,
     change_supply,
+    contract_row,
     differences,
     market_tariffs,
     must_import,
@@ -28,6 +35,7 @@ from tests.desk import (
     quoted_totals,
     read,
     sign,
+    text_of,
     try_import,
     wholesale,
 )
@@ -177,3 +185,103 @@ def test_items_of_a_bill_that_is_drafted_in_the_same_run_name_it():
     assert not [line for each in issued for line in each.plain_lines() if line.description.endswith("λογαριασμός ")]
     # January's 310 kWh, at 0.02.
     assert amount(issued, "recovered_discount") == D("6.20")
+
+
+def held_for_others():
+    """By account and municipality: what was billed, collected, written off and is still open."""
+    rows = journals.third_parties(Scope(Period(on("2024-01-01"), on("2028-01-01"))))
+    return {(account, place): tuple(map(str, figures)) for account, _name, place, _opening, *figures in rows}
+
+
+def settled_in_another_town(paid=False):
+    """January's estimate gave Άνω 31 × 0.40. The settlement takes that back, and gives Κάτω 59 × 0.40."""
+    town(), town("Κάτω")
+    home, estimate = sign(**HOME), bill_one("2025-02-01")
+    if paid:
+        pay(estimate)
+    change_supply(home, "2025-01-01", municipality="Κάτω")
+    read(home, "2025-02-28", 590)
+    return home, bill_one("2025-03-01")
+
+
+def test_a_charge_that_is_taken_back_from_an_unpaid_estimate_is_not_collected():
+    home, _settlement = settled_in_another_town()
+    assert {collected for _billed, collected, _lost, _open in held_for_others().values()} == {"0.00"}
+    movements.write_off(home, balance(home), "Ανείσπρακτο", on("2025-03-01"))
+    assert held_for_others()["municipal_fee", "Κάτω"] == ("23.60", "0.00", "23.60", "0.00")
+
+
+def test_once_all_is_paid_each_municipality_has_collected_its_own():
+    pay(settled_in_another_town(paid=True)[1])
+    assert [held_for_others()["municipal_fee", name][1] for name in ("Άνω", "Κάτω")] == ["0.00", "23.60"]
+
+
+def test_credit_settlements_of_unpaid_estimates_collect_nothing(today):
+    today("2027-01-01")
+    home = sign(start="2026-09-01")
+    for day, last_day, register in (("2026-10-01", "2026-09-30", 60), ("2026-12-01", "2026-11-30", 80)):
+        bill(day)
+        read(home, last_day, register)
+        assert bill_one(day).total.amount < 0
+    assert {collected for _billed, collected, _lost, _open in held_for_others().values()} == {"0.00"}
+
+
+def test_older_documents_are_reported_as_they_were():
+    with mock.patch("billing.cycle.drafts.CURRENT_EDITION", 2):
+        settled_in_another_town()
+    assert held_for_others()["municipal_fee", "Άνω"] == ("0.00", "-12.40", "0.00", "12.40")
+
+
+def solar_home_on_the_social_tariff():
+    """3,500 kWh used in 120 days, of which 1,000 came from the grid."""
+    home = sign(social_tariff="b", social_limit_kwh=1400, net_metering="yes", opening_injected=0, opening_produced=0)
+    read(home, "2025-04-30", 1000, injected=500, produced=3000)
+    return home, bill_one("2025-05-01")
+
+
+def test_the_social_waiver_stops_at_its_limit_under_net_metering():
+    # 11.04 + 20.00 + 127.50 by tier, less 1,400 × 0.0069.
+    assert amount(solar_home_on_the_social_tariff()[1], "public_service") == D("148.88")
+
+
+def test_an_older_bill_that_waived_more_is_no_correction():
+    with mock.patch.object(BillingConventions, "current", return_value=Conventions()):
+        home, settlement = solar_home_on_the_social_tariff()
+    assert (amount(settlement, "public_service"), differences(home, "2025-05-02")) == (0, [])
+
+
+def test_a_reset_deposit_leaves_out_what_is_collected_for_others():
+    town()
+    home = sign(yearly_kwh=2000, deposit=10, **HOME)
+    read(home, "2025-03-01", 600)
+    billed = bill_one("2025-03-02").total.amount - 10
+    # 60 days of ΕΡΤ, fee, tax and ΤΑΠ: 5.92 + 24.00 + 6.00 + 3.60.
+    assert deposits.reset_after_deviation(home, on("2025-03-02")).amount.amount == billed - D("39.52") - 10
+
+
+@pytest.mark.parametrize("row_first", [False, True])
+def test_a_shops_category_ends_with_its_contract_whichever_file_came_first(row_first, today):
+    today("2025-08-01")
+    wholesale(45)
+    supply = {"supply_number": "700009999"}
+    sign(end="2025-03-31", **supply)
+    shop = ("contracts", contract_row("business-1", "2025-04-01", end="2025-06-30", **supply))
+    category = ("supplies", supply | {"valid_from": "2025-04-01", "category": "business"})
+    for kind, row in (category, shop) if row_first else (shop, category):
+        must_import(kind, row)
+    home = sign(start="2025-07-01", **supply)
+    bill("2025-08-01")
+    assert amount(home.invoices.get(), "excise") == D("0.68")  # 310 × 0.0022
+
+
+def test_a_change_of_use_asks_about_a_farms_category_and_exemption(as_role, submit, today):
+    today("2025-01-20")
+    wholesale(45), farm_rates()
+    farm, home = sign("business-1", category="farm", ert_reason="irrigation"), Tariff.objects.get(code=MAXI)
+    days = {"received": on("2025-01-20"), "effective": on("2025-03-01")}
+    request = changes.submit(ChangeRequest(contract=farm, kind=ChangeRequest.Kind.USE, tariff=home, **days))
+    agent, url = as_role("agent"), url_of(request, "accept")
+    assert text_of(submit(agent, url)).count("θα ισχύει και με τη νέα χρήση") == 2
+    assert farm.subscriptions.count() == 1
+    submit(agent, url, sure="on")
+    assert farm.subscriptions.count() == 2
