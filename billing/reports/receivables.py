@@ -127,17 +127,19 @@ def _set_off(
 
     Left to itself, the credit would pay all the open charges in proportion, and they would count as collected.
     """
-    takers = {each.invoice: each for each in _taking_back(list(items), day) if each.invoice not in cancelled}
-    contracts = {each.contract for each in takers.values()}
-    credits = (each for each in takers.values() if each.amount < 0)
-    before_credits = _latest([*(debt for debt in debts if debt.contract in contracts), *credits], owed)
+    takers = _taking_back(list(items), day)
+    contracts = {each.contract for each in takers}
+    # A cancelled credit and its debit note are as if they had never been.
+    notes = Invoice.objects.filter(contract__in=contracts).exclude(cancels=None)
+    void = cancelled | set(notes.values_list("pk", flat=True))
+    documents = [*(debt for debt in debts if debt.contract in contracts), *(each for each in takers if each.amount < 0)]
+    before_credits = _latest([each for each in documents if each.invoice not in void], owed)
     charges = _charges([item for each in before_credits.values() for item in each])
-    for contract, documents in before_credits.items():
-        if any(document.invoice_id in takers for document in documents):
-            left = _among_positive(total(item.amount for item in items[contract]), _net(documents, charges))
-            for item in items[contract]:
-                item.shares = _among_positive(item.amount, left)
-                left = {key: amount - item.shares.get(key, ZERO) for key, amount in left.items()}
+    for contract, unpaid in before_credits.items():
+        left = _among_positive(total(item.amount for item in items[contract]), _net(unpaid, charges))
+        for item in items[contract]:
+            item.shares = _among_positive(item.amount, left)
+            left = {key: amount - item.shares.get(key, ZERO) for key, amount in left.items()}
 
 
 def _taking_back(contracts: list[int], day: date) -> list[_Debt]:
