@@ -285,15 +285,15 @@ class Account:
         """The last day of the first bill of the term that began on `start`, as the bill of `period` sees it.
 
         A settlement that stops short of the first estimate's end takes its place, as it would have done had its
-        reading come sooner. None: only a projection has got this far, so the term has no first bill yet.
+        reading come sooner. None: the term has no estimate to go by, so pricing takes its first month.
         """
-        ends = [bill.days.last for bill in self.live() if bill.period and bill.days.first == start]
+        first = [bill for bill in self.live() if bill.period and bill.days.first == start]
         if period.first != start:
             # With no such bill, it was on another contract, in another system, or before the checkpoint.
-            return min(ends, default=start - DAY)
-        if not ends and self.curve and self.curve.projected:
-            return None
-        return period.last if estimate else min([period.last, *ends])
+            return min((bill.days.last for bill in first), default=start - DAY)
+        if estimate:
+            return period.last
+        return min((min(period.last, bill.days.last) for bill in first if bill.is_estimate), default=None)
 
     def signed_as_new(self, term: Term) -> bool:
         """Returns whether a new customer signed the term, on a contract that this one continues."""

@@ -330,3 +330,13 @@ def test_a_later_end_of_the_old_address_lists_the_credit_that_the_new_one_was_gi
     leaving.end_contract(old, on("2025-03-10"), EndReason.MOVED)
     rechecks.work_off(on("2025-04-02"))
     assert Correction.objects.get(contract=new).amount == D("42.60")  # 40, with 6% of VAT and the 5‰
+
+
+@pytest.mark.parametrize("estimates", [0, 2])
+def test_a_long_first_settlement_has_the_discount_of_the_second_bill_after_its_first_month(estimates):
+    contract = sign(tariff(ENERGY, SECOND_BILL))
+    for estimate in reversed(bill_months("2025-02-01", estimates)):
+        corrections.cancel(estimate, "Λάθος", on("2025-04-01"))
+    read(contract, "2025-03-31", 900)
+    assert amount(bill("2025-04-01"), "punctuality_discount") == -59  # February's and March's 590 kWh
+    assert differences(contract, "2025-04-02") == []
