@@ -222,7 +222,8 @@ def test_credit_settlements_of_unpaid_estimates_collect_nothing(today):
     for day, last_day, register in (("2026-10-01", "2026-09-30", 60), ("2026-12-01", "2026-11-30", 80)):
         bill(day)
         read(home, last_day, register)
-        assert (credit := bill_one(day)).total.amount < 0
+        credit = bill_one(day)
+        assert credit.total.amount < 0
     assert {collected for _billed, collected, _lost, _open in held_for_others().values()} == {"0.00"}
     corrections.rebill(credit, "Διόρθωση", on("2026-12-02"))
     assert {collected for _billed, collected, _lost, _open in held_for_others().values()} == {"0.00"}
