@@ -78,7 +78,7 @@ def test_the_table_has_every_route():
     }
 
 
-@pytest.mark.sampled(every=2)
+@pytest.mark.long
 @pytest.mark.parametrize("role", [A, F, P, R])
 def test_every_route_for_a_role(call, role):
     caller = Caller(role)

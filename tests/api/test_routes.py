@@ -66,6 +66,7 @@ def test_sign_up_read_settle_download_and_pay(agent):
     books_agree()
 
 
+@pytest.mark.long
 def test_every_worked_quote_comes_out_through_the_api(agent):
     def as_text(value):
         return str(value) if isinstance(value, int | D) and not isinstance(value, bool) else value

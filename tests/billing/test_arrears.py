@@ -85,6 +85,7 @@ def test_reconnection_on_payment_at_the_customers_cost():
     books_agree()
 
 
+@pytest.mark.long
 def test_a_vulnerable_customer_is_not_cut_off_in_winter_or_high_summer():
     contract = sign(vulnerable="yes", start="2024-04-01")
     proposed = {}

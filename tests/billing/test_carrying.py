@@ -43,6 +43,7 @@ def test_a_move_to_another_programme_of_the_family_keeps_the_term():
     assert (outcome.tariff.code, outcome.term_kept, outcome.term_end) == ("volton-smart-450", True, on("2026-12-31"))
 
 
+@pytest.mark.long
 def test_the_old_term_still_binds_after_a_move_to_another_tariff():
     wholesale(100)
     new = move(lived_in()[0], tariff=tariff("special-home")).new
@@ -82,7 +83,7 @@ def test_the_first_bill_does_not_ask_again_for_what_was_paid_with_the_old_code(t
     assert D(new.invoices.get().printed["previous_balance"]) == 0
 
 
-@pytest.mark.sampled(every=2)
+@pytest.mark.long
 @pytest.mark.parametrize("deposit", [0, 200])
 def test_a_reversed_run_leaves_no_balance_carried(today, deposit):
     old, paid = lived_in(kwh=None, deposit=deposit)

@@ -33,6 +33,7 @@ def request(contract, kind, effective, **more):
     )
 
 
+@pytest.mark.long
 def test_a_change_of_package_splits_the_settlement_and_keeps_the_anniversary():
     contract = sign("picasso-2700")
     changes.change_tariff(contract, tariff("picasso-3550"), on("2025-07-01"), on("2025-05-01"))

@@ -361,7 +361,7 @@ class Office:
         step(self.any(Invoice.objects), "δοκιμή", self.today)
 
 
-@pytest.mark.sampled(every=5)
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(5))
 def test_a_closed_months_reports_never_change(seed):
     wholesale(100)

@@ -108,6 +108,7 @@ def test_volton_free_days_span_estimates():
     assert [totals(each)["supply"] for each in bill("2025-04-01")] == [0, 29 * D("0.93")]
 
 
+@pytest.mark.long
 def test_picasso_settles_on_the_anniversary_with_the_latest_reading():
     contract = sign("picasso-2700", yearly_kwh=2700)
     read(contract, "2025-10-19", 2560)  # 292 days, so 3,200 a year
@@ -119,6 +120,7 @@ def test_picasso_settles_on_the_anniversary_with_the_latest_reading():
     books_agree()
 
 
+@pytest.mark.long
 def test_picasso_waits_for_a_reading_while_estimates_go_on():
     contract = sign("picasso-2-2700", yearly_kwh=2700)
     estimates = bill_months("2025-02-01", 13)

@@ -117,6 +117,7 @@ def test_an_island_has_reduced_vat_from_its_day():
     books_agree()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kwh", "taxable", "vat"),
     [

@@ -114,6 +114,7 @@ def test_a_waiver_forgives_one_bill():
     )
 
 
+@pytest.mark.long
 def test_the_note_that_cancels_a_refunded_credit_can_be_waived_too(as_role, today):
     contract = sign()
     bill_months("2025-02-01", 3)
@@ -135,6 +136,7 @@ def test_the_note_that_cancels_a_refunded_credit_can_be_waived_too(as_role, toda
     books_agree()
 
 
+@pytest.mark.long
 def test_a_customer_who_never_pays_loses_the_discount_once_a_bill_is_late():
     wholesale(35)
     contract, discounted = sign("business-1-max-50", yearly_kwh=12000), []
@@ -210,6 +212,7 @@ def test_an_instalment_that_is_recorded_late_does_not_break_the_plan():
     assert not contract.arrears_cases.filter(closed=None)
 
 
+@pytest.mark.long
 def test_estimates_after_the_customer_had_left_cost_nothing():
     def leave(recorded_after):
         contract = sign()

@@ -56,6 +56,7 @@ def test_revenue_is_kept_apart_from_what_is_collected_for_others():
     }
 
 
+@pytest.mark.long
 def test_a_settlement_moves_a_packages_regulated_share_to_those_it_belongs_to():
     read(sign("picasso-2-2700"), "2025-12-31", 2700)
     bill_months("2025-02-01", 11)

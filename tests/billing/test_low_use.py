@@ -30,6 +30,7 @@ def test_far_too_little_use_waits_for_a_person(final, kind):
     books_agree()
 
 
+@pytest.mark.long
 def test_it_is_released_at_the_desk_and_its_limit_is_a_setting(as_role, submit, today):
     read(plant(), "2025-04-30", 170)
     bill("2025-05-02")

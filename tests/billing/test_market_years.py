@@ -100,7 +100,7 @@ def market():
     )
 
 
-@pytest.mark.sampled(every=8)
+@pytest.mark.long
 @pytest.mark.parametrize("on_time", [True, False])
 @pytest.mark.parametrize("code", YEARS)
 def test_a_year_costs_what_the_tariff_says(market, code, on_time):

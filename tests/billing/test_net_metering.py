@@ -50,6 +50,7 @@ def solar_year(**more):
     return contract, [each for each in bill_months("2025-02-01", 12) if each.kind != "estimate"]
 
 
+@pytest.mark.long
 def test_a_solar_year_with_a_summer_surplus():
     contract, settlements = solar_year()
     bases = [kwh(each.plain_lines(), "energy_day", "public_service", "etmear", "excise") for each in settlements]
@@ -76,7 +77,7 @@ def test_the_customer_page_shows_the_surplus_and_leaving_can_be_priced(as_role, 
     assert 15 < leaving.leaving_cost(contract, on("2025-05-31"), on("2025-05-10")).unbilled < 40
 
 
-@pytest.mark.sampled(every=2)
+@pytest.mark.long
 @pytest.mark.parametrize("whole_chain", [True, False])
 def test_a_corrected_summer_changes_the_surplus_and_the_bill_after_it(whole_chain):
     contract, (_spring, summer, _autumn) = solar_year()

@@ -67,7 +67,7 @@ def test_nobody_pays_more_than_the_undiscounted_price():
     books_agree()
 
 
-@pytest.mark.sampled(every=2)
+@pytest.mark.long
 @pytest.mark.parametrize(("tariff", "code"), [("volton-smart-150", "late_payment"), ("business-1", "on_time_discount")])
 def test_a_late_settlement_spoils_the_next_cycle_only(tariff, code):
     wholesale(35)

@@ -44,6 +44,7 @@ def test_values_that_repeat_the_one_in_force():
         assert by_month(supply, "kva", "area_m2") == [(8, 0), (25, 0), (25, 90), (8, 90), (8, 90), (8, 0)]
 
 
+@pytest.mark.long
 def test_files_in_any_order_and_twice():
     contract = sign()
     steps = (
@@ -75,6 +76,7 @@ def test_contracts_on_one_supply_in_any_order():
             assert [facts[0], facts[1], facts[5]] == [(12, 2, 0, 900, 1), (25, 2, 0, 900, 0.5), (12, 1, 70, 900, 0.5)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [

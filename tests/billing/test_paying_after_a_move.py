@@ -61,7 +61,7 @@ def first_bill(contract, day):
     return contract.invoices.get(issued=day)
 
 
-@pytest.mark.sampled(every=3)
+@pytest.mark.long
 @pytest.mark.parametrize("heir", [False, True])
 @pytest.mark.parametrize("code", ["old", "new"])
 def test_sixty_days_late_costs_the_interest_and_the_discount_of_that_bill_alone(code, heir):
@@ -118,6 +118,7 @@ def test_the_new_bill_mentions_the_old_debt_and_does_not_ask_for_it():
     assert any(f"μένουν απλήρωτα {greek.euros(final.total.amount)}" in each for each in printed["messages"])
 
 
+@pytest.mark.long
 def test_a_bounce_makes_the_old_bill_unpaid_from_the_start():
     old, new, final = moved()
     payment = pay_to(new, final, final.due)
@@ -130,6 +131,7 @@ def test_a_bounce_makes_the_old_bill_unpaid_from_the_start():
     assert (penalties(old), balance(new)) == ((cents(final.total.amount * 10 * D("0.099") / 365), DISCOUNT), 0)
 
 
+@pytest.mark.long
 def test_money_that_went_to_the_old_bill_leaves_the_new_one_owed_and_aged():
     old, new, final = moved()
     march = first_bill(new, "2025-04-01")
@@ -169,6 +171,7 @@ def test_a_rebill_gives_back_what_the_old_bill_no_longer_needs():
     assert load_account(new, on("2025-03-25")).finances().refundable == cost(590) - cost(500)
 
 
+@pytest.mark.long
 def test_instalments_that_are_paid_with_the_new_code_keep_the_plan():
     old, new, final = moved()
     plan = pauses.agree_plan(old, 2, on("2025-04-10"), on("2025-03-10"))
@@ -198,6 +201,7 @@ def test_a_payment_reverses_the_old_write_off_and_only_the_rest_passes():
     assert (balance(old), balance(old, "write_off"), balance(new)) == (0, 0, -30)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("replaced", [False, True])
 def test_voiding_the_new_contract_does_not_make_a_paid_bill_late(replaced):
     old, new, final = moved()
@@ -235,6 +239,7 @@ def test_voiding_a_move_costs_no_fee_while_the_customer_has_gone_on_to_another_h
     assert amount(list(old.invoices.all()), "exit_fee") == 0
 
 
+@pytest.mark.long
 def test_an_end_that_is_taken_back_leaves_no_money_on_the_wrong_contract():
     old, paid = lived_in(deposit=200)
     new = move(old).new

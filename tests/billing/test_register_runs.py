@@ -208,6 +208,7 @@ def test_a_move_cannot_take_the_tariff_to_a_supply_that_may_not_have_it():
     assert move(contract, "2025-01-31", "2025-02-01", smart_meter=True)
 
 
+@pytest.mark.long
 def test_net_metering_starts_only_after_a_tariff_that_bars_it(as_role, submit, today):
     contract, admin = sign(tariff(ENERGY, NOT_SOLAR)), as_role("admin")
     change_tariff(contract, MAXI, "2025-04-01", "2025-03-01")
@@ -226,6 +227,7 @@ def test_a_follow_on_tariff_may_not_demand_more():
     tariff(*rules, SMART, code="before")
 
 
+@pytest.mark.long
 def test_every_new_parameter_goes_through_the_export_and_the_editor(as_role, submit, today):
     tariff(
         "standing = { single_phase = 5, three_phase = 5 }",
@@ -244,6 +246,7 @@ def test_every_new_parameter_goes_through_the_export_and_the_editor(as_role, sub
     assert "πάγια εντολή, ηλεκτρονικός λογαριασμός" in versions.described(draft).values()
 
 
+@pytest.mark.long
 def test_a_green_fee_above_the_law_is_asked_about_and_not_refused(as_role, submit, today):
     fee, pricing = "standing = { single_phase = 6, three_phase = 6 }", as_role("pricing")
     assert "138Α" in str(tariff(ENERGY, fee, code="dear", colour="green").warnings)
@@ -298,6 +301,7 @@ def test_a_percentage_for_one_month_is_of_what_that_month_has_left():
     assert amount(bill_one("2025-06-01"), "discount") == D("-4.03")  # 10% of 310 × (0.20 − 0.07)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("old_ends", "new_starts", "credited"),
     [("2025-03-15", "2025-02-10", "-61"), ("2025-02-28", "2025-03-03", "-59")],

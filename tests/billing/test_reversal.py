@@ -316,6 +316,7 @@ def test_an_interrupted_reversal_goes_on_and_an_interrupted_run_does_not(today, 
     books_agree()
 
 
+@pytest.mark.long
 def test_after_its_date_a_run_is_reversed_where_nothing_followed(today, capsys):
     quiet, settled = sign(), sign()
     run = run_on("2025-04-10")

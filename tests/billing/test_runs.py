@@ -115,6 +115,7 @@ def test_the_daily_task_bills_today_and_a_second_delivery_does_nothing():
     assert runs.tally_of(run).count == 1
 
 
+@pytest.mark.long
 def test_queries_do_not_grow_with_the_contracts_in_a_chunk():
     def queries(count):
         with transaction.atomic():

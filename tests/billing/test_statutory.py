@@ -97,6 +97,7 @@ def test_a_cycle_across_new_year_waits_for_tta_and_then_charges_it_once(aade):  
     books_agree()
 
 
+@pytest.mark.long
 def test_an_upgrade_lists_the_bills_that_charged_ert_to_an_exempt_home():
     Rate.objects.filter(charge="ert_low_use").delete()
     small, large = sign(start="2026-07-17", yearly_kwh=730), sign(start="2026-07-17")
@@ -181,7 +182,7 @@ def test_a_new_municipal_levy_takes_each_municipalitys_rate():
     books_agree()
 
 
-@pytest.mark.sampled(every=3)
+@pytest.mark.long
 @pytest.mark.parametrize(("section", "vat"), [("regulated", True), ("regulated", False), ("third_party", True)])
 def test_a_levy_reaches_the_ledger_the_reports_and_both_filings(aade, section, vat):  # noqa: F811
     wholesale(40)
@@ -220,6 +221,7 @@ def test_a_levy_that_is_entered_or_ended_late_lists_the_bills_that_it_changes():
     assert listed("2025-03-03") == {home: "-0.40"}
 
 
+@pytest.mark.long
 def test_a_shop_that_becomes_a_farm_stops_paying_excise_on_that_day():
     wholesale(40)
     farm_rates()

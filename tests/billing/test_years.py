@@ -51,7 +51,7 @@ def year(tariff, late):
     return issued
 
 
-@pytest.mark.sampled(every=8)
+@pytest.mark.long
 @pytest.mark.parametrize("late", [False, True])
 @pytest.mark.parametrize("tariff", FAMILIES)
 def test_a_year_of_three_cycles(tariff, late):
@@ -72,7 +72,7 @@ def test_a_year_on_the_special_tariff(late):
     assert totals(*year("special-home", late))["supply"] == D("48.67") + 438 + (D("19.60") if late else 0)
 
 
-@pytest.mark.sampled(every=4)
+@pytest.mark.long
 @pytest.mark.parametrize("late", [False, True])
 @pytest.mark.parametrize(
     ("tariff", "all_in"),

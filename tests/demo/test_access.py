@@ -123,7 +123,7 @@ def test_without_a_login_every_address_leads_to_the_login(records):
             assert request(url).url.startswith("/admin/login/"), url
 
 
-@pytest.mark.sampled(every=4)
+@pytest.mark.long
 @pytest.mark.parametrize("role", ROLES)
 def test_every_address_for_a_role(records, as_role, role):
     client, wrong = as_role(role), []
@@ -141,6 +141,7 @@ def test_every_address_for_a_role(records, as_role, role):
     assert wrong == []
 
 
+@pytest.mark.long
 def test_an_auditor_changes_nothing_by_posting_everywhere(records, as_role):
     client, logged = as_role(R), LogEntry.objects.count()
     for name, url in addresses(records, User.objects.get(username=R)):
@@ -155,6 +156,7 @@ def test_a_search_box_offers_only_what_its_user_may_see(as_role):
     assert "Ψαΐτη" in as_role(F).get(reverse("admin:autocomplete"), query).json()["results"][0]["text"]
 
 
+@pytest.mark.long
 def test_every_list_takes_at_most_20_queries(records, as_role):
     client = as_role("admin")
     lists = [url for name, url in addresses(records, User.objects.get(username="admin")) if name.endswith("changelist")]

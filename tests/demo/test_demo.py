@@ -21,6 +21,7 @@ def kinds(model, field):
     return set(model.objects.values_list(field, flat=True))
 
 
+@pytest.mark.long
 def test_the_books_agree_over_fourteen_months():
     books_agree()
     # Sixty, and those that follow a move, a death and a change of tenant.
@@ -57,6 +58,7 @@ def test_there_is_a_customer_for_each_use_of_a_smart_meter_and_one_with_panels()
     assert any("μεταφέρεται" in message for each in solar for message in each.printed["messages"])
 
 
+@pytest.mark.long
 def test_the_demo_never_goes_into_a_real_database():
     models.Supplier.objects.update(message="")
     with pytest.raises(CommandError, match="έχει ήδη στοιχεία"):

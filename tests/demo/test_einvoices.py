@@ -23,6 +23,7 @@ def test_every_business_document_passes_the_rules_with_the_bills_totals(tmp_path
         assert archive.read(archive.namelist()[0]) == as_ubl(invoices[0])
 
 
+@pytest.mark.long
 def test_every_sepa_file_is_valid_and_one_debit_came_back():
     standing = SepaFile.objects.filter(orders__status__in=("open", "done")).distinct()
     assert len([valid(file) for file in standing]) > 5

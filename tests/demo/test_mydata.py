@@ -37,6 +37,7 @@ def test_every_bill_is_filed_once_without_an_error_and_as_the_export_shows(aade,
     assert sorted(without_marks) == sorted(list(each.itertext()) for each in export())
 
 
+@pytest.mark.long
 def test_every_bill_is_valid(shared, export):
     etree.XMLSchema(etree.parse(shared / "schemas/mydata/InvoicesDoc-v2.0.1.xsd")).assertValid(export())
     assert Invoice.objects.filter(kind="settlement", total__lt=0).exists()

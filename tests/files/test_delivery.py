@@ -55,6 +55,7 @@ def smtp(settings):
     server.stop(no_assert=True)
 
 
+@pytest.mark.long
 def test_a_bill_and_a_notice_are_mailed_once_with_their_pdfs(smtp):
     smtp.start()
     contract = sign("volton-smart-600", name="Ευφροσύνη Ψαΐτη", email="a@example.com")
@@ -97,7 +98,7 @@ def statuses():
     return list(Mail.objects.order_by("pk").values_list("status", flat=True))
 
 
-@pytest.mark.sampled(every=2)
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("stage", "answer"),
     [("MAIL", "550 not from here"), ("RCPT", "554 5.7.1 Relay access denied"), ("DATA", "550 5.4.5 Daily quota")],

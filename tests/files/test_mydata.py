@@ -75,7 +75,7 @@ def test_a_busy_server_is_tried_again_later(aade, status):
     all_filed_once(aade)
 
 
-@pytest.mark.sampled(every=5)
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("step", "filed"),
     [

@@ -39,6 +39,7 @@ def test_the_shipped_rates_are_all_there_already(today):
     assert (outcome.added, outcome.unchanged, outcome.faults, outcome.warnings) == (0, Rate.objects.count(), [], [])
 
 
+@pytest.mark.long
 def test_the_shipped_rates_come_back_as_they_were(today):
     today("2026-12-01")
     columns = ("charge", "unit", "use", "register", "category", "valid_from", "above_kwh", "rate", "confirmed")

@@ -169,6 +169,7 @@ NAMES = (
 )
 
 
+@pytest.mark.long
 @settings(max_examples=60)
 @given(
     rows=st.lists(

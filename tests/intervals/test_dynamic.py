@@ -98,7 +98,7 @@ def test_negative_prices_pass_through():
     books_agree()
 
 
-@pytest.mark.sampled(every=3)
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(4))
 def test_a_flat_price_gives_the_fixed_tariffs_bill_and_hours_agree_with_quarters(seed):
     chance = random.Random(seed)
@@ -321,6 +321,7 @@ def test_the_curves_readings_follow_a_corrected_opening_reading():
     assert (contract.readings.get().day, differences(contract, "2026-05-02")) == (688, [])
 
 
+@pytest.mark.long
 def test_a_reading_after_a_change_to_a_dynamic_tariff_is_split_by_the_curve():
     contract = sign(start="2026-03-01")
     change_tariff(contract, "dei-dynamic", APRIL[0], "2026-03-01")

@@ -75,6 +75,7 @@ def test_a_slip_in_a_new_charge(pricing, submit, wrong, said):
     assert not Rate.objects.filter(rate="0.01").exists()
 
 
+@pytest.mark.long
 def test_a_billed_charge_keeps_its_arithmetic_and_can_only_end(pricing, submit, send):
     charge, _contract = law.levy("2025-01-01", "0.01", vat=True), sign()
     assert amount(bill_one("2025-02-01"), "green") == D("3.10")
@@ -89,6 +90,7 @@ def test_a_billed_charge_keeps_its_arithmetic_and_can_only_end(pricing, submit, 
     assert line("green") == D("1.50")
 
 
+@pytest.mark.long
 def test_an_unbilled_charge_takes_its_rates_and_account_with_it(pricing, submit, send):
     charge = law.levy("2025-03-01", "0.01", vat=True)
     send(url_of(charge), code="blue")
@@ -105,6 +107,7 @@ def test_a_categorys_code_stays(send):
     assert Category.objects.get(code="plant").name == "Βιομηχανίες"
 
 
+@pytest.mark.long
 def test_a_new_date_opens_with_every_tier_and_they_move_and_go_together(pricing, submit, send):
     new = Rate.objects.filter(**TIERS).exclude(valid_from="2021-08-01")
     send(
@@ -134,6 +137,7 @@ def test_one_tier_is_not_saved_alone(send, above):
     assert not Rate.objects.filter(valid_from="2025-04-01").exists()
 
 
+@pytest.mark.long
 def test_zone_hours_are_a_whole_years(pricing, submit, send):
     url, new = url_of(ZoneHours, "add"), ZoneHours.objects.exclude(valid_from="2021-08-01")
     assert "Μήνες χωρίς ώρες: Απρίλιος" in text_of(send(url, valid_from="01/04/2025", from_hour_0="", from_hour_1=""))
@@ -165,6 +169,7 @@ def test_hours_for_past_days_split_the_curve_again(pricing, send):
     assert list(contract.readings.values_list("day", "night")) == [(248, 88)]
 
 
+@pytest.mark.long
 def test_a_months_subsidy_is_copied_and_deleted_whole(pricing, submit, send):
     for limit, rate in ((500, "0.05"), (None, "0.01")):
         first = Subsidy.objects.create(month=on("2025-03-01"), up_to_kwh=limit, rate=rate, blue=True)
@@ -197,6 +202,7 @@ def lacking(client):
     return [(text, url) for text, url in items if "δεν έχει τιμή" in text]
 
 
+@pytest.mark.long
 def test_the_development_levy_is_named_sixty_days_ahead(today, as_role, pricing, send):
     law.town(), law.town("Κάτω"), law.town("Άδειος")
     sign(**law.HOME), sign(municipality="Κάτω", area_m2=80)
@@ -216,6 +222,7 @@ def test_the_development_levy_is_named_sixty_days_ahead(today, as_role, pricing,
     assert lacking(pricing) == []
 
 
+@pytest.mark.long
 def test_a_category_that_a_supply_will_have_is_named_and_its_link_enters_a_rate(pricing, send):
     contract = sign()
     dated.change(contract.supply, on("2025-04-10"), category_id="farm")

@@ -11,6 +11,7 @@ from tests.desk import bill, on, sign, text_of
 pytestmark = pytest.mark.django_db
 
 
+@pytest.mark.long
 def test_closing_and_reopening(as_role, submit, today):
     today("2025-03-05")
     sign()

@@ -38,6 +38,7 @@ def test_an_end_without_its_reading_shows_an_estimate(as_role, submit, today):
     assert "120,00 €" in text_of(page)
 
 
+@pytest.mark.long
 def test_a_hold_shows_its_bill_and_asks_again_if_that_changes(as_role, submit, today):
     today("2025-10-01")
     contract, finance = sign(start="2025-09-01", yearly_kwh=100), as_role("finance")

@@ -26,6 +26,7 @@ def upload(data):
     return SimpleUploadedFile("logo.png", data)
 
 
+@pytest.mark.long
 def test_finance_previews_and_saves_a_design_and_only_later_bills_have_it(as_role, submit):
     finance, chosen = as_role("finance"), AS_IT_IS | {"colour": "#ffd400", "faults": "Καλέστε <b>μας</b>."}
     sign()

@@ -88,6 +88,7 @@ def test_the_filtered_bills_come_as_one_zip_for_their_owner_alone(as_role, submi
     assert not Job.objects.exists()
 
 
+@pytest.mark.long
 def test_an_upload_is_previewed_and_its_good_rows_taken(as_role, submit, today):
     agent = as_role("agent")
     file = SimpleUploadedFile("new.csv", table([contract_row(), contract_row("nothing")]).read())
@@ -108,7 +109,7 @@ def test_an_upload_needs_the_permission_of_its_kind(as_role, submit):
     assert "kind" in page.context["form"].errors
 
 
-@pytest.mark.sampled(every=2)
+@pytest.mark.long
 @pytest.mark.parametrize("format", ["xlsx", "csv"])
 def test_every_template_imports_as_it_comes(as_role, submit, today, format):
     admin = as_role("admin")
@@ -129,6 +130,7 @@ def test_a_report_on_screen_and_as_files(as_role, submit, today):
     assert len(page.context["original"].files) == 3
 
 
+@pytest.mark.long
 def test_a_run_that_fails_says_why_and_is_resumed(as_role, submit, today):
     sign(start="2025-02-01")
     finance = as_role("finance")

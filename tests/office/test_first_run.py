@@ -36,7 +36,7 @@ def test_the_checklist_leads_to_each_screen_and_goes_when_all_is_done(as_role, s
     assert "Πριν από τον πρώτο λογαριασμό" not in text_of(admin.get("/admin/"))
 
 
-@pytest.mark.sampled(every=3)
+@pytest.mark.long
 @pytest.mark.parametrize("role", ["agent", "finance", "pricing", "auditor"])
 def test_each_role_is_led_only_where_it_may_go(as_role, role):
     client = as_role(role)

@@ -17,7 +17,7 @@ ADDRESS = {"address": "Μυρτιάς 2", "postcode": "546 24", "city": "Παρ�
 NEWCOMER = {"tax_id": tax_id(800003), "name": "Ειρήνη Βλάχου", "yearly_kwh": "2000"}
 
 
-@pytest.mark.sampled(every=3)
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "given", "fee", "fate"),
     [
@@ -76,7 +76,7 @@ def test_a_merge_names_the_likely_duplicate_and_shows_both_balances_first(as_rol
     assert Customer.objects.get() == kept.customer
 
 
-@pytest.mark.sampled(every=2)
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "due"), [("callback", "2025-03-10"), ("complaint", "2025-03-21")])
 def test_a_ticket_is_its_owners_until_it_is_closed(as_role, submit, today, kind, due):
     today("2025-03-07")

@@ -84,6 +84,7 @@ def test_what_the_desk_asks_about_is_a_warning_and_what_it_stops_is_a_fault():
     assert must_import("contracts", contract_row(billed_until="2025-06-30")).added == 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("money", [{"opening_balance": -5000}, {"deposit": 200}])
 def test_only_finance_moves_a_contract_in_with_money(as_role, submit, upload, money):
     content = table([contract_row(), contract_row(billed_until="2025-02-28", **money)]).read()
@@ -111,6 +112,7 @@ def test_the_preview_takes_a_declared_number_format(as_role, submit, upload):
     assert Contract.objects.get().yearly_kwh == 3000
 
 
+@pytest.mark.long
 def test_the_auditor_sees_who_imported_what_with_old_and_new_values(as_role, submit, upload, tmp_path):
     old = sign()
     read(old, "2025-01-31", 300, final="yes")
@@ -131,6 +133,7 @@ def test_the_auditor_sees_who_imported_what_with_old_and_new_values(as_role, sub
     assert (json.loads(ended["old"])["end"], json.loads(ended["new"])["end"]) == (None, "2025-01-31")
 
 
+@pytest.mark.long
 def test_a_clerk_sees_a_repeat_beside_its_twin_and_decides(as_role, submit):
     contracts, finance = [sign(), sign(), sign()], as_role("finance")
     rows = [

@@ -35,6 +35,7 @@ def test_every_tariff_goes_through_the_editor_unchanged(as_role, submit):
         assert terms_of([draft]) == before
 
 
+@pytest.mark.long
 def test_the_live_price_is_of_what_is_typed_and_saves_nothing(as_role):
     pricing, draft = as_role("pricing"), draft_of(MAXI)
     values = form_values(pricing.get(url_of(draft)), "tariffversion_form") | {"energy-0-day": "0,3"}
@@ -63,6 +64,7 @@ def test_a_post_that_names_only_some_kinds_keeps_the_others(as_role, submit):
     assert versions.changes(draft) == []
 
 
+@pytest.mark.long
 def test_the_month_page_takes_figures_and_shows_the_prices(as_role, submit, today):
     today("2026-10-28")
     market_tariffs("enerwave-special", "nrg-hybrid")

@@ -57,6 +57,7 @@ def test_an_unconfirmed_rate_is_flagged_until_someone_confirms_it(as_role, submi
     assert "Χωρίς επιβεβαίωση" not in text_of(pricing.get(url_of(Rate, "changelist") + "?charge__exact=vat"))
 
 
+@pytest.mark.long
 def test_a_draft_is_edited_compared_tried_and_published(as_role, submit, today):
     pricing = as_role("pricing")
     page = submit(pricing, url_of(version_of(MAXI), "copy"), valid_from="01/04/2025")

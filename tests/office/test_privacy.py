@@ -108,6 +108,7 @@ def test_the_export_has_everything_of_theirs_and_nothing_of_others(former, tmp_p
         call_command("customer_data", tax_id(800005), output=tmp_path / "none.zip")
 
 
+@pytest.mark.long
 def test_erasure_leaves_the_customer_only_on_the_issued_bills(former, as_role, submit, settings):
     finance, customer = as_role("finance"), former.customer
     assert "customer-data.zip" in text_of(submit(finance, url_of(customer, "export")))

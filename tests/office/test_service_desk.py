@@ -95,6 +95,7 @@ def test_a_refused_step_says_why_and_keeps_nothing(as_role, submit, today):
     assert contract.readings.count() == 1
 
 
+@pytest.mark.long
 def test_a_bill_is_sent_again(as_role, submit, mailoutbox):
     sign()
     submit(as_role("agent"), url_of(bill_one("2025-02-01"), "resend"), to="other@example.com")
@@ -102,6 +103,7 @@ def test_a_bill_is_sent_again(as_role, submit, mailoutbox):
     assert Mail.objects.filter(status="sent").count() == 1
 
 
+@pytest.mark.long
 def test_customers_text_stays_text(as_role, submit, today):
     markup = "<img src=x onerror=alert(1)>"
     contract, agent = sign(name=markup, address=markup), as_role("agent")
@@ -170,6 +172,7 @@ def test_a_package_shows_the_settlement_it_is_heading_for():
     assert ahead.adjustment == D("91.89")  # 15 × 12 × 365/715
 
 
+@pytest.mark.long
 def test_a_corrected_reading_leads_to_its_bills_and_finance_rebills_them(as_role, submit, today):
     contract, finance = sign(), as_role("finance")
     reading = read(contract, "2025-01-31", 300)

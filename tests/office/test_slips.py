@@ -91,6 +91,7 @@ def test_a_tick_does_not_cover_a_second_slip(as_role, submit):
     assert "sure" not in form_values(page, "rate_form")
 
 
+@pytest.mark.long
 def test_putting_a_slip_right_or_leaving_it_alone_asks_nothing(as_role, submit):
     pricing, rate = as_role("pricing"), Rate.objects.create(**ETMEAR, valid_from="2025-04-01", rate=17, evidence="?")
     edit(pricing, submit, rate, evidence="ΦΕΚ")
@@ -157,7 +158,7 @@ def test_a_new_municipality_is_checked_too(as_role, submit):
     assert Municipality.objects.get().rates.get().fee_rate == D("1.39")
 
 
-@pytest.mark.sampled(every=6)
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("code", "field", "typed", "shown"),
     [
@@ -334,6 +335,7 @@ def test_a_floating_rise_is_published_with_its_letter(as_role, submit):
     assert ("01/04/2025" in opening, "από 0,22 σε 0,25" in text, "χωρίς επιβάρυνση" in right) == (True, True, True)
 
 
+@pytest.mark.long
 def test_a_rise_published_without_a_letter_keeps_offering_it(as_role, submit):
     draft, pricing = dearer("special-home"), as_role("pricing")
     url = submit(pricing, url_of(draft, "publish"), valid_from="01/04/2025").context["notice_url"]
@@ -346,6 +348,7 @@ def test_a_fixed_rise_needs_no_letter(as_role):
     assert ("αφορά μόνο νέες συμβάσεις" in text, list(values)) == (True, ["valid_from"])
 
 
+@pytest.mark.long
 def test_a_lost_discount_needs_sixty_days(as_role, submit):
     draft, pricing = dearer("special-home"), as_role("pricing")
     PunctualityDiscount.objects.filter(version=draft).delete()

@@ -93,6 +93,7 @@ def test_an_exemption_with_no_reason_is_taken_warned_of_and_counted(as_role, tod
     assert listed(as_role("agent"), "ΕΡΤ") == ("show=ert_unexplained", [later.supply, bare])
 
 
+@pytest.mark.long
 def test_the_supplys_page(as_role, submit, today):
     contract, agent = sign("business-1"), as_role("agent")
     supply = contract.supply
@@ -135,6 +136,7 @@ def test_a_handover_asks_what_passes_on(as_role, submit, today, step):
     assert by_month(contract.supply, "category_id", "ert_exempt")[1:3] == [("farm", True), (None, False)]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("step", ["sign_up", "move_house"])
 def test_a_new_contract_asks_for_the_zone_price(as_role, submit, today, step):
     town()
@@ -148,6 +150,7 @@ def test_a_new_contract_asks_for_the_zone_price(as_role, submit, today, step):
     assert invoice.contract.supply.multiplier == 2
 
 
+@pytest.mark.long
 def test_a_move_dates_what_it_gives_for_a_known_supply_and_keeps_a_status_to_its_days(as_role, submit, today):
     known, contract = sign(supply_number=PLACE["supply_number"], end="2025-01-31", ert_reason="state").supply, sign()
     change_supply(contract, "2025-05-01", vulnerable="yes")

@@ -18,6 +18,7 @@ def _no_survey():
     cache.clear()
 
 
+@pytest.mark.long
 def test_large_books_show_the_last_survey_and_renew_it(as_role, today, monkeypatch, django_capture_on_commit_callbacks):
     def page():
         with django_capture_on_commit_callbacks(execute=True):

@@ -129,6 +129,7 @@ def test_instalments_are_collected_one_by_one_and_a_weekend_breaks_no_plan():
     assert asked("2025-03-14", "2025-03-31") == expected
 
 
+@pytest.mark.long
 def test_core_and_b2b_go_in_files_of_their_own():
     mandate_for(sign())
     mandate_for(business := sign("business-1-max-50"), scheme="b2b")
@@ -279,6 +280,7 @@ def lump_sum(file, orders, amount=None):
     return entry.replace("<Btch>", f"<Btch><PmtInfId>{batch_id(file.message_id, orders[0].date)}</PmtInfId>")
 
 
+@pytest.mark.long
 def test_a_lump_sum_that_names_our_batch_pays_each_of_its_debits_once():
     file, *orders = three()
     statement(lump_sum(file, orders))

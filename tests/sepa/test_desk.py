@@ -27,6 +27,7 @@ def test_an_agent_signs_amends_and_revokes(as_role, submit, today):
     assert LogEntry.objects.count() == 5
 
 
+@pytest.mark.long
 def test_finance_previews_downloads_and_imports_the_answer(as_role, submit, today):
     finance, (_contract, invoice) = as_role("finance"), first_bill()
     today("2025-02-17")
