@@ -1,5 +1,10 @@
 """Made-up laws for tests: a levy, a farm's rates, and municipalities."""
 
+from contextlib import contextmanager
+from dataclasses import replace
+from unittest import mock
+
+from billing.cycle import sites
 from billing.ledger import open_accounts
 from tariffs.models import Rate, StatutoryCharge
 from tariffs.pricing.statutory import UNITS
@@ -37,3 +42,14 @@ def town(name="Άνω", valid_from="2024-01-01", **rates):
     rates = {"fee_rate": "1.46"} | (rates or {"tax_rate": "0.365", "levy_rate": "0.0003"})
     row = {"municipality": name, "valid_from": valid_from} | rates
     must_import("municipalities", *(row | {"use": use} for use in ("household", "business")))
+
+
+@contextmanager
+def earlier_release():
+    """Bills as the second release did, as far as its edition and its arithmetic go."""
+    during = sites.during
+    with (
+        mock.patch("billing.cycle.drafts.CURRENT_EDITION", 2),
+        mock.patch.object(sites, "during", lambda *given: replace(during(*given), old_arithmetic=True)),
+    ):
+        yield

@@ -16,7 +16,7 @@ from billing.cycle.finances import Finances
 from billing.ledger import by_section
 from billing.policies import collecting, lateness, settling
 from billing.policies.debts import Credit, Debts
-from billing.policies.history import Bill, Checkpoint, SupplyFacts, Used
+from billing.policies.history import OLD_ARITHMETIC_EDITION, Bill, Checkpoint, SupplyFacts, Used
 from contracts.meter import Meter, Point
 from contracts.models import (
     Contract,
@@ -261,13 +261,16 @@ class Account:
         details = [] if facts else [(row.until, SupplyFacts.of(row)) for row in self.earlier_details]
         details.append((date.max, facts or SupplyFacts.of(self.contract.supply)))
         site = sites.during(period, details, term.tariff_on(period.first).use, self.catalogue)
+        if like:
+            old = like.basis.edition <= OLD_ARITHMETIC_EDITION
+            site = replace(site, conventions=like.basis.conventions, old_arithmetic=old)
         parts = term.parts(period)
         if self._may_share(term) and any(row.follows_the_term() for _, each in parts for row in each.rows()):
             options = self._from_earlier_contracts(term) | options
         return Case(
             period=period,
             usage=usage,
-            site=replace(site, conventions=like.basis.conventions) if like else site,
+            site=site,
             parts=parts,
             supplied_since=self.contract.start,
             term_start=term.start,

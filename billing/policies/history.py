@@ -17,6 +17,8 @@ FIRST_EDITION, CURRENT_EDITION = 1, 3
 # From this one on, reports set a charge that a document takes back against that charge on open bills. Earlier documents
 # are reported as they always were, so that closed months keep their figures.
 SET_OFF_EDITION = 3
+# Bills up to this one are priced again as they were first priced. See `Site.old_arithmetic`.
+OLD_ARITHMETIC_EDITION = 2
 
 
 @dataclass(frozen=True, slots=True)

@@ -30,10 +30,4 @@ class BillingConventions(models.Model):
     @classmethod
     def current(cls) -> Conventions:
         row = cls.objects.first() or cls()
-        return Conventions(
-            row.vat_by_section,
-            not row.without_other_regulated,
-            row.whole_euros,
-            own_municipal_cuts=True,
-            social_limit_on_all_use=True,
-        )
+        return Conventions(row.vat_by_section, not row.without_other_regulated, row.whole_euros)

@@ -79,12 +79,6 @@ class Conventions:
     vat_by_section: bool = False
     other_regulated: bool = True
     whole_euros: bool = False
-    # Whether a municipal line is cut only where its own rate changes. Bills stored without this cut all of them
-    # wherever one changed, which rounds otherwise, and they must not all become corrections for a cent.
-    own_municipal_cuts: bool = False
-    # Whether a net-metered home's own production counts towards the limit of the social tariff's waiver. Bills
-    # stored without this waived more, and they must not become corrections that charge it.
-    social_limit_on_all_use: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +103,9 @@ class Site:
     # The name and the id of the municipality that `municipal` is of.
     municipality: str = ""
     municipality_id: int | None = None
+    # Set where a bill from an earlier release is priced again, so that what has been refined since does not turn it
+    # into a correction that charges the customer more. Each place that reads it says what that release did.
+    old_arithmetic: bool = False
 
     def over(self, period: Period, facts: Callable[["Site"], object]) -> list[tuple[Period, "Site"]]:
         """The period, cut only where the facts that a charge depends on change."""

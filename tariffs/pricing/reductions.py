@@ -19,8 +19,10 @@ class _Piece:
     def share(self, value: Decimal) -> Decimal:
         return value * self.days.days / self.charge.days.days
 
-    def weight_in(self, reduction: Charge) -> Decimal:
+    def weight_in(self, reduction: Charge, by_amount: bool) -> Decimal:
         """Returns the piece's part of what the reduction was worked out on."""
+        if by_amount:
+            return self.share(self.charge.amount)
         if reduction.capped or (reduction.unit == Unit.EUROS and not reduction.of_base):
             return self.share(self.charge.amount) + self.reduced
         if reduction.of_base:
@@ -30,8 +32,11 @@ class _Piece:
         return self.share(self.charge.quantity) if self.charge.unit == reduction.unit else ZERO
 
 
-def reduced_by(charges: list[Charge], selection: Selection, days: Period) -> Decimal:
-    """Returns how much the reductions among `charges` have taken off the selection on those days, as a negative sum."""
+def reduced_by(charges: list[Charge], selection: Selection, days: Period, *, by_amount: bool = False) -> Decimal:
+    """Returns how much the reductions among `charges` have taken off the selection on those days, as a negative sum.
+
+    With `by_amount`, each comes off its charges in proportion to their euros, as in the old arithmetic.
+    """
     reductions = [(each, each.reduces) for each in charges if each.reduces]
     if not any(set(of.subjects) & set(selection.subjects) for _reduction, of in reductions):
         return ZERO
@@ -43,7 +48,7 @@ def reduced_by(charges: list[Charge], selection: Selection, days: Period) -> Dec
         return [piece for piece in pieces if of.holds(piece.charge) and piece.days.first in period]
 
     for reduction, of in reductions:
-        weighed = [(piece, piece.weight_in(reduction)) for piece in within(of, reduction.days)]
+        weighed = [(piece, piece.weight_in(reduction, by_amount)) for piece in within(of, reduction.days)]
         if whole := total(weight for _piece, weight in weighed):
             for piece, weight in weighed:
                 piece.reduced += reduction.amount * weight / whole

@@ -82,7 +82,7 @@ def _runs(
         if charge.municipal and not then.municipal:
             raise CannotPrice("Η παροχή έχει εμβαδόν αλλά όχι δήμο, άρα λείπουν τα δημοτικά τέλη.")
         if then.municipal and charge.code in MUNICIPAL_COLUMNS:
-            parts = _municipal_tiers(charge, span, then, then.municipal, site.conventions.own_municipal_cuts)
+            parts = _municipal_tiers(charge, span, then, then.municipal, site.old_arithmetic)
         else:
             parts = _joined(_tiers(charge, unit, register, span, site, then.municipality, rates))
         runs += [(part, then, tiers) for part, tiers in parts]
@@ -108,7 +108,7 @@ def _tiers(
 
 
 def _municipal_tiers(
-    charge: Statutory, days: Period, site: Site, rows: Dated[MunicipalRates], own_cuts: bool
+    charge: Statutory, days: Period, site: Site, rows: Dated[MunicipalRates], old_arithmetic: bool
 ) -> list[tuple[Period, list[Tier]]]:
     """Returns the rates of a charge that is a column of the municipality's rows."""
     parts = []
@@ -116,7 +116,8 @@ def _municipal_tiers(
         if (rate := getattr(row, MUNICIPAL_COLUMNS[charge.code])) is None:
             where = f"δήμος {site.municipality}" if site.municipality else "συντελεστής του δήμου"
             raise CannotPrice(f"Δεν υπάρχει τιμή σε ισχύ στις {greek.day(part.first)} για: {charge.label}, {where}.")
-        parts.append((part, (rate, None if own_cuts else (row.fee, row.tax, row.levy))))
+        # The old arithmetic cut all the municipal lines wherever one rate changed, which rounds otherwise.
+        parts.append((part, (rate, (row.fee, row.tax, row.levy) if old_arithmetic else None)))
     return [(part, [Tier(NOTHING, rate)]) for part, (rate, _others) in _joined(parts)]
 
 

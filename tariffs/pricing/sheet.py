@@ -117,7 +117,8 @@ class Sheet:
 
     def remaining(self, selection: Selection, days: Period) -> Decimal:
         """Returns what is left of those charges on those days, after the reductions so far."""
-        reduced = reduced_by([each for each in self.entries if isinstance(each, Charge)], selection, days)
+        charges = [each for each in self.entries if isinstance(each, Charge)]
+        reduced = reduced_by(charges, selection, days, by_amount=self.case.site.old_arithmetic)
         return cents(_amount(self.charges(selection, days), days)) + cents(reduced)
 
     def total(self, days: Period) -> Decimal:
@@ -149,16 +150,22 @@ class Sheet:
             return replace(discount, most=max(self.remaining(of, days), ZERO))
         return self.down_to_zero(discount, of) if any(each.fixed for each in charges) else discount
 
-    def per_kwh_reductions(self, code: str, name: str, of: Selection, days: Period, price: Decimal) -> list[Charge]:
-        """Returns a reduction for the days, in parts if those of an introductory price cannot take all of it.
+    def reductions(self, days: Period, reduce: Callable[[Period], Charge | None]) -> list[Charge]:
+        """Returns the reduction that `reduce` makes for the days, in parts if only some days can take all of it.
 
-        What they cannot take must not come off the days after them.
+        What a cheap month cannot take must not come off the others, as it did in the old arithmetic.
         """
-        if later := [each.days.last + DAY for each in self.charges(of, days) if each.fixed]:
-            parts = [each for part in days.split(later) if (each := self.take_per_kwh(code, name, of, part, price))]
-            if any(each.capped for each in parts):
-                return parts
-        return [whole] if (whole := self.take_per_kwh(code, name, of, days, price)) else []
+        spans = [each.days for each in self.entries if isinstance(each, Charge)]
+        parts = days.split(day for span in spans for day in (span.first, span.last + DAY))
+        if parts[1:] and not self.case.site.old_arithmetic:
+            found = [each for part in parts if (each := reduce(part))]
+            if {each.capped for each in found} == {True, False}:
+                return found
+        return [whole] if (whole := reduce(days)) else []
+
+    def per_kwh_reductions(self, code: str, name: str, of: Selection, days: Period, price: Decimal) -> list[Charge]:
+        """Returns so much off each kWh of the days. See `reductions`."""
+        return self.reductions(days, lambda part: self.take_per_kwh(code, name, of, part, price))
 
     def down_to_zero(self, discount: Charge, of: Selection) -> Charge:
         """Returns the discount, limited so that it and the earlier ones take no more than the charges they reduce."""

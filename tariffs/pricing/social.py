@@ -37,8 +37,8 @@ def _waived(case: Case, social: Social, period: Period, rates: Rates) -> Iterato
     """Yields the regulated charges that the household does not pay, priced on the kWh within its limit."""
     codes = {code for code, each in rates.charges.items() if social.category in each.social_waiver}
     groups = [(case, codes)]
-    if case.usage.solar and case.site.conventions.social_limit_on_all_use:
-        # What is charged on the home's own production too reaches the limit sooner.
+    if case.usage.solar and not case.site.old_arithmetic:
+        # What is charged on the home's own production too reaches the limit sooner. The old arithmetic waived more.
         on_all_use = {code for code in codes if rates.charges[code].on_own_production}
         used = case.usage.consumed()
         groups = [(case, codes - on_all_use), (replace(case, usage=Usage(used.day, used.night)), on_all_use)]

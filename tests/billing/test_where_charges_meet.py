@@ -1,7 +1,5 @@
 """Statutory charges, where they meet upgrades, late payers, categories and packages."""
 
-from unittest import mock
-
 import pytest
 from django.core.exceptions import ValidationError
 
@@ -15,8 +13,7 @@ from billing.services import changes, corrections, deposits, leaving, movements,
 from office.steps import url_of
 from revma.period import Period
 from tariffs.catalogue import Catalogue
-from tariffs.models import BillingConventions, Municipality, Rate, ShippedItem, StatutoryCharge, Tariff
-from tariffs.pricing.case import Conventions
+from tariffs.models import Municipality, Rate, ShippedItem, StatutoryCharge, Tariff
 from tariffs.shipped import load_shipped
 from tests.desk import (
     MAXI,
@@ -39,7 +36,7 @@ from tests.desk import (
     try_import,
     wholesale,
 )
-from tests.law import HOME, farm_rates, levy, rate, town
+from tests.law import HOME, earlier_release, farm_rates, levy, rate, town
 
 pytestmark = pytest.mark.django_db
 GREEN = {
@@ -58,7 +55,7 @@ def test_a_bill_that_cut_all_its_municipal_lines_together_is_no_correction():
     town(tax_rate="0.15", levy_rate="0.0003")
     town(valid_from="2025-01-16", fee_rate="1.55", tax_rate="0.15", levy_rate="0.0003")
     old = sign(**HOME | {"area_m2": 63})
-    with mock.patch.object(BillingConventions, "current", Conventions):
+    with earlier_release():
         # 63 × 0.15 × 15/365 and × 16/365, against 63 × 0.15 × 31/365 as one line.
         assert [str(line.amount) for line in bill_one("2025-02-01").lines.filter(code="municipal_tax")] == [
             "0.39",
@@ -230,7 +227,7 @@ def test_credit_settlements_of_unpaid_estimates_collect_nothing(today):
 
 
 def test_older_documents_are_reported_as_they_were():
-    with mock.patch("billing.cycle.drafts.CURRENT_EDITION", 2):
+    with earlier_release():
         settled_in_another_town()
     assert held_for_others()["municipal_fee", "Άνω"] == ("0.00", "-12.40", "0.00", "12.40")
 
@@ -248,7 +245,7 @@ def test_the_social_waiver_stops_at_its_limit_under_net_metering():
 
 
 def test_an_older_bill_that_waived_more_is_no_correction():
-    with mock.patch.object(BillingConventions, "current", return_value=Conventions()):
+    with earlier_release():
         home, settlement = solar_home_on_the_social_tariff()
     assert (amount(settlement, "public_service"), differences(home, "2025-05-02")) == (0, [])
 

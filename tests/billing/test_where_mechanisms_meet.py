@@ -11,7 +11,7 @@ from billing.services import corrections, leaving
 from contracts.models import Contract, EndReason, SupplyPoint
 from revma.errors import Refused
 from tests.billing.test_order_of_facts import by_month
-from tests.billing.test_register_runs import ENERGY, move, tariff
+from tests.billing.test_register_runs import ENERGY, FIRST_MONTH, LATER, announce, move, tariff
 from tests.desk import (
     D,
     amount,
@@ -19,15 +19,18 @@ from tests.desk import (
     bill_one,
     change_supply,
     contract_row,
+    differences,
     must_import,
     on,
     quoted_totals,
     read,
     sign,
+    totals,
     try_import,
     try_tariffs,
     wholesale,
 )
+from tests.law import earlier_release
 
 pytestmark = pytest.mark.django_db
 
@@ -157,3 +160,43 @@ def test_a_column_with_values_and_no_heading_is_a_warning():
     row = {"supply_number": contract.supply.number, "valid_from": "2025-01-01", "kva": 12, "": "40"}
     outcome = try_import("supplies", row, dry_run=True)
     assert "δεν έχει επικεφαλίδα" in " ".join(outcome.warnings)
+
+
+@pytest.mark.parametrize(
+    ("rules", "supply"),
+    [
+        # May is 62.00 − 31.00 − 12.40.
+        (
+            (
+                FIRST_MONTH,
+                "discounts = [{ amount = 0.10 }]",
+                "percent_discounts = [{ percent = 20, base_only = true }]",
+            ),
+            "18.60",
+        ),
+        # May is 310 × (0.20 − 0.13).
+        ((LATER, "punctuality = { per_kwh = 0.13 }"), "21.70"),
+        ((LATER, "discounts = [{ amount = 0.07 }, { amount = 0.06 }]"), "21.70"),
+    ],
+)
+def test_what_a_cheap_month_cannot_take_does_not_come_off_the_next(rules, supply):
+    """April costs 0.10 a kWh, which the discounts take to zero, and May 0.20."""
+    contract = sign(tariff(*rules), "2025-04-01")
+    if LATER in rules:
+        announce("2025-04", "0.10"), announce("2025-05", "0.2")
+    assert totals(*bill("2025-06-01"))["supply"] == D(supply)
+    read(contract, "2025-05-31", 610)
+    assert totals(bill_one("2025-06-02"))["supply"] == 0
+
+
+def test_an_older_bill_that_shared_a_discount_by_euros_is_no_correction():
+    rules = ("energy = { day = 0.2, night = 0.12 }", "punctuality = { per_kwh = 0.03 }")
+    code = tariff(*rules, "on_time_discount = { day = 10, night = 20 }")
+    read(old := sign(code, opening_night=0), "2025-04-30", 1200, night=600)
+    with earlier_release():
+        # 240 and 72 less their shares of 54: 10% of 198.46 and 20% of 59.54.
+        assert amount(bill_one("2025-05-01"), "on_time_discount") == D("-31.76")
+    read(sign(code, opening_night=0), "2025-04-30", 1200, night=600)
+    # 10% of 240 − 36, and 20% of 72 − 18.
+    assert amount(bill_one("2025-05-01"), "on_time_discount") == D("-31.20")
+    assert differences(old, "2025-05-02") == []

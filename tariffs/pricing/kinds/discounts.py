@@ -1,11 +1,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Self
 
 from revma.period import Period
 from tariffs.pricing.case import NOTHING
-from tariffs.pricing.charges import FEE, fee
+from tariffs.pricing.charges import FEE, Charge, fee
 from tariffs.pricing.conditions import Conditional
 from tariffs.pricing.params import (
     PRICE,
@@ -64,5 +65,9 @@ class Discount(Conditional):
                     off = fee(self.code, self.line_name, part.overlap(charge.days) or part, -min(amount, charge.price))
                     sheet.add(sheet.down_to_zero(replace(off, month=month, working=working, reduces=FEE), FEE))
             else:
-                for off in sheet.per_kwh_reductions(self.code, self.line_name, self.selection, part, amount):
-                    sheet.add(sheet.down_to_zero(replace(off, month=month, working=working), self.selection))
+                for off in sheet.reductions(part, partial(self._off_energy, sheet, amount)):
+                    sheet.add(replace(off, month=month, working=working))
+
+    def _off_energy(self, sheet: Sheet, amount: Decimal, days: Period) -> Charge | None:
+        off = sheet.take_per_kwh(self.code, self.line_name, self.selection, days, amount)
+        return off and sheet.down_to_zero(off, self.selection)

@@ -1,8 +1,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import Self
 
+from revma.money import ZERO
 from revma.period import Period
 from tariffs.pricing.charges import Charge, Unit
 from tariffs.pricing.conditions import Conditional
@@ -45,14 +47,17 @@ class PercentDiscount(Conditional):
             row.apply(sheet, days)
 
     def apply(self, sheet: Sheet, days: Period) -> None:
-        of = self.selection
         for part, month, percent in self.granted(sheet, days, self.percent):
-            left = sheet.remaining(of, part)
-            base = sheet.base(of, part) if self.base_only else left
-            if base > 0 and left > 0:
-                discount = Charge(
-                    self.code, self.line_name, part, Unit.EUROS, base, -percent / 100, month=month, reduces=of
-                )
-                working = sheet.provisional(self.announced, month) if month else ""
-                most = left if -discount.amount > left else None
-                sheet.add(replace(discount, of_base=self.base_only, working=working, most=most))
+            working = sheet.provisional(self.announced, month) if month else ""
+            for off in sheet.reductions(part, partial(self._off, sheet, percent)):
+                # Days with nothing left to reduce get no line.
+                if off.most != 0:
+                    sheet.add(replace(off, month=month, working=working))
+
+    def _off(self, sheet: Sheet, percent: Decimal, days: Period) -> Charge | None:
+        of = self.selection
+        left = max(sheet.remaining(of, days), ZERO)
+        if (base := sheet.base(of, days) if self.base_only else left) <= 0:
+            return None
+        off = Charge(self.code, self.line_name, days, Unit.EUROS, base, -percent / 100, reduces=of)
+        return replace(off, of_base=self.base_only, most=left if -off.amount > left or not left else None)
