@@ -265,8 +265,9 @@ class Account:
             old = like.basis.edition <= OLD_ARITHMETIC_EDITION
             site = replace(site, conventions=like.basis.conventions, old_arithmetic=old)
         parts = term.parts(period)
-        if self._may_share(term) and any(row.follows_the_term() for _, each in parts for row in each.rows()):
-            options = self._from_earlier_contracts(term) | options
+        follows_term = any(row.follows_the_term() for _, each in parts for row in each.rows())
+        options = (self._from_earlier_contracts(term) if follows_term else {}) | options
+        first_day = self.contract.start if follows_term and self._began_between_addresses(term) else term.start
         return Case(
             period=period,
             usage=usage,
@@ -280,12 +281,12 @@ class Account:
             stand_ins=like.basis.stand_ins if like else (),
             curve=self.curve,
             omitted=like.basis.omitted if like else (),
-            first_bill_until=self._first_bill_until(term.start, period, estimate=options.get("estimate", False)),
+            first_bill_until=self._first_bill_until(first_day, period, estimate=options.get("estimate", False)),
             **options,
         )
 
     def _first_bill_until(self, start: date, period: Period, *, estimate: bool) -> date | None:
-        """The last day of the first bill of the term that began on `start`, as the bill of `period` sees it.
+        """The last day of the first bill of the term that is billed from `start`, as the bill of `period` sees it.
 
         A settlement that stops short of the first estimate's end takes its place, as it would have done had its
         reading come sooner. None: the term has no estimate to go by, so pricing takes its first month.
@@ -300,23 +301,46 @@ class Account:
 
     def signed_as_new(self, term: Term) -> bool:
         """Returns whether a new customer signed the term, on a contract that this one continues."""
-        return term.start < self.contract.start and self._from_earlier_contracts(term).get("signed_as_new", False)
-
-    def _may_share(self, term: Term) -> bool:
-        """Returns whether the term began before this contract, or by a change while a move's old one may have run."""
-        start = self.contract.start
-        return term.start < start or start < term.start <= add_months(start, MONTHS_APART)
+        return self._from_earlier_contracts(term).get("signed_as_new", False)
 
     def _from_earlier_contracts(self, term: Term) -> dict[str, Any]:
         """What a term keeps through moves and transfers."""
-        if not (earlier := self._earlier_contracts):
+        if self._began_between_addresses(term):
+            return {"handed_over": term.start - DAY}
+        if not (earlier := self._also_on(term)):
             return {}
-        # A change that was agreed before the move holds at both addresses, and a later one only here.
-        same = {"start": term.start, "tariff": term.tariff_on(term.start)}
-        if term.start > self.contract.start and not earlier[0].subscriptions.filter(**same).exists():
-            return {}
-        signed_as_new = any(each.new_customer for each in earlier if each.span.last >= term.start)
-        return {"handed_over": earlier[0].end, "signed_as_new": signed_as_new}
+        return {
+            "handed_over": max(each.span.last for each in earlier),
+            "signed_as_new": any(each.new_customer for each in earlier),
+        }
+
+    def _also_on(self, term: Term) -> list[Contract]:
+        """Returns the earlier contracts that were supplied on the term too.
+
+        In a move both addresses may be supplied for a while. A change that was agreed before it holds at both.
+        """
+        contract, tariff = self.contract, term.tariff_on(term.span.first)
+        # Spares a query: the old address has ended by then, and a new customer has none.
+        if term.start > add_months(contract.start, MONTHS_APART) or (
+            contract.new_customer and term.start >= contract.start
+        ):
+            return []
+
+        def same(other: Term) -> bool:
+            theirs = [each.tariff for each in other.subscriptions]
+            related = any(each == tariff or (each.family and each.family == tariff.family) for each in theirs)
+            return other.start == term.start and (term.start < contract.start or related)
+
+        return [
+            each
+            for each in self._earlier_contracts
+            if any(map(same, timeline(each, each.subscriptions.all(), self.catalogue, each.span.last)))
+        ]
+
+    def _began_between_addresses(self, term: Term) -> bool:
+        """Returns whether the term began after a move's old address had ended and before the new one started."""
+        earlier = self._earlier_contracts if term.start < self.contract.start else []
+        return bool(earlier) and all(each.span.last < term.start for each in earlier)
 
     @cached_property
     def _earlier_contracts(self) -> list[Contract]:
@@ -329,7 +353,7 @@ class Account:
             unlinked = Q(carries_to=None, customer=later.customer_id, start__lt=later.start, end__range=near)
             moved = (Q(carries_to=later) | unlinked) & Q(end_reason=EndReason.MOVED)
             transferred = Q(supply=later.supply_id, end=later.start - DAY, end_reason__in=passed_on)
-            found = Contract.objects.filter(moved | transferred, voided=None)
+            found = Contract.objects.filter(moved | transferred, voided=None).prefetch_related("subscriptions__tariff")
             earlier = max(found, key=lambda each: (each.carries_to_id == later.pk, each.pk), default=None)
             if not earlier or earlier in chain:
                 break

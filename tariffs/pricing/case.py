@@ -176,8 +176,8 @@ class Case:
     omitted: tuple[str, ...] = ()
     # The last day of the term's first bill, where the contract's history tells. See `days_after_first_bill`.
     first_bill_until: date | None = None
-    # If the term began on another contract, before a move or a transfer: that contract's last day, and whether the
-    # term was signed by a new customer.
+    # If the term ran on other contracts too, before a move or a transfer: their last day, and whether the term was
+    # signed by a new customer.
     handed_over: date | None = None
     signed_as_new: bool = False
 

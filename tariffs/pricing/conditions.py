@@ -109,7 +109,7 @@ class Conditional(Rule):
         return self.when == "on_time_cycle"
 
     def follows_the_term(self) -> bool:
-        return bool(self.customer)
+        return bool(self.customer) or self.after_first_bill
 
     def tells_night_from_day(self) -> bool:
         return self.of in ("day", "night")

@@ -3,21 +3,22 @@
 import pytest
 
 from billing.cycle.load import load_account
-from billing.flows import moving
+from billing.flows import handover, moving
 from billing.insight.announcements import needed_announcements, not_entered
 from billing.insight.compare import compare
-from billing.models import Hold
+from billing.models import Hold, Invoice
 from billing.services import corrections, leaving
-from contracts.models import Contract, EndReason, SupplyPoint
+from contracts.models import Contract, Customer, EndReason, SupplyPoint
 from revma.errors import Refused
 from tests.billing.test_order_of_facts import by_month
-from tests.billing.test_register_runs import ENERGY, FIRST_MONTH, LATER, announce, move, tariff
+from tests.billing.test_register_runs import ENERGY, FIRST_MONTH, LATER, SECOND_BILL, announce, move, tariff
 from tests.desk import (
     D,
     amount,
     bill,
     bill_one,
     change_supply,
+    change_tariff,
     contract_row,
     differences,
     must_import,
@@ -25,6 +26,7 @@ from tests.desk import (
     quoted_totals,
     read,
     sign,
+    tax_id,
     totals,
     try_import,
     try_tariffs,
@@ -33,6 +35,7 @@ from tests.desk import (
 from tests.law import earlier_release
 
 pytestmark = pytest.mark.django_db
+OF_THE_BASE = "percent_discounts = [{ percent = 20, base_only = true }]"
 
 
 def test_a_rebill_with_todays_details_leaves_the_old_meters_multiplier():
@@ -166,14 +169,7 @@ def test_a_column_with_values_and_no_heading_is_a_warning():
     ("rules", "supply"),
     [
         # May is 62.00 − 31.00 − 12.40.
-        (
-            (
-                FIRST_MONTH,
-                "discounts = [{ amount = 0.10 }]",
-                "percent_discounts = [{ percent = 20, base_only = true }]",
-            ),
-            "18.60",
-        ),
+        ((FIRST_MONTH, "discounts = [{ amount = 0.10 }]", OF_THE_BASE), "18.60"),
         # May is 310 × (0.20 − 0.13).
         ((LATER, "punctuality = { per_kwh = 0.13 }"), "21.70"),
         ((LATER, "discounts = [{ amount = 0.07 }, { amount = 0.06 }]"), "21.70"),
@@ -200,3 +196,60 @@ def test_an_older_bill_that_shared_a_discount_by_euros_is_no_correction():
     # 10% of 240 − 36, and 20% of 72 − 18.
     assert amount(bill_one("2025-05-01"), "on_time_discount") == D("-31.20")
     assert differences(old, "2025-05-02") == []
+
+
+def credited():
+    return amount(list(Invoice.objects.all()), "credit")
+
+
+@pytest.mark.parametrize("how", ["by a change", "as the follow-on", "at the first address"])
+def test_a_term_that_begins_on_the_day_of_a_move_gives_each_credit_once(how):
+    code = tariff(ENERGY, "credits = [{ amount = 30, on_day = 1 }, { amount = 31, from_month = 1 }]")
+    if how == "by a change":
+        change_tariff(old := sign(), code, "2025-03-01", "2025-01-10")
+    elif how == "as the follow-on":
+        old = sign(tariff(ENERGY, "term_months = 2", f'follow_on = "{code}"', code="before"))
+    else:
+        old = sign(code, "2025-03-01")
+    move(old, "2025-03-15", "2025-03-01")
+    read(old, "2025-03-15", 200)
+    bill("2025-05-01")
+    assert credited() == -61
+
+
+def test_a_term_that_begins_on_the_day_of_a_move_keeps_the_new_customers_price():
+    code, old = tariff(ENERGY, 'discounts = [{ amount = 0.05, customer = "new" }]'), sign(new_customer="yes")
+    change_tariff(old, code, "2025-03-01", "2025-01-10")
+    read(old, "2025-03-15", 600)
+    new = move(old, "2025-03-15", "2025-03-01")
+    bill("2025-04-01")
+    assert amount(new.invoices.get(), "discount") == D("-15.50")
+
+
+def test_a_change_within_a_family_during_a_move_gives_a_credit_once():
+    a, b = (tariff(ENERGY, 'family = "f"', "credits = [{ amount = 30, on_day = 65 }]", code=code) for code in "ab")
+    old = sign()
+    change_tariff(old, a, "2025-03-01", "2025-01-10"), change_tariff(old, b, "2025-04-01", "2025-01-10")
+    move(old, "2025-05-10", "2025-02-20")
+    read(old, "2025-05-10", 1300)
+    bill("2025-06-01")
+    assert credited() == -30
+
+
+def test_a_transfer_of_the_new_address_while_the_old_one_runs_gives_each_credit_once():
+    old = sign(tariff(ENERGY, "credits = [{ amount = 40, on_day = 65 }, { amount = 31, from_month = 3 }]"))
+    new = move(old, "2025-03-31", "2025-02-01")
+    read(new, "2025-02-28", 280)
+    handover.transfer(new, on("2025-02-28"), Customer(tax_id=tax_id(800001), name="Άλλος"), on("2025-04-01"))
+    read(old, "2025-03-31", 900)
+    bill("2025-05-01")
+    assert credited() == -71
+
+
+def test_the_first_bill_of_a_term_that_begins_between_two_addresses_has_no_discount():
+    code, old = tariff(ENERGY, SECOND_BILL), sign()
+    change_tariff(old, code, "2025-03-01", "2025-01-10")
+    read(old, "2025-02-28", 590)
+    new = move(old, "2025-02-28", "2025-03-03")
+    bill("2025-04-01")
+    assert amount(new.invoices.get(), "punctuality_discount") == 0
