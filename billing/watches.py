@@ -39,6 +39,9 @@ _ITS = "c.id = {row}.contract_id"
 _BEHIND = f"""{_ITS} AND (EXISTS (SELECT 1 FROM contracts_reading WHERE contract_id = c.id AND date > {{row}}.date)
     OR EXISTS (SELECT 1 FROM billing_invoice
         WHERE contract_id = c.id AND kind <> 'estimate' AND last_day >= {{row}}.date))"""
+# A curve that comes for settled days tells which of their kWh pay which rate.
+_SETTLED_DAY = """c.supply_id = {row}.supply_id AND EXISTS (SELECT 1 FROM billing_invoice
+    WHERE contract_id = c.id AND kind <> 'estimate' AND first_day <= {row}.date AND last_day >= {row}.date)"""
 _IN_TOWN = """c.supply_id IN (SELECT id FROM contracts_supplypoint WHERE municipality_id = {row}.%(id)s
     UNION SELECT supply_id FROM contracts_earlierdetails WHERE municipality_id = {row}.%(id)s)"""
 # The credits of a term pass to the new address on the day after the old one's last.
@@ -81,6 +84,7 @@ WATCHES = (
     Watch("tariffs_announcement", "month name value", _everyone("month")),
     Watch("tariffs_subsidy", "month use category blue green yellow orange social up_to_kwh rate", _everyone("month")),
     Watch("intervals_usageday", "replaced", _billed("reading", "c.supply_id = {row}.supply_id"), _UPDATE),
+    Watch("intervals_usageday", "date", _billed("reading", _SETTLED_DAY), ("insert",)),
     Watch("intervals_zonehours", "valid_from first_month last_month from_hour to_hour", _everyone("valid_from")),
     Watch("intervals_priceday", "replaced", _everyone("date"), _UPDATE),
     Watch("tariffs_tariffversion", "published", _everyone("valid_from"), _UPDATE),

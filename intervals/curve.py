@@ -75,6 +75,13 @@ class Curve:
                 )
         return Usage(as_decimal(total - at_night), as_decimal(at_night), peak)
 
+    def known_usage(self, period: Period, night: bool) -> Usage | None:
+        """Returns the same, or None if an interval is missing or the zone hours cannot split it."""
+        try:
+            return self.usage(period, night=night)
+        except CannotPrice:
+            return None
+
     def measured(self, period: Period, *, by_quarter: bool) -> tuple[Decimal, Decimal]:
         """The kWh, and the mean price in €/MWh as they weight it. Every interval must be known."""
         return self._weighted(self.complete_days(period), self.market.complete_days(period), by_quarter)

@@ -71,7 +71,8 @@ def split_again(since: date) -> None:
 
 
 def reading_changed(instance: Reading, update_fields: Any = None, raw: bool = False, **_: Any) -> None:
-    if not update_fields and not raw:
+    # A customer's reading that the operator confirms becomes one that the curve is counted from.
+    if not raw and (not update_fields or "by_customer" in update_fields):
         count_on({instance.contract_id: instance.date})
 
 
@@ -94,9 +95,21 @@ def _closing_days(account: Account) -> list[date]:
     after = max(_last_read(account, date.max).date, account.settled_until())
     last, read = min(account.curve.span.last, account.today - DAY), {each.date for each in account.readings}
     try:
-        return sorted({day for day in _month_ends(account, after + DAY, last) if day not in read})
+        days = {*_month_ends(account, after + DAY, last), *_last_days_of_multipliers(account, account.curve)}
+        return sorted(days - read)
     except Refused:
         return []
+
+
+def _last_days_of_multipliers(account: Account, curve: Curve) -> Iterator[date]:
+    """Yields those that the curve has measured and that a reading passes over, which would share its kWh by days."""
+    readings = account.readings_so_far()
+    since = max([account.settled_until(), *(each.date for each in readings if each.from_intervals)])
+    if account.earlier_details and (until := max((each.date for each in readings), default=since)) > since:
+        multipliers = Multipliers(account.contract.supply, account.earlier_details, readings)
+        for part, _multiplier in multipliers.over(since, until)[:-1]:
+            if not curve.gap(Period(_last_read(account, part.last).date + DAY, part.last)):
+                yield part.last
 
 
 def _month_ends(account: Account, first: date, last: date) -> Iterator[date]:

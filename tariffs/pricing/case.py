@@ -1,7 +1,7 @@
 """The facts that a price is worked out from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -106,6 +106,19 @@ class Site:
     # Set where a bill from an earlier release is priced again, so that what has been refined since does not turn it
     # into a correction that charges the customer more. Each place that reads it says what that release did.
     old_arithmetic: bool = False
+    # What the supply's curve says of some days, with or without their night kWh apart. None: it does not have them all.
+    measured: Callable[[Period, bool], Usage | None] | None = field(default=None, compare=False)
+
+    def share(self, usage: Usage, part: Period, period: Period) -> Usage:
+        """Returns how much of the period's usage belongs to some of its days: by the curve, or else by days."""
+        by_days = usage.scaled(part.days, period.days)
+        if part == period or not self.measured or not (whole := self.measured(period, bool(usage.night))):
+            return by_days
+        some = self.measured(part, bool(usage.night))
+        assert some
+        day = usage.day * some.day / whole.day if whole.day else by_days.day
+        night = usage.night * some.night / whole.night if whole.night else by_days.night
+        return replace(by_days, day=day, night=night)
 
     def over(self, period: Period, facts: Callable[["Site"], object]) -> list[tuple[Period, "Site"]]:
         """The period, cut only where the facts that a charge depends on change."""

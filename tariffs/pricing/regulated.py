@@ -122,10 +122,10 @@ def _municipal_tiers(
 
 
 def _per_kwh(charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates) -> Iterator[Line]:
-    for register, kwh in usage.registers():
+    for register, _kwh in usage.registers():
         name = charge.label + (f", {REGISTER_NAMES[register]}" if usage.night else "")
         for part, _then, tiers in _runs(charge, "kwh", days, site, rates, register):
-            share = kwh * part.days / period.days
+            share = getattr(site.share(usage, part, period), register)
             floors = [whole(tier.above_kwh * part.days / TIER_DAYS) for tier in tiers]
             for number, (tier, floor, ceiling) in enumerate(zip(tiers, floors, [*floors[1:], share], strict=True), 1):
                 within = min(share, ceiling) - floor
@@ -207,7 +207,7 @@ def _network_peak(
         line = Line(charge.section, charge.code, f"{charge.label}, ισχύς αιχμής", formula, NOTHING, kw, rate)
         yield _over_power_factor(line, kw * rate * part.days / 365, usage).during(part, period)
     for part, _then, tiers in _runs(charge, "kwh", days, site, rates):
-        kwh, rate = usage.kwh * part.days / period.days, tiers[0].rate
+        kwh, rate = site.share(usage, part, period).kwh, tiers[0].rate
         line = per_kwh(charge.section, charge.code, charge.label, kwh, rate)
         yield _over_power_factor(line, kwh * rate, usage).during(part, period)
 

@@ -21,7 +21,7 @@ def social_lines(case: Case, supply: Decimal, rates: Rates) -> Iterator[Line]:
         charged = _covered(case.netted(), social, period)
         charge = f"social_{social.category}"
         for part, rate in rates.over(RateKey(charge, "kwh"), period):
-            kwh = charged.kwh * part.days / period.days
+            kwh = case.site.share(charged, part, period).kwh
             line = per_kwh(Section.SUPPLY, "social_discount", CHARGE_NAMES[charge], kwh, -rate)
             if -line.amount > (room := max(supply, ZERO)):
                 line = replace(line, amount=ZERO - room, formula=f"{line.formula}, έως {greek.euros(room)}")
@@ -48,6 +48,6 @@ def _waived(case: Case, social: Social, period: Period, rates: Rates) -> Iterato
 
 
 def _covered(case: Case, social: Social, period: Period) -> Usage:
-    usage = case.usage_in(period)
+    usage = case.site.share(case.usage, period, case.period)
     limit = social.limit_kwh * period.days / TIER_DAYS
     return usage.scaled(limit, usage.kwh) if usage.kwh > limit else usage

@@ -193,3 +193,23 @@ def test_a_register_typed_over_a_curves_reading_stays(as_role, submit, today):
     submit(admin, url, **posted(admin.get(url), "reading_form") | {"day": "630", "sure": "on"})
     change_supply(contract, "2025-01-31", multiplier=80)
     assert list(contract.readings.values_list("day", "day_rest", "from_intervals")) == [(630, None, False)]
+
+
+def test_the_operators_confirmation_of_a_customers_reading_keeps_the_curves_kwh():
+    contract = raised_on_a_curve()
+    read(contract, "2025-01-21", 504, by_customer="yes")
+    assert [each.kwh for each in bill("2025-02-01")] == [504, 4800]
+    read(contract, "2025-01-21", 504)
+    assert differences(contract, "2025-02-02") == []
+    use(contract, "2025-02-01", "2025-02-28", "20", minutes=60)
+    assert bill_one("2025-03-01").kwh == 28 * 480
+
+
+@pytest.mark.parametrize("by_customer", ["yes", "no"])
+def test_a_reading_that_passes_over_a_change_of_multiplier_is_split_by_the_curve(by_customer):
+    contract = raised_on_a_curve()
+    read(contract, "2025-01-31", 504 + 120, by_customer=by_customer)
+    assert [each.kwh for each in bill("2025-02-01")] == [504, 4800]
+    use(contract, "2025-02-01", "2025-02-28", "20", minutes=60)
+    assert bill_one("2025-03-01").kwh == 28 * 480
+    books_agree()

@@ -6,10 +6,10 @@ from django.core.exceptions import ValidationError
 from billing.cycle.load import load_account
 from billing.insight.compare import compare
 from billing.insight.lacking import lacking_rates, supply_kinds
-from billing.models import ChangeRequest
+from billing.models import ChangeRequest, Correction
 from billing.reports import journals
 from billing.reports.base import Scope
-from billing.services import changes, corrections, deposits, leaving, movements, payments
+from billing.services import changes, corrections, deposits, leaving, movements, payments, rechecks
 from office.steps import url_of
 from revma.period import Period
 from tariffs.catalogue import Catalogue
@@ -36,6 +36,7 @@ from tests.desk import (
     try_import,
     wholesale,
 )
+from tests.intervals import use
 from tests.law import HOME, earlier_release, farm_rates, levy, rate, town
 
 pytestmark = pytest.mark.django_db
@@ -285,3 +286,50 @@ def test_a_change_of_use_asks_about_a_farms_category_and_exemption(as_role, subm
     assert farm.subscriptions.count() == 1
     submit(agent, url, sure="on")
     assert farm.subscriptions.count() == 2
+
+
+def idle_until_the_fifteenth(contract):
+    """Nothing to 15 April, and then 10 kWh an hour: 3,600 kWh."""
+    use(contract, "2025-04-01", "2025-04-30", lambda moment: 10 if moment.day > 15 else 0, minutes=60)
+    return contract
+
+
+@pytest.mark.parametrize(("first_day", "last_day", "charged"), [("04-16", "12-31", 36), ("04-01", "04-15", 0)])
+def test_a_curve_tells_the_kwh_of_a_levys_days(first_day, last_day, charged):
+    levy(f"2025-{first_day}", "0.01", last_day=on(f"2025-{last_day}"))
+    idle_until_the_fifteenth(sign(start="2025-04-01", kva=25, yearly_kwh=40_000))
+    assert amount(bill_one("2025-05-01"), "green") == charged
+
+
+def test_a_curve_tells_the_kwh_of_a_shop_that_becomes_a_farm():
+    wholesale(40), farm_rates()
+    shop = idle_until_the_fifteenth(sign("business-1", "2025-04-01", kva=25, yearly_kwh=40_000))
+    change_supply(shop, "2025-04-16", category="farm")
+    # 3,600 × 0.009, all at the farm's rate.
+    assert (amount(april := bill_one("2025-05-01"), "excise"), amount(april, "etmear")) == (0, D("32.40"))
+
+
+def test_the_social_tariff_waives_nothing_on_days_that_the_curve_has_no_use_for():
+    levy("2025-04-01", "0.01", last_day=on("2025-04-15"), social_waiver="abc")
+    social = {"social_tariff": "b", "social_limit_kwh": 1400, "social_until": "2025-04-15"}
+    idle_until_the_fifteenth(sign(start="2025-04-01", kva=25, yearly_kwh=40_000, **social))
+    assert (amount(april := bill_one("2025-05-01"), "green"), amount(april, "social_discount")) == (0, 0)
+
+
+def test_an_older_bill_that_shared_a_curves_kwh_by_days_is_no_correction():
+    levy("2025-04-16", "0.01")
+    home = idle_until_the_fifteenth(sign(start="2025-04-01", kva=25, yearly_kwh=40_000))
+    with earlier_release():
+        assert amount(bill_one("2025-05-01"), "green") == 18
+    assert differences(home, "2025-05-02") == []
+
+
+def test_a_curve_that_comes_after_its_bill_makes_it_a_correction():
+    levy("2025-04-16", "0.01")
+    read(home := sign(start="2025-04-01", kva=25, yearly_kwh=40_000), "2025-04-30", 3600)
+    assert amount(april := bill_one("2025-05-01"), "green") == 18
+    idle_until_the_fifteenth(home)
+    rechecks.work_off(on("2025-05-02"))
+    # The other 18.00 of the levy, which bears no taxes.
+    assert differences(home, "2025-05-02") == [(april.number, 18)]
+    assert Correction.objects.count() == 1
