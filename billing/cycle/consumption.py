@@ -9,7 +9,7 @@ from billing.cycle.account import Account
 from billing.models import Hold
 from billing.policies import estimates, low_use, surplus
 from billing.policies.estimates import DEMANDS
-from billing.policies.history import Used
+from billing.policies.history import Bill, Used
 from billing.policies.settling import Settlement
 from contracts.meter import REGISTERS, Meter, Point, registers_after, solar_after
 from contracts.models import Reading
@@ -165,13 +165,13 @@ def _figures(period: Period, usage: Usage) -> str:
 
 def _far_too_little(account: Account, period: Period, usage: Usage) -> str:
     """Says why the use is too far below what was billed for its days to be credited unseen, if it is."""
-    supplier = account.supplier
-    # A settlement has such days only when a run is about to replace it.
-    bills = [*account.settlements(), *account.open_estimates()]
-    billed = low_use.billed_for(period, bills)
     # A settlement before a held one lowers the estimates of the held days, which must not lift the hold.
-    held = any(hold.key == f"{Hold.Reason.LOW_USE}:{_figures(period, usage)}" for hold in account.holds)
-    if not held and not low_use.far_below(usage, period, billed, supplier.doubt_factor):
+    key = f"{Hold.Reason.LOW_USE}:{_figures(period, usage)}"
+    if held := next((hold for hold in account.holds if hold.key == key), None):
+        return held.message
+    supplier, bills = account.supplier, _billed_before_the_run(account)
+    billed = low_use.billed_for(period, bills)
+    if not low_use.far_below(usage, period, billed, supplier.doubt_factor):
         return ""
     worth = amount_of(price(account.case(period, usage), account.catalogue.rates).lines)
     credit = billed.amount - worth
@@ -192,6 +192,16 @@ def _far_too_little(account: Account, period: Period, usage: Usage) -> str:
     return (
         f"{message}Ελέγξτε την ένδειξη, και μήπως ξεχάστηκε ο πολλαπλασιαστής του μετρητή: η παροχή έχει {multiplier}."
     )
+
+
+def _billed_before_the_run(account: Account) -> list[Bill]:
+    """Returns the settlements, and the estimates that no issued document has deducted.
+
+    A draft for the first days of an estimate deducts all of it, and so credits its other days too.
+    """
+    deducted_now = {number for bill in account.live() if not bill.pk for number in bill.basis.deducts}
+    just_deducted = [bill for bill in account.live() if bill.is_estimate and bill.number in deducted_now]
+    return [*account.settlements(), *account.open_estimates(), *just_deducted]
 
 
 def _missing_demands(account: Account, period: Period, until: date) -> list[str]:

@@ -113,3 +113,19 @@ def test_the_hold_outlasts_the_lower_estimates_of_a_settlement_before_it():
     assert (bill("2025-07-03"), held().reason) == ([], "low_use")
     assert runs.release(held(), None, on("2025-07-03")).count == 1
     books_agree()
+
+
+def test_the_hold_outlasts_estimates_that_have_come_down_to_the_reading():
+    contract = sign("business-1", kva=250, yearly_kwh=365_000)
+    bill("2025-07-01")
+    read(contract, "2025-03-01", 60 * 340), read(contract, "2025-06-30", 60 * 340 + 121 * 300)
+    bill("2025-07-02")
+    assert (bill("2025-07-03"), held().reason) == ([], "low_use")
+
+
+def test_it_is_held_when_an_earlier_reading_of_its_month_comes_with_it():
+    """The meter is replaced on 5 April and the new one's multiplier is forgotten: 170 kWh against 34,247."""
+    contract = plant()
+    read(contract, "2025-04-05", 130_137, new_meter_day=0), read(contract, "2025-04-30", 170)
+    assert [each.kwh for each in bill("2025-05-02") if each.kind == "settlement"] == [130_137]
+    assert held().reason == "low_use"
