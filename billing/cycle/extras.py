@@ -109,9 +109,11 @@ def _ert_of_revised(account: Account, key: str) -> Item:
         amount_of(price(replace(case, cycle_on_time=on_time), account.catalogue.rates).lines, CYCLE_ERT.code)
         for on_time in (judged, not judged)
     )
+    # The bill may be older than the exemption, so what it charged need not be `then`.
+    charged = bill.basis.charges.get(CYCLE_ERT.code, ZERO)
     return Item(
         CYCLE_ERT.key(key),
-        now - then,
+        now - charged if now != then else ZERO,
         f"η απαλλαγή του κύκλου {bill.period} κρίθηκε ξανά με την τελική αξία του ρεύματος",
     )
 

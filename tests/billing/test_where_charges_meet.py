@@ -333,3 +333,24 @@ def test_a_curve_that_comes_after_its_bill_makes_it_a_correction():
     # The other 18.00 of the levy, which bears no taxes.
     assert differences(home, "2025-05-02") == [(april.number, 18)]
     assert Correction.objects.count() == 1
+
+
+@pytest.mark.parametrize("dismissed", [False, True])
+def test_ert_is_not_charged_twice_when_a_cycle_from_before_the_upgrade_turns_out_late(today, dismissed):
+    """183 kWh are worth 19.93 on time and 36.23 late, against 20.33. So it owes 36 × 61/365, once."""
+    today("2027-12-01")
+    Rate.objects.filter(charge="ert_low_use").delete()
+    market_tariffs("volton-blue")
+    home = sign("volton-blue", "2026-10-01", yearly_kwh=1095)
+    payment = pay(bill_one("2026-11-01"))
+    read(home, "2026-11-30", 183)
+    pay(bill_one("2026-12-01"))
+    assert balance(home, "ert") == D("-6.02")
+    ShippedItem.objects.filter(key__startswith="rate:ert_low_use").delete()
+    load_shipped()
+    payments.bounce(payment, on("2026-12-05"))
+    if dismissed:
+        rechecks.work_off(on("2026-12-06"))
+        rechecks.dismiss(Correction.objects.get(), "Ο κύκλος ήταν εκπρόθεσμος", None, on("2026-12-06"))
+    # December's own 31 days, and nothing more for October and November.
+    assert amount(bill_one("2027-01-01"), "ert") == D("3.06")
