@@ -50,8 +50,8 @@ def _sentences(kinds: Kinds) -> Iterator[Sentence]:
         by_charge[lack.day, lack.charge.code].append(lack)
     for (day, code), lacks in by_charge.items():
         whom = tuple(sorted({_whom(lack, catalogue) for lack in lacks}))
-        by_whom[day, whom, code in MUNICIPAL_COLUMNS].append(lacks)
-    for (day, whom, in_columns), charges in by_whom.items():
+        by_whom[day, whom, code in MUNICIPAL_COLUMNS, lacks[0].charge.estimate_may_omit].append(lacks)
+    for (day, whom, in_columns, may_omit), charges in by_whom.items():
         more = [_("και %s ακόμη") % len(whom[_MOST_NAMED:])] if whom[_MOST_NAMED:] else []
         figures = {
             "day": greek.day(day),
@@ -59,6 +59,9 @@ def _sentences(kinds: Kinds) -> Iterator[Sentence]:
             "whom": "· ".join([*whom[:_MOST_NAMED], *more]),
         }
         text = _("Από τις %(day)s δεν έχει τιμή: %(charges)s, για: %(whom)s. Οι λογαριασμοί τους θα την περιμένουν.")
+        if may_omit:
+            text = _("Από τις %(day)s δεν έχει τιμή: %(charges)s, για: %(whom)s. "
+                     "Οι έναντι θα εκδίδονται χωρίς αυτήν, και οι εκκαθαριστικοί θα την περιμένουν.")  # fmt: skip
         yield Sentence(text % figures, *(_towns(charges[0]) if in_columns else _rates(charges[0], day, catalogue)))
 
 

@@ -213,6 +213,7 @@ def test_the_development_levy_is_named_sixty_days_ahead(today, as_role, pricing,
     pricing.force_login(User.objects.get(username="pricing"))
     ((text, url),) = lacking(pricing)
     assert text.startswith("Από τις 01/01/2027 δεν έχει τιμή: «Τέλος Τοπικής Ανάπτυξης (ΤΤΑ)», για: δήμος Άνω, οικιακή")
+    assert text.endswith("Οι έναντι θα εκδίδονται χωρίς αυτήν, και οι εκκαθαριστικοί θα την περιμένουν.")
     assert (lacking(as_role("finance")), url) == ([(text, url)], url_of(Municipality.objects.get(name="Άνω")))
     household = next(
         key for key, value in form_values(pricing.get(url), "municipality_form").items() if value == "household"
