@@ -5,7 +5,7 @@ the desk asks for a tick, and an import warns or leaves the matter to a clerk.
 """
 
 import re
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -79,11 +79,13 @@ class Known(NamedTuple):
     catalogue: Catalogue
     customer: Customer | None
     on_supply: list[Contract]
+    voided: Sequence[Contract] = ()
 
     @classmethod
     def about(cls, given: Mapping[str, Any]) -> "Known":
-        on_supply = Contract.objects.filter(supply__number=given.get("supply_number", ""), voided=None)
-        return cls(Catalogue(), Customer.objects.filter(tax_id=given.get("tax_id", "")).first(), list(on_supply))
+        contracts = Contract.objects.filter(supply__number=given.get("supply_number", ""))
+        live, voided = [each for each in contracts if not each.voided], [each for each in contracts if each.voided]
+        return cls(Catalogue(), Customer.objects.filter(tax_id=given.get("tax_id", "")).first(), live, voided)
 
 
 def contract_doubts(given: Mapping[str, Any], tariff: Tariff, known: Known | None = None) -> Iterator[str]:
@@ -101,6 +103,7 @@ def contract_doubts(given: Mapping[str, Any], tariff: Tariff, known: Known | Non
         yield from tariff_doubts(tariff, contract.opening_date + DAY, known.catalogue)
         yield from opening_doubts(contract, known.on_supply)
         yield from supply_checks.of_new_contract(given, tariff.use, known.on_supply, known.catalogue)
+        yield from supply_checks.of_voided(given, known.voided, known.on_supply)
 
 
 def municipal_charge_doubts(given: Mapping[str, Any]) -> Iterator[str]:

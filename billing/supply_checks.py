@@ -10,7 +10,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from contracts import details
-from contracts.models import Contract, Reading, SupplyPoint
+from contracts.models import Contract, EarlierDetails, Reading, SupplyPoint
 from contracts.models.customers import SupplyDetails
 from revma import dated, greek
 from revma.period import DAY, Period
@@ -47,6 +47,21 @@ def of_new_contract(
         hourly = facts.get("hourly_meter", then.hourly_meter)
         first_day = given["billed_until"] + DAY if given.get("billed_until") else start
         yield from _without_rates(category, use, first_day, catalogue, hourly=hourly)
+
+
+def of_voided(given: Mapping[str, Any], voided: Iterable[Contract], on_supply: list[Contract]) -> Iterator[str]:
+    """Yields a doubt for the details that the next contract after a voided one leaves as that one gave them.
+
+    They may be another supply's, if its number was the mistake, or right, if something else was.
+    """
+    latest = max((each.start for each in on_supply), default=date.min)
+    left = {name for each in voided if each.start > latest for name in details.left_by(each, given["start"])}
+    # The power is always given, and the phases follow it.
+    stated = {"kva", "phases", *details.facts(given, ""), *(["municipality_id"] if given.get("municipality") else [])}
+    if names := [name for name in EarlierDetails.FACTS if name in left - stated]:
+        message = _("Η παροχή κρατά στοιχεία από σύμβαση που ακυρώθηκε: %s. Αν δεν ισχύουν, δώστε τα σωστά.")
+        labels = {field.attname: str(field.verbose_name) for field in EarlierDetails._meta.fields}
+        yield Advice(message % "· ".join(labels[name] for name in names))
 
 
 def of_change(supply: SupplyPoint, day: date, changed: Container[str], catalogue: Catalogue) -> Iterator[str]:

@@ -56,14 +56,33 @@ def begin_earlier(supply: SupplyPoint, first: date, given: SupplyPoint) -> dict[
     return old
 
 
-def follow_the_use(supply: SupplyPoint, days: Period, use: str) -> dict[str, Any]:
-    """Stores as none the category of a new contract's own use, where a file gave it for its days before it came.
+def follow_the_use(supply: SupplyPoint, days: Period, use: str, use_before: str) -> dict[str, Any]:
+    """Stores the categories that a file gave for a new contract's days as they would be had the contract come first.
 
-    Otherwise it would outlast the contract, as it does not when the contract comes first. Returns the old value.
+    That of its own use becomes none, lest it outlast the contract. One that was stored as none only because it was
+    that of the use before gets its name back. Returns the old value.
     """
     earlier = list(supply.earlier.all()) if supply.pk else []
     old: dict[str, Any] = {}
     for day in (row.until + DAY for row in earlier if row.until + DAY in days):
-        if dated.on(supply, earlier, day).category_id == use and "category_id" in dated.stated_on(supply, earlier, day):
-            old |= dated.change(supply, day, category_id=None)
+        if "category_id" in dated.stated_on(supply, earlier, day):
+            before, then = (dated.on(supply, earlier, each).category_id for each in (day - DAY, day))
+            if then == use:
+                old |= dated.change(supply, day, category_id=None)
+            # None after another category is the way back from it, whatever the use.
+            elif not (before or then) and use_before not in ("", use):
+                old |= dated.change(supply, day, category_id=use_before)
     return old
+
+
+def left_by(voided: Contract, day: date) -> list[str]:
+    """Returns the facts that a voided contract gave its supply, and that still hold on the day."""
+    supply = voided.supply
+    earlier = list(supply.earlier.all())
+    # A supply's first contract gives it its details from the beginning.
+    opened = not supply.contracts.filter(pk__lt=voided.pk).exists()
+    since = date.min if opened else voided.start
+    before = SupplyPoint() if opened else dated.on(supply, earlier, since - DAY)
+    then = dated.on(supply, earlier, since)
+    changed = (name for name in EarlierDetails.FACTS if getattr(then, name) != getattr(before, name))
+    return [name for name in changed if since <= day <= dated.last_day(supply, earlier, since, name)]

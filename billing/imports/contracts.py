@@ -228,6 +228,9 @@ class ContractImporter(Importer):
             with_details().prefetch_related("earlier", "supply__earlier").filter(supply__in=self.supplies.values())
         ):
             self.on_supply[stored.supply.number].append((stored, as_row(stored)))
+        self._voided: dict[str, list[Contract]] = defaultdict(list)
+        for stored in Contract.objects.filter(supply__in=self.supplies.values()).exclude(voided=None):
+            self._voided[stored.supply.number].append(stored)
         contracts = Contract.objects.filter(customer__in=self.customers.values(), voided=None)
         self.have_contracts = set(contracts.values_list("customer__tax_id", flat=True))
         self.new: list[tuple[Contract, Tariff]] = []
@@ -279,7 +282,8 @@ class ContractImporter(Importer):
                 add_faults(row, error)
         if row.faults or not tariff:
             return
-        known = checks.Known(self.catalogue, self.customers.get(customer.tax_id), [other for other, _stored in others])
+        live, voided = [other for other, _stored in others], self._voided[supply.number]
+        known = checks.Known(self.catalogue, self.customers.get(customer.tax_id), live, voided)
         contract.supply, contract.customer = self._supply(row, supply, contract), self._customer(row, customer)
         others.append((contract, {column.key: given.get(column.key) for column in self.columns}))
         self.have_contracts.add(customer.tax_id)
@@ -405,13 +409,16 @@ class ContractImporter(Importer):
         supply.save(update_fields=[*address, "sound_key"] if supply.pk else None)
         others = [other for other, _stored in self.on_supply[supply.number]]
         first = min((other.start for other in others), default=date.min)
-        if given.phases > usual_phases(details.on(supply, contract.start).kva):
-            # A supply that grows beyond what one phase carries has three, as a new one of that size would.
+        if given.phases > 1:
+            # A supply beyond what one phase carries has three, as a new one of that size would.
             facts.setdefault("phases", given.phases)
         if self._exported:
             facts = dated.differing(supply, contract.start, facts)
         else:
-            old |= details.follow_the_use(supply, contract.span, row.values["use"])
+            # What was recorded beside a voided contract may have gone by its use, so nothing is read into it.
+            stored = [] if self._voided[supply.number] else [other for other in others if other.pk]
+            use_before = details.use_on(stored, contract.start)
+            old |= details.follow_the_use(supply, contract.span, row.values["use"], use_before)
         if contract.start < first and not self._exported:
             facts = {name: getattr(given, name) for name in EarlierDetails.FACTS}
             old |= details.begin_earlier(supply, first, given)

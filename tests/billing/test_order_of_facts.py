@@ -8,7 +8,7 @@ from django.db import transaction
 
 from billing import exports
 from billing.imports.run import import_file
-from billing.services import corrections
+from billing.services import corrections, voiding
 from contracts.models import EarlierDetails, SupplyPoint
 from office.steps import url_of
 from revma import dated
@@ -169,3 +169,55 @@ def test_exports_import_to_the_same_history():
     assert [import_file(kind, file, on("2025-07-01")).faults for kind, file in files.items()] == [[], []]
     assert history() == before
     assert [facts[1] for facts in before[0]] == [1, 1, 1, 3, 3, 1]
+
+
+@pytest.mark.parametrize(
+    ("first", "change", "second", "name", "expected"),
+    [
+        ({"tariff": "business-1"}, {"valid_from": "2025-05-01", "category": "business"}, {}, "category_id", "business"),
+        ({}, {"valid_from": "2025-03-01", "kva": 25}, {"kva": 25}, "phases", 3),
+    ],
+)
+def test_a_change_and_the_next_tenants_contract_in_either_order(first, change, second, name, expected):
+    supply = sign(supply_number=NUMBER, end="2025-03-31", **first).supply
+    second = contract_row(start="2025-04-01", supply_number=NUMBER, **second)
+    for order in each_order(("supplies", {"supply_number": NUMBER} | change), ("contracts", second)):
+        for kind, row in order:
+            must_import(kind, row)
+        assert by_month(supply, name)[-1] == expected
+
+
+def test_the_way_back_from_a_category_does_not_give_the_next_tenant_the_last_ones_use():
+    farm = sign("business-1", supply_number=NUMBER, end="2025-03-31", category="farm")
+    change_supply(farm, "2025-04-01", category="business")
+    sign(start="2025-04-01", supply_number=NUMBER)
+    assert by_month(farm.supply, "category_id", months=4) == ["farm", "farm", "farm", None]
+
+
+@pytest.mark.parametrize("first_on_the_supply", [True, False])
+@pytest.mark.parametrize(
+    ("stated", "named"),
+    [
+        ({}, ["απαλλαγή από την ΕΡΤ", "κατηγορία", "πολλαπλασιαστής"]),
+        ({"category": "household", "ert_exempt": "no"}, ["πολλαπλασιαστής"]),
+        ({"category": "household", "ert_exempt": "no", "multiplier": 1}, []),
+    ],
+)
+def test_details_that_a_voided_contract_left_behind_are_asked_about(first_on_the_supply, stated, named):
+    if not first_on_the_supply:
+        sign(supply_number=NUMBER, end="2025-01-31")
+    wrong = sign(
+        "business-1", "2025-02-01", supply_number=NUMBER, multiplier=40, category="farm", ert_reason="irrigation"
+    )
+    voiding.void_contract(wrong, "Λάθος παροχή", on("2025-03-02"))
+    warnings = must_import("contracts", contract_row(start="2025-02-01", supply_number=NUMBER, **stated)).warnings
+    said = " ".join(each for each in warnings if "ακυρώθηκε" in each)
+    assert [label for label in ("απαλλαγή από την ΕΡΤ", "κατηγορία", "πολλαπλασιαστής") if label in said] == named
+
+
+def test_a_contract_that_is_entered_again_does_not_take_the_use_of_the_tenant_before():
+    shop = sign("business-1", supply_number=NUMBER, end="2025-01-31")
+    wrong = sign(start="2025-02-01", supply_number=NUMBER, category="household")
+    voiding.void_contract(wrong, "Λάθος πελάτης", on("2025-03-02"))
+    sign(start="2025-02-01", supply_number=NUMBER)
+    assert by_month(shop.supply, "category_id", months=2) == [None, None]
