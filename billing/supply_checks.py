@@ -17,7 +17,7 @@ from revma.period import DAY, Period
 from tariffs.catalogue import Catalogue
 from tariffs.pricing.case import Site, Usage
 from tariffs.pricing.lines import Section
-from tariffs.pricing.rates import CannotPrice
+from tariffs.pricing.rates import USE_NAMES, USES, CannotPrice
 from tariffs.pricing.regulated import section_lines
 from tariffs.pricing.third_parties import third_parties
 
@@ -77,6 +77,8 @@ def of_change(supply: SupplyPoint, day: date, changed: Container[str], catalogue
     if "category_id" in changed and then.category_id:
         first_day, use = max(day, contract.opening_date + DAY), details.use_on(theirs, day)
         yield from _without_rates(then.category_id, use, first_day, catalogue, hourly=then.hourly_meter)
+        if then.category_id in USES and then.category_id != use:
+            yield other_use(then.category_id)
     if "multiplier" in changed and day > contract.opening_date + DAY and not _read_at_the_change(contract, day):
         message = _("Ο πολλαπλασιαστής αλλάζει στις %s χωρίς ένδειξη της προηγούμενης ημέρας, οπότε η διαφορά των "
                     "ενδείξεων θα μοιραστεί ανάλογα με τις ημέρες. "
@@ -117,6 +119,12 @@ def of_new_use(supply: SupplyPoint, day: date) -> Iterator[str]:
         yield message % then.category
     if then.ert_exempt:
         yield _("Η απαλλαγή από την ΕΡΤ θα ισχύει και με τη νέα χρήση. Αν δεν πρέπει, αλλάξτε την πρώτα στην παροχή.")
+
+
+def other_use(category: str) -> str:
+    message = _("Μια αλλαγή της παροχής τής δίνει χρεώσεις για %s, ενώ το τιμολόγιό της είναι άλλης χρήσης. "
+                "Αν δεν πρέπει, διορθώστε την κατηγορία στη σελίδα της.")  # fmt: skip
+    return Advice(message % _(USE_NAMES[category]))
 
 
 def no_zone_price() -> str:

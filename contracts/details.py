@@ -76,7 +76,7 @@ def follow_the_use(supply: SupplyPoint, days: Period, use: str, use_before: str)
 
 
 def left_by(voided: Contract, day: date) -> list[str]:
-    """Returns the facts that a voided contract gave its supply, and that still hold on the day."""
+    """Returns the facts that a voided contract gave its supply, and that hold on the day or after it."""
     supply = voided.supply
     earlier = list(supply.earlier.all())
     # A supply's first contract gives it its details from the beginning.
@@ -85,4 +85,4 @@ def left_by(voided: Contract, day: date) -> list[str]:
     before = SupplyPoint() if opened else dated.on(supply, earlier, since - DAY)
     then = dated.on(supply, earlier, since)
     changed = (name for name in EarlierDetails.FACTS if getattr(then, name) != getattr(before, name))
-    return [name for name in changed if since <= day <= dated.last_day(supply, earlier, since, name)]
+    return [name for name in changed if day <= dated.last_day(supply, earlier, since, name)]

@@ -419,6 +419,8 @@ class ContractImporter(Importer):
             stored = [] if self._voided[supply.number] else [other for other in others if other.pk]
             use_before = details.use_on(stored, contract.start)
             old |= details.follow_the_use(supply, contract.span, row.values["use"], use_before)
+            if "category_id" in old and not old["category_id"]:
+                self.warn(row, supply_checks.other_use(use_before))
         if contract.start < first and not self._exported:
             facts = {name: getattr(given, name) for name in EarlierDetails.FACTS}
             old |= details.begin_earlier(supply, first, given)

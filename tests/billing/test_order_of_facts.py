@@ -182,9 +182,9 @@ def test_a_change_and_the_next_tenants_contract_in_either_order(first, change, s
     supply = sign(supply_number=NUMBER, end="2025-03-31", **first).supply
     second = contract_row(start="2025-04-01", supply_number=NUMBER, **second)
     for order in each_order(("supplies", {"supply_number": NUMBER} | change), ("contracts", second)):
-        for kind, row in order:
-            must_import(kind, row)
+        warnings = [warning for kind, row in order for warning in must_import(kind, row).warnings]
         assert by_month(supply, name)[-1] == expected
+        assert any("άλλης χρήσης" in warning for warning in warnings) == (name == "category_id")
 
 
 def test_the_way_back_from_a_category_does_not_give_the_next_tenant_the_last_ones_use():
@@ -221,3 +221,10 @@ def test_a_contract_that_is_entered_again_does_not_take_the_use_of_the_tenant_be
     voiding.void_contract(wrong, "Λάθος πελάτης", on("2025-03-02"))
     sign(start="2025-02-01", supply_number=NUMBER)
     assert by_month(shop.supply, "category_id", months=2) == [None, None]
+
+
+def test_a_voided_contract_that_began_after_the_right_one_is_asked_about():
+    sign(supply_number=NUMBER, start="2024-11-01", end="2024-11-30")
+    voiding.void_contract(sign(supply_number=NUMBER, multiplier=40), "Λάθος παροχή", on("2025-01-05"))
+    (warning,) = must_import("contracts", contract_row(start="2024-12-01", supply_number=NUMBER)).warnings
+    assert "ακυρώθηκε: πολλαπλασιαστής μετρητή." in warning
