@@ -265,11 +265,14 @@ class Account:
             old = like.basis.edition <= OLD_ARITHMETIC_EDITION
             site = replace(site, conventions=like.basis.conventions, old_arithmetic=old)
         # An estimate has measured nothing, a curve has no injected energy, and the old arithmetic went by days.
-        if self.curve and not (options.get("estimate") or self.contract.net_metering or site.old_arithmetic):
+        if self.curve and not (options.get("estimate") or self.contract.nets_on(period.last) or site.old_arithmetic):
             site = replace(site, measured=self.curve.known_usage)
         parts = term.parts(period)
         follows_term = any(row.follows_the_term() for _, each in parts for row in each.rows())
         options = (self._from_earlier_contracts(term) if follows_term else {}) | options
+        if site.old_arithmetic:
+            # Each address had its own credits then.
+            options.pop("handed_over", None)
         first_day = self.contract.start if follows_term and self._began_between_addresses(term) else term.start
         return Case(
             period=period,

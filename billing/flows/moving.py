@@ -37,6 +37,8 @@ def move_house(
         raise Refused(_("Η νέα παροχή είναι η ίδια με την παλιά."))
     if not add_months(last_day, -MONTHS_APART) <= new.start <= add_months(last_day, MONTHS_APART):
         raise Refused(_("Η νέα σύμβαση αρχίζει έως %s μήνες πριν ή μετά από τη λήξη της παλιάς.") % MONTHS_APART)
+    if new.start < contract.start:
+        raise Refused(_("Η νέα σύμβαση δεν μπορεί να αρχίζει πριν από την έναρξη της παλιάς."))
     if new.supply.pk:
         dated.change(new.supply, new.start, **facts or {})
     else:

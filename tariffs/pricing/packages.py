@@ -50,7 +50,8 @@ def package_lines(case: Case, rates: Rates) -> tuple[list[Line], list[str]]:
     name = "Μείον οι ρυθμιζόμενες χρεώσεις που περιέχει το πακέτο"
     included, formula = amount_of(regulated), "όσες αναλύονται παρακάτω"
     # Supply is never below zero, so regulated charges beyond the all-in amount are the customer's.
-    if included > (all_in := amount_of(supply)):
+    # The old arithmetic had no such floor.
+    if included > (all_in := amount_of(supply)) and not case.site.old_arithmetic:
         included, formula = all_in, f"{formula}, έως {greek.euros(all_in)}"
     supply.append(Line(SUPPLY, "regulated_included", name, formula, ZERO - included))
     return supply + regulated, notes

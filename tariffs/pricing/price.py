@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from revma.money import ZERO
 from tariffs.pricing.case import Case, StandIn
+from tariffs.pricing.conditions import Conditional
 from tariffs.pricing.lines import Line, Section, amount_of, section_totals
 from tariffs.pricing.rates import Rates
 from tariffs.pricing.regulated import regulated_lines, section_lines
@@ -75,7 +76,11 @@ def punctuality_benefit(case: Case, priced: Price, rates: Rates) -> Decimal:
         ZERO - amount_of(priced.lines, "punctuality_discount"),
         section_totals(priced.lines)[Section.SUPPLY],
     )
-    if not granted or (supply > 0 and not amount_of(priced.lines, "discount")):
+    # Another discount may have no line just because this one left it nothing.
+    others = any(
+        isinstance(row, Conditional) and row.code == "discount" for _, terms in case.parts for row in terms.rows()
+    )
+    if not granted or (supply > 0 and not others):
         return granted
     late = section_totals(price(replace(case, bill_on_time=False), rates).lines)[Section.SUPPLY]
     return min(granted, late - supply)

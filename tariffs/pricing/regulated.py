@@ -35,11 +35,13 @@ def regulated_lines(period: Period, usage: Usage, site: Site, rates: Rates) -> l
     return section_lines(Section.REGULATED, period, usage, site, rates)
 
 
-def section_lines(section: Section, period: Period, usage: Usage, site: Site, rates: Rates) -> list[Line]:
+def section_lines(
+    section: Section, period: Period, usage: Usage, site: Site, rates: Rates, days: Period | None = None
+) -> list[Line]:
     charges = rates.charges_of(section)
     if not site.conventions.other_regulated:
         charges = [charge for charge in charges if charge.code != "other_regulated"]
-    return [line for charge in charges for line in charge_lines(charge, period, usage, site, rates)]
+    return [line for charge in charges for line in charge_lines(charge, period, usage, site, rates, days)]
 
 
 def charge_lines(
@@ -122,11 +124,13 @@ def _municipal_tiers(
 
 
 def _per_kwh(charge: Statutory, days: Period, period: Period, usage: Usage, site: Site, rates: Rates) -> Iterator[Line]:
-    for register, _kwh in usage.registers():
+    for register, kwh in usage.registers():
         name = charge.label + (f", {REGISTER_NAMES[register]}" if usage.night else "")
         for part, _then, tiers in _runs(charge, "kwh", days, site, rates, register):
             share = getattr(site.share(usage, part, period), register)
-            floors = [whole(tier.above_kwh * part.days / TIER_DAYS) for tier in tiers]
+            # The tiers are shared like the kWh, so that a curve's busy days do not reach a dearer tier by themselves.
+            tier_days = period.days * share / kwh if kwh else part.days
+            floors = [whole(tier.above_kwh * tier_days / TIER_DAYS) for tier in tiers]
             for number, (tier, floor, ceiling) in enumerate(zip(tiers, floors, [*floors[1:], share], strict=True), 1):
                 within = min(share, ceiling) - floor
                 if within > 0 and (tier.rate or charge.section == Section.EXCISE):

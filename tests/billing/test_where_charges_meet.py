@@ -10,6 +10,7 @@ from billing.models import ChangeRequest, Correction
 from billing.reports import journals
 from billing.reports.base import Scope
 from billing.services import changes, corrections, deposits, leaving, movements, payments, rechecks
+from contracts.models import SocialTariff
 from office.steps import url_of
 from revma.period import Period
 from tariffs.catalogue import Catalogue
@@ -288,10 +289,15 @@ def test_a_change_of_use_asks_about_a_farms_category_and_exemption(as_role, subm
     assert farm.subscriptions.count() == 2
 
 
-def idle_until_the_fifteenth(contract):
-    """Nothing to 15 April, and then 10 kWh an hour: 3,600 kWh."""
-    use(contract, "2025-04-01", "2025-04-30", lambda moment: 10 if moment.day > 15 else 0, minutes=60)
+def use_in_april(contract, first_half, second_half):
+    """So many kWh an hour up to the 15th, and after it."""
+    use(contract, "2025-04-01", "2025-04-30", lambda at: second_half if at.day > 15 else first_half, minutes=60)
     return contract
+
+
+def idle_until_the_fifteenth(contract):
+    """3,600 kWh, all from 16 April."""
+    return use_in_april(contract, 0, 10)
 
 
 @pytest.mark.parametrize(("first_day", "last_day", "charged"), [("04-16", "12-31", 36), ("04-01", "04-15", 0)])
@@ -354,3 +360,38 @@ def test_ert_is_not_charged_twice_when_a_cycle_from_before_the_upgrade_turns_out
         rechecks.dismiss(Correction.objects.get(), "Ο κύκλος ήταν εκπρόθεσμος", None, on("2026-12-06"))
     # December's own 31 days, and nothing more for October and November.
     assert amount(bill_one("2027-01-01"), "ert") == D("3.06")
+
+
+@pytest.mark.parametrize(("code", "total"), [("picasso-1325", "253.33"), ("picasso-2-1325", "282.69")])
+def test_an_older_picasso_bill_whose_supply_was_below_zero_is_no_correction(code, total):
+    """The totals are those that the second release issued."""
+    home = sign(code, "2024-07-01", net_metering="yes")
+    read(home, "2025-06-30", 5000, injected=4900, produced=7000)
+    with earlier_release():
+        assert bill_one("2025-07-02").total.amount == D(total)
+    assert differences(home, "2025-07-03") == []
+
+
+def test_the_social_waiver_is_never_more_than_was_charged():
+    """90 + 288 kWh, all in ΥΚΩ's first tier of 400: 378 × 0.0069 − 288 × 0.0069."""
+    use_in_april(
+        sign(start="2025-04-01", social_tariff="b", social_limit_kwh=2400, social_from="2025-04-16"), "0.25", "0.8"
+    )
+    assert amount(bill_one("2025-05-01"), "public_service") == D("2.61") - D("1.99")
+
+
+def test_a_social_tariff_renewed_unchanged_keeps_its_whole_limit():
+    """72 + 270 kWh are within 1,400 × 30/120 = 350: 342 × 0.045."""
+    home = sign(start="2025-04-01", social_tariff="b", social_limit_kwh=1400, social_until="2025-04-15")
+    SocialTariff.objects.create(contract=home, category="b", limit_kwh=1400, start=on("2025-04-16"))
+    use_in_april(home, "0.2", "0.75")
+    assert amount(bill_one("2025-05-01"), "social_discount") == D("-15.39")
+
+
+def test_net_metering_from_september_leaves_aprils_bill_alone():
+    home = sign(start="2025-04-01", social_tariff="a", social_limit_kwh=1400, social_from="2025-04-16")
+    use_in_april(home, "0.05", "0.45")
+    bill_one("2025-05-01")
+    home.net_metering, home.net_metering_start = True, on("2025-09-01")
+    home.save()
+    assert differences(home, "2025-09-02") == []

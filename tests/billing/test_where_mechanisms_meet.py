@@ -21,8 +21,10 @@ from tests.desk import (
     change_tariff,
     contract_row,
     differences,
+    market_tariffs,
     must_import,
     on,
+    pay,
     quoted_totals,
     read,
     sign,
@@ -253,3 +255,28 @@ def test_the_first_bill_of_a_term_that_begins_between_two_addresses_has_no_disco
     new = move(old, "2025-02-28", "2025-03-03")
     bill("2025-04-01")
     assert amount(new.invoices.get(), "punctuality_discount") == 0
+
+
+def test_an_older_bill_with_a_credit_during_a_move_is_no_correction():
+    """The second release gave the new address 50 × 31/150 for March too."""
+    market_tariffs("volton-blue-fixed-plus")
+    old = sign("volton-blue-fixed-plus", new_customer="yes")
+    with earlier_release():
+        new = move(old, "2025-03-31", "2025-03-01")
+        bill("2025-04-01")
+    assert amount(new.invoices.get(), "credit") == D("-10.33")
+    assert differences(new, "2025-04-02") == []
+
+
+def test_a_late_payer_keeps_the_percentage_that_a_capped_discount_hid():
+    """Late, 300 kWh cost 30.00 less 20%. On time they cost nothing. So lateness costs 24.00."""
+    rules = ("punctuality = { per_kwh = 0.13 }", "percent_discounts = [{ percent = 20, base_only = true }]")
+    code = tariff("indexed = [{ price = 0.10 }]", "standing = { single_phase = 5, three_phase = 5 }", *rules)
+    read(sign(code, "2025-04-01"), "2025-04-30", 300)
+    pay(bill_one("2025-05-01"), late=3)
+    assert amount(bill_one("2025-06-01"), "recovered_discount") == 24
+
+
+def test_a_new_address_cannot_start_before_the_old_one():
+    with pytest.raises(Refused, match="πριν από την έναρξη της παλιάς"):
+        move(sign(start="2025-03-01"), "2025-03-20", "2025-02-23")
