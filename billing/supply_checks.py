@@ -122,6 +122,7 @@ def of_new_use(supply: SupplyPoint, day: date) -> Iterator[str]:
 
 
 def other_use(category: str) -> str:
+    """Returns the doubt about a supply that pays the rates of another use than its tariff's."""
     message = _("Μια αλλαγή της παροχής τής δίνει χρεώσεις για %s, ενώ το τιμολόγιό της είναι άλλης χρήσης. "
                 "Αν δεν πρέπει, διορθώστε την κατηγορία στη σελίδα της.")  # fmt: skip
     return Advice(message % _(USE_NAMES[category]))

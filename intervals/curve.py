@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from datetime import date
 from decimal import Decimal
@@ -36,6 +37,7 @@ class Curve:
             self._rows = [Q(replaced__isnull=False, pk__lte=last_row), Q(replaced=None, pk__lte=last_row)]
         self._days: dict[date, UsageDay | None] = {}
         self._costs: dict[tuple[date, bool], int] = {}
+        self._known: dict[tuple[Period, bool], Usage] = {}
         # Days that have no data yet are taken to be like the others.
         self.projected = False
 
@@ -76,11 +78,12 @@ class Curve:
         return Usage(as_decimal(total - at_night), as_decimal(at_night), peak)
 
     def known_usage(self, period: Period, night: bool) -> Usage | None:
-        """Returns the same, or None if an interval is missing or the zone hours cannot split it."""
-        try:
-            return self.usage(period, night=night)
-        except CannotPrice:
-            return None
+        """Returns the period's usage, or None if an interval is missing or the zone hours cannot split it."""
+        # Each charge of a bill asks for the same few periods.
+        if (period, night) not in self._known:
+            with suppress(CannotPrice):
+                self._known[period, night] = self.usage(period, night=night)
+        return self._known.get((period, night))
 
     def measured(self, period: Period, *, by_quarter: bool) -> tuple[Decimal, Decimal]:
         """The kWh, and the mean price in €/MWh as they weight it. Every interval must be known."""

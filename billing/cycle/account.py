@@ -268,12 +268,16 @@ class Account:
         if self.curve and not (options.get("estimate") or self.contract.nets_on(period.last) or site.old_arithmetic):
             site = replace(site, measured=self.curve.known_usage)
         parts = term.parts(period)
-        follows_term = any(row.follows_the_term() for _, each in parts for row in each.rows())
-        options = (self._from_earlier_contracts(term) if follows_term else {}) | options
-        if site.old_arithmetic:
-            # Each address had its own credits then.
-            options.pop("handed_over", None)
-        first_day = self.contract.start if follows_term and self._began_between_addresses(term) else term.start
+        first_day = term.start
+        if any(row.follows_the_term() for _, each in parts for row in each.rows()):
+            if self._began_between_addresses(term):
+                first_day, kept = self.contract.start, {"handed_over": term.start - DAY}
+            else:
+                kept = self._from_earlier_contracts(term)
+            if site.old_arithmetic:
+                # In the old arithmetic each address had its own credits.
+                kept.pop("handed_over", None)
+            options = kept | options
         return Case(
             period=period,
             usage=usage,
@@ -310,9 +314,7 @@ class Account:
         return self._from_earlier_contracts(term).get("signed_as_new", False)
 
     def _from_earlier_contracts(self, term: Term) -> dict[str, Any]:
-        """What a term keeps through moves and transfers."""
-        if self._began_between_addresses(term):
-            return {"handed_over": term.start - DAY}
+        """Returns what a term keeps through moves and transfers, by the fields of `Case`."""
         if not (earlier := self._also_on(term)):
             return {}
         return {

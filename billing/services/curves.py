@@ -102,10 +102,15 @@ def _closing_days(account: Account) -> list[date]:
 
 
 def _last_days_of_multipliers(account: Account, curve: Curve) -> Iterator[date]:
-    """Yields those that the curve has measured and that a reading passes over, which would share its kWh by days."""
+    """Yields the last day of each multiplier that ends between two readings, if the curve has measured up to it.
+
+    Without a reading for that day, the difference of the two would be shared by days.
+    """
+    if not account.earlier_details:
+        return
     readings = account.readings_so_far()
     since = max([account.settled_until(), *(each.date for each in readings if each.from_intervals)])
-    if account.earlier_details and (until := max((each.date for each in readings), default=since)) > since:
+    if (until := max((each.date for each in readings), default=since)) > since:
         multipliers = Multipliers(account.contract.supply, account.earlier_details, readings)
         for part, _multiplier in multipliers.over(since, until)[:-1]:
             if not curve.gap(Period(_last_read(account, part.last).date + DAY, part.last)):

@@ -104,7 +104,7 @@ class Site:
     municipality: str = ""
     municipality_id: int | None = None
     # Set where a bill from an earlier release is priced again, so that what has been refined since does not turn it
-    # into a correction that charges the customer more. Each place that reads it says what that release did.
+    # into a correction that charges the customer more. Comments call what that release did "the old arithmetic".
     old_arithmetic: bool = False
     # What the supply's curve says of some days, with or without their night kWh apart. None: it does not have them all.
     measured: Callable[[Period, bool], Usage | None] | None = field(default=None, compare=False)
